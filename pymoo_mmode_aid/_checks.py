@@ -50,6 +50,13 @@ def check_flag(name: str, value: object) -> bool:
     return bool(value)
 
 
+def check_operator(name: str, value: object, *kinds: type) -> None:
+    """Refuse an operator that is neither None nor an instance of one of `kinds`."""
+    if value is not None and not isinstance(value, kinds):
+        hint = f" Write {value.__name__}(), with the brackets." if isinstance(value, type) else ""
+        raise TypeError(f"{name} must be an instance of pymoo's {kinds[0].__name__}, got {value!r}.{hint}")
+
+
 def check_points(name: str, value: ArrayLike | None, n_columns: int | None = None) -> np.ndarray:
     """Return `value` as a non-empty, finite float matrix with one point per row.
 

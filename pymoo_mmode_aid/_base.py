@@ -1,0 +1,325 @@
+"""What all our algorithms share: pymoo's life cycle, made safe, around a few hooks on arrays."""
+
+import copy
+import inspect
+import warnings
+from typing import Any, ClassVar
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
+from pymoo.core.sampling import Sampling
+from pymoo.core.termination import Termination
+from pymoo.operators.repair.rounding import RoundingRepair
+from pymoo.util.misc import termination_from_tuple
+
+from ._checks import check_integer, check_operator, suggestion
+from ._intake import check_inside, check_problem, read_seeds, read_told
+from ._limits import evaluation_budget, update_limits
+from ._memory import RecentRows
+from ._output import MultimodalOutput, ScalarOutput
+from ._points import TAG, BatchEvaluator, Points, new_population, variables
+
+# A batch is topped up first by the algorithm's own mating, then from this many uniform points a time.
+_MATING_ATTEMPTS = 5
+_UNIFORM_ATTEMPTS = 5
+_UNIFORM_DRAWS = 1000
+
+
+class ArrayAlgorithm(Algorithm):
+    """A pymoo algorithm that checks its input, keeps to its budget and copes with any ask-tell order.
+
+    A subclass implements `_start`, `_propose`, `_absorb` and `_population`, may override `_n_start`
+    and `_optimum`, and checks its own parameters in `_check_parameters`.
+    """
+
+    min_pop_size: ClassVar[int] = 4
+    max_pop_size: ClassVar[int] = 100_000
+    allow_copies: ClassVar[bool] = False
+
+    termination: Any
+    output: Any
+    n_iter: Any
+    history: Any
+    callback: Any
+    display: Any
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        sampling: Any = None,
+        repair: Repair | None = None,
+        **kwargs: Any,
+    ) -> None:
+        self._check_keywords(kwargs)
+        super().__init__(**kwargs)
+        if kwargs.get("evaluator") is None:
+            self.evaluator = BatchEvaluator()
+        self.pop_size: Any = pop_size  # a whole number from setup on
+        self.sampling = sampling
+        self.repair = repair
+        ArrayAlgorithm._check_parameters(self)
+
+    def _n_start(self) -> int:
+        """Return the number of points that `_start` needs."""
+        return self.pop_size
+
+    def _start(self, points: Points) -> None:
+        """Build the first state from at least `_n_start()` points."""
+        raise NotImplementedError
+
+    def _propose(self) -> np.ndarray | tuple[np.ndarray, np.ndarray]:
+        """Return the next batch, perhaps with one number per row that comes back in `Points.tags`."""
+        raise NotImplementedError
+
+    def _absorb(self, points: Points) -> None:
+        """Take in results: any part of any earlier batches, in any order, or the user's own points."""
+        raise NotImplementedError
+
+    def _population(self) -> Points:
+        """Return what `res.pop` shows."""
+        raise NotImplementedError
+
+    def _optimum(self) -> Points:
+        """Return what `res.X` shows; infeasible and failed points are then left out."""
+        points = self._population()
+        return points[points.first_front()]
+
+    def _check_parameters(self) -> None:
+        """Check the parameters. It runs again in `setup`, where `minimize` may have replaced them."""
+        if self.pop_size is not None:
+            self.pop_size = check_integer("pop_size", self.pop_size, self.min_pop_size, self.max_pop_size)
+        check_operator("repair", self.repair, Repair)
+        if isinstance(self.sampling, type):
+            check_operator("sampling", self.sampling, Sampling)
+        if self.seed is not None and not isinstance(self.seed, np.random.Generator | np.random.SeedSequence):
+            self.seed: Any = check_integer("seed", self.seed, 0)
+
+    def _defaults(self, problem: Problem) -> dict[str, Any]:
+        """Return the values that parameters left at None take on `problem`."""
+        return {
+            "pop_size": min(100 * problem.n_var, 300),
+            "termination": ("n_eval", 5000 * problem.n_var),
+            "output": MultimodalOutput() if problem.n_obj > 1 else ScalarOutput(),
+            "repair": RoundingRepair() if problem.vtype in (int, bool) else None,
+        }
+
+    @property
+    def budget(self) -> int | None:
+        """The number of evaluations at which the termination stops the run, if it has one."""
+        return evaluation_budget(self.termination)
+
+    @property
+    def spent(self) -> float:
+        """The share of the run that is done, from 0 to 1, as far as the termination can tell."""
+        budget = self.budget
+        return min(1.0, max(self.termination.perc, self.evaluator.n_eval / budget if budget else 0.0))
+
+    @classmethod
+    def _check_keywords(cls, keywords: dict[str, Any], *also: str) -> None:
+        known = set(also)
+        for parent in cls.__mro__:
+            if "__init__" in vars(parent) and parent is not object:
+                known.update(inspect.signature(vars(parent)["__init__"]).parameters)
+        known -= {"self", "args", "kwargs"}
+        for name in keywords:
+            if name not in known:
+                hint = " Use seed=." if name == "random_state" else suggestion(name, known)
+                raise TypeError(f"{cls.__name__} got an unknown keyword {name!r}.{hint}")
+
+    def setup(self, problem: Problem, verbose: bool = False, progress: bool = False, **kwargs: Any) -> Any:
+        """Prepare a new run on `problem`. Keywords replace the constructor's."""
+        self._check_keywords(kwargs, "progress")
+        self.xl, self.xu = check_problem(problem)
+        if self.problem is not None:
+            self._forget_run()
+        vars(self).update(kwargs)
+        self._check_parameters()
+        defaults = self._defaults(problem)
+        self._defaulted = {name: value for name, value in defaults.items() if getattr(self, name) is None}
+        vars(self).update(self._defaulted)
+        self._read_termination()
+        return super().setup(problem, verbose=verbose or self.verbose, progress=progress)
+
+    def _forget_run(self) -> None:
+        self.termination.perc, self.termination.force_termination = 0.0, False
+        vars(self).update(dict.fromkeys([*self._defaulted, "display", "start_time", "pop", "opt"]))
+        self.is_initialized, self.history, self.evaluator.n_eval = False, [], 0
+
+    def _read_termination(self) -> None:
+        if isinstance(self.termination, tuple | str):
+            self.termination = termination_from_tuple(self.termination)
+        if not isinstance(self.termination, Termination):
+            raise TypeError(
+                f"termination must be a pymoo Termination or a tuple such as ('n_eval', 10_000), "
+                f"got {self.termination!r}."
+            )
+        if (budget := self.budget) is not None and budget < 1:
+            raise ValueError(f"The evaluation budget n_eval must be at least 1, got {budget}.")
+
+    def _setup(self, problem: Problem, **kwargs: Any) -> None:
+        self.n_told = 0
+        self._n_tells = 0
+        self._started = self._warned = False
+        self._waiting = read_told(problem, None)
+        self._seeds = np.empty((0, problem.n_var))
+        size = max(4096, 4 * self.pop_size)
+        self._asked, self._told = RecentRows(size), RecentRows(size)
+        if self.sampling is not None and not callable(self.sampling):
+            self._seeds, evaluated = read_seeds(problem, self.sampling, self.xl, self.xu)
+            self._take(self._without_repeats(evaluated))
+
+    def has_next(self) -> bool:
+        """Return whether the run goes on. Assigning a new `termination` extends a finished run."""
+        self._require_setup()
+        return super().has_next()
+
+    def _require_setup(self) -> None:
+        if self.problem is None:
+            raise RuntimeError("Call setup(problem) first.")
+        self._read_termination()
+        # A checkpoint made in a callback predates pymoo's count of that generation.
+        self.n_iter = self._n_tells + 1
+
+    def infill(self) -> Population | None:
+        """Return the next points to evaluate, or None, which ends the run, if no new one can be found."""
+        self._require_setup()
+        if self.start_time is None:
+            self._initialize()
+        pop = self._new_batch()
+        budget = self.budget
+        if budget is not None and self.evaluator.n_eval < budget:
+            pop = pop[: budget - self.evaluator.n_eval]
+        if len(pop) == 0:
+            self.termination.force_termination = True
+            return None
+        self._asked.add(variables(pop))
+        for member in pop.tolist():
+            member.data["n_gen"] = member.data["n_iter"] = self.n_iter
+        return pop
+
+    def _new_batch(self) -> Population:
+        if self._started:
+            batch = self._prepare(self._propose())
+            if self.allow_copies:
+                return batch
+            n_wanted = len(batch)
+        else:
+            n_wanted = self._n_start() - len(self._waiting)
+            n_wanted = max(n_wanted if n_wanted > 0 else self._n_start(), len(self._seeds))
+            batch = self._prepare(self._first_points(n_wanted))
+
+        seen = self._population().X if self._started else self._waiting.X
+        batch = self._new_only(batch, seen)
+        for attempt in range(_MATING_ATTEMPTS + _UNIFORM_ATTEMPTS):
+            n_missing = n_wanted - len(batch)
+            if n_missing <= 0:
+                break
+            mate = self._started and attempt < _MATING_ATTEMPTS
+            more = self._propose() if mate else self._uniform(max(n_missing, _UNIFORM_DRAWS))
+            taken = np.concatenate([seen, variables(batch).reshape(-1, len(self.xl))])
+            spare = self._new_only(self._prepare(more), taken)
+            batch = Population.merge(batch, spare[self.random_state.permutation(len(spare))[:n_missing]])
+        return batch
+
+    def _new_only(self, pop: Population, seen: np.ndarray) -> Population:
+        return pop[self._asked.unseen(variables(pop), seen)] if len(pop) else pop
+
+    def _first_points(self, n: int) -> np.ndarray:
+        if callable(self.sampling):
+            sample = self.sampling(self.problem, n, random_state=self.random_state, algorithm=self)
+            return read_seeds(self.problem, variables(sample), self.xl, self.xu)[0]
+        seeds, self._seeds = self._seeds, self._seeds[:0]
+        return np.concatenate([seeds, self._uniform(n - len(seeds))])
+
+    def _uniform(self, n: int) -> np.ndarray:
+        return self.random_state.uniform(self.xl, self.xu, (n, len(self.xl)))
+
+    def _prepare(self, proposal: np.ndarray | tuple[np.ndarray, np.ndarray]) -> Population:
+        X, tags = proposal if isinstance(proposal, tuple) else (proposal, None)
+        pop = new_population(X)
+        if tags is not None:
+            for member, tag in zip(pop.tolist(), tags.tolist(), strict=True):
+                member.data[TAG] = tag
+        if self.repair is not None and len(pop):
+            pop = self.repair(self.problem, pop, random_state=self.random_state, algorithm=self)
+        return pop
+
+    def advance(self, infills: Any = None, **kwargs: Any) -> Any:
+        """Take in evaluated individuals. Input that is refused changes nothing."""
+        self._require_setup()
+        points = read_told(self.problem, infills)
+        outside = points.X[((self.xl > points.X) | (self.xu < points.X)).any(axis=1)]
+        if len(outside):  # only a repair may lead out of the box
+            check_inside("tell", outside[self._asked.unseen(outside)], self.xl, self.xu)
+        if self.start_time is None:
+            self._initialize()
+        points = self._without_repeats(points)
+        self.n_told += len(points)
+        # pymoo's limits read this counter, which misses results that were set by hand.
+        self.evaluator.n_eval = max(self.evaluator.n_eval, self.n_told)
+        self._take(points)
+        self._n_tells += 1
+        self.is_initialized = True
+        return super().advance(points.pop if len(points) else None, **kwargs)
+
+    def _without_repeats(self, points: Points) -> Points:
+        if self.allow_copies and self._started:
+            return points
+        rows = np.column_stack([points.X, np.where(points.failed[:, None], np.inf, points.F), points.CV])
+        new = self._told.unseen(rows)
+        self._told.add(rows[new])
+        return points[new]
+
+    def _take(self, points: Points) -> None:
+        if points.failed.any() and not self._warned:
+            self._warned = True
+            warnings.warn(
+                f"An evaluation gave NaN or inf, first at x = {points.X[points.failed][0]}. Such points "
+                "rank last and stay out of the result. This is reported once per run.",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+        if self._started:
+            if len(points):
+                self._absorb(points)
+            return
+        waiting = self._waiting + points
+        if not len(self._seeds) and len(waiting) >= self._n_start() and not waiting.failed.all():
+            self._started, self._waiting = True, waiting[:0]
+            self._start(waiting)
+        else:
+            self._waiting = waiting[-self._n_start() :] if waiting.failed.all() else waiting
+
+    def _set_optimum(self) -> None:
+        points = self._population() if self._started else self._waiting
+        best = self._optimum() if self._started else points[points.first_front()]
+        if not best.feasible.any():
+            best = best + points[points.first_front()]
+        usable = best.feasible if best.feasible.any() else np.argsort(best.CV, kind="stable")[:1]
+        self.pop, self.opt = points.pop, best.pop[usable][~best.failed[usable]]
+
+    def _post_advance(self) -> None:
+        """pymoo's own step, except that it copes with a run in which no evaluation has succeeded yet."""
+        self._set_optimum()
+        if len(self.opt):
+            self.termination.update(self)
+        else:
+            update_limits(self.termination, self)
+        self.display(self)
+        if self.save_history:
+            snapshot = copy.copy(self)
+            snapshot.history = snapshot.callback = snapshot.display = None
+            self.history.append(copy.deepcopy(snapshot))
+        self.callback(self)
+        self.n_iter += 1
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = vars(self).copy()
+        if getattr(self.display, "progress", None) is not None:  # a live bar cannot be pickled
+            state["display"] = copy.copy(self.display)
+            state["display"].progress = None
+        return state

@@ -1,0 +1,71 @@
+"""Nearest neighbours and equal rows, in memory that grows linearly with the number of points."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+# Beyond this many columns a k-d tree visits nearly every point, and matrix products are quicker.
+_MAX_TREE_COLUMNS = 12
+_BLOCK_CELLS = 2_000_000
+
+
+def row_keys(rows: np.ndarray) -> np.ndarray:
+    """Return a 64-bit hash of each row, the same in every process."""
+    bits = (np.asarray(rows, dtype=float) + 0.0).view(np.uint64)  # adding 0 turns -0.0 into 0.0
+    bits = bits + np.arange(1, bits.shape[1] + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):  # the SplitMix64 finaliser
+        bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(multiplier)
+    return (bits ^ (bits >> np.uint64(31))).sum(axis=1, dtype=np.uint64)
+
+
+def distinct_rows(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the distinct rows, each point's index among them, and how often each occurs."""
+    keys = row_keys(points)
+    ordered = np.sort(keys)
+    if (ordered[1:] != ordered[:-1]).all():
+        return points, np.arange(len(points)), np.ones(len(points), dtype=int)
+    _, first, site, count = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    return points[first], site, count
+
+
+class NeighbourIndex:
+    """Answers nearest-neighbour queries on a fixed set of points."""
+
+    def __init__(self, points: np.ndarray) -> None:
+        self.points = points
+        few_columns = points.shape[1] <= _MAX_TREE_COLUMNS
+        self._tree = KDTree(points, balanced_tree=False) if few_columns else None
+
+    def query(self, queries: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the distances and indices of the (at most) `k` nearest points, nearest first."""
+        k = min(k, len(self.points))
+        if self._tree is None:
+            return self._scan(queries, k)
+        distance, index = self._tree.query(queries, k)
+        return distance.reshape(-1, k), index.reshape(-1, k)
+
+    def others(self, k: int, rows: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Like `query` for the points themselves (or `rows` of them), leaving each one out."""
+        if rows is None:
+            rows = np.arange(len(self.points))
+        distance, index = self.query(self.points[rows], k + 1)
+        # Among copies, a point need not come first in its own list.
+        index = np.where(index[:, 1:] == rows[:, None], index[:, :1], index[:, 1:])
+        return distance[:, 1:], index
+
+    def _scan(self, queries: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
+        centre = np.median(self.points, axis=0)
+        centred = self.points - centre
+        half_norm = 0.5 * np.einsum("ij,ij->i", centred, centred)
+        distance, index = np.empty((len(queries), k)), np.empty((len(queries), k), dtype=np.intp)
+        step = max(1, _BLOCK_CELLS // max(len(centred), k * centred.shape[1]))
+        for start in range(0, len(queries), step):
+            block = slice(start, start + step)
+            score = (centre - queries[block]) @ centred.T
+            score += half_norm
+            near = np.argpartition(score, k - 1, axis=1)[:, :k]
+            # The product form loses digits between close points, so it only picks the candidates.
+            exact = np.linalg.norm(self.points[near] - queries[block, None], axis=2)
+            order = np.argsort(exact, axis=1, kind="stable")
+            distance[block] = np.take_along_axis(exact, order, axis=1)
+            index[block] = np.take_along_axis(near, order, axis=1)
+        return distance, index

@@ -1,0 +1,129 @@
+"""The bridge between pymoo's individuals and the arrays that our algorithms work on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+
+from ._scaling import bounded
+from .dominance import nondominated
+
+TAG = "aid_tag"
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Evaluated individuals together with their values as arrays.
+
+    `CV` is 0 for a feasible point and infinite for a failed evaluation.
+    """
+
+    pop: Population
+    X: np.ndarray
+    F: np.ndarray
+    CV: np.ndarray
+
+    @classmethod
+    def read(cls, problem: Problem, pop: Population) -> Points:
+        """Collect the values of evaluated individuals."""
+        members = pop.tolist()
+        n = len(members)
+        X = np.array([member.X for member in members], dtype=float).reshape(n, problem.n_var)
+        F = np.array([member.F for member in members], dtype=float).reshape(n, problem.n_obj)
+        CV = np.zeros(n)
+        if problem.has_constraints():  # reading CV is slow, so only then
+            CV[:] = [0.0 if member.feas else member.cv for member in members]
+        CV[np.isnan(CV) | ~np.isfinite(F).all(axis=1)] = np.inf
+        return cls(pop, X, F, CV)
+
+    def __len__(self) -> int:
+        return len(self.X)
+
+    def __getitem__(self, rows: Any) -> Points:
+        return Points(self.pop[rows], self.X[rows], self.F[rows], self.CV[rows])
+
+    def __add__(self, other: Points) -> Points:
+        return Points(
+            Population.merge(self.pop, other.pop),
+            np.concatenate([self.X, other.X]),
+            np.concatenate([self.F, other.F]),
+            np.concatenate([self.CV, other.CV]),
+        )
+
+    @property
+    def tags(self) -> np.ndarray:
+        """The number each point was proposed with, or -1."""
+        return np.array([member.data.get(TAG, -1) for member in self.pop.tolist()], dtype=int)
+
+    @property
+    def feasible(self) -> np.ndarray:
+        """Mask of the points that were evaluated and meet the constraints."""
+        return self.CV == 0
+
+    @property
+    def failed(self) -> np.ndarray:
+        """Mask of the points whose evaluation gave NaN or inf."""
+        return np.isinf(self.CV)
+
+    def first_front(self) -> np.ndarray:
+        """Mask of the feasible non-dominated points or, if none is feasible, the least infeasible."""
+        first = self.feasible
+        if not first.any():
+            return self.CV.min(initial=np.inf) == self.CV
+        first[first] = nondominated(self.F[first])
+        return first
+
+    def penalised(self) -> np.ndarray:
+        """Finite objectives in which feasible points dominate the rest, and less violation dominates more."""
+        feasible = self.feasible
+        F = bounded(self.F)
+        if feasible.all():
+            return F
+        known = F[feasible] if feasible.any() else np.zeros((1, F.shape[1]))
+        worst = known.max(axis=0)
+        step = np.maximum(np.ptp(known, axis=0), np.abs(worst))
+        level = np.unique(self.CV[~feasible], return_inverse=True)[1]
+        F[~feasible] = worst + np.where(step > 0, step, 1.0) * (1 + level[:, None] / len(self))
+        return F
+
+
+def new_population(X: np.ndarray) -> Population:
+    """Return `Population.new(X=X)`, several times faster, by cloning one blank individual."""
+    blank = vars(Individual())
+    members = []
+    for row in X:
+        member = Individual.__new__(Individual)
+        member.__dict__ = blank.copy()
+        member.X, member.data, member.evaluated = row.copy(), {}, set()
+        members.append(member)
+    return np.fromiter(members, dtype=object, count=len(members)).view(Population)
+
+
+def variables(pop: Population) -> np.ndarray:
+    """Return `pop.get("X")`, faster."""
+    return np.array([member.X for member in pop.tolist()])
+
+
+class BatchEvaluator(Evaluator):
+    """pymoo's evaluator with less overhead per individual."""
+
+    def _eval(self, problem: Problem, pop: Population, evaluate_values_of: list[str], **kwargs: Any) -> None:
+        out = problem.evaluate(
+            variables(pop), return_values_of=evaluate_values_of, return_as_dictionary=True, **kwargs
+        )
+        members = pop.tolist()
+        for key, values in out.items():
+            if key not in ("F", "G", "H"):
+                if values is not None:
+                    pop.set(key, values)
+            elif values.size:
+                for member, row in zip(members, values, strict=True):
+                    setattr(member, key, row.copy())  # a view would keep the whole batch alive
+        for member in members:
+            member.evaluated.update(out)

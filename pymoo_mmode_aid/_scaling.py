@@ -1,0 +1,31 @@
+"""Scaling that makes distances independent of the user's units."""
+
+import numpy as np
+
+# Penalty values such as 1e300 must not overflow when they are squared.
+_LIMIT = 1e100
+# A range this small beside the values themselves is rounding noise.
+_NOISE = 1e-13
+
+
+def to_unit(points: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Map `low` to 0 and `high` to 1 in each column; a column without a range is only shifted."""
+    with np.errstate(over="ignore"):
+        half_range = high / 2 - low / 2
+        return bounded((points / 2 - low / 2) / np.where(half_range > 0, half_range, 0.5))
+
+
+def bounded(points: np.ndarray) -> np.ndarray:
+    """Clip values so that distances between them stay finite."""
+    return np.clip(points, -_LIMIT, _LIMIT)
+
+
+def over_front(F: np.ndarray, first: np.ndarray) -> np.ndarray:
+    """Scale objectives by their range on the `first` front, or on all rows where that is flat."""
+    front = F[first]
+    low, high = front.min(axis=0), front.max(axis=0)
+    flat = high / 2 - low / 2 <= _NOISE * np.abs(high)
+    if flat.any():
+        high = np.where(flat, F.max(axis=0), high)
+        high = np.where(high / 2 - low / 2 <= _NOISE * np.abs(high), low + np.abs(low), high)
+    return to_unit(F, low, high)

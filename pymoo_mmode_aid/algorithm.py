@@ -1,0 +1,116 @@
+"""MMODE-AID as a pymoo algorithm."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.infill import InfillCriterion
+from pymoo.core.mating import Mating
+from pymoo.core.repair import Repair
+from pymoo.core.survival import Survival
+
+from ._base import ArrayAlgorithm
+from ._checks import check_flag, check_integer, check_operator
+from ._points import Points, variables
+from .mating import RankAdaptiveMating
+from .survival import AIDSurvival
+
+__all__ = ["MMODEAID"]
+
+
+class MMODEAID(ArrayAlgorithm):
+    """Multimodal multi-objective differential evolution with adaptive individual diversity.
+
+    The algorithm of Mao, Zhou, Hou, Zeng and Liang (Journal of Software, 2026). `res.X` holds the
+    feasible non-dominated members of the final population, and `res.pop` all of them. Without a
+    termination a run takes 5000 · n_var evaluations.
+
+    Parameters
+    ----------
+    pop_size : int, optional
+        From 4 to 100,000; min(100 · n_var, 300) by default.
+    normalize : bool
+        Whether the default survival measures distances free of units; see `AIDSurvival`.
+    n_offsprings : int, optional
+        Trials per generation; `pop_size` by default.
+    sampling : Sampling, array_like or Population, optional
+        Starting points, any number of them. Uniform points make up the rest, and individuals that
+        have results are not evaluated again.
+    repair : Repair, optional
+        Applied to every point before it is evaluated.
+    mating, survival : optional
+        Replace `RankAdaptiveMating()` and `AIDSurvival()`.
+    **kwargs
+        The options of pymoo's `Algorithm`, such as `seed`, `callback` and `return_least_infeasible`.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mmode_aid import get_problem
+    >>> res = minimize(get_problem("MMF4"), MMODEAID(100), ("n_eval", 2550), seed=1)
+    >>> res.algorithm.evaluator.n_eval
+    2550
+    """
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        normalize: bool = True,
+        n_offsprings: int | None = None,
+        sampling: Any = None,
+        repair: Repair | None = None,
+        mating: Mating | None = None,
+        survival: Survival | None = None,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(pop_size, sampling=sampling, repair=repair, **kwargs)
+        self.normalize = normalize
+        self.n_offsprings: Any = n_offsprings
+        self.mating: Any = mating
+        self.survival: Any = survival
+        self._check_parameters()
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        self.normalize = check_flag("normalize", self.normalize)
+        if self.n_offsprings is not None:
+            self.n_offsprings = check_integer("n_offsprings", self.n_offsprings, 1, self.max_pop_size)
+        check_operator("mating", self.mating, Mating, InfillCriterion)
+        check_operator("survival", self.survival, Survival)
+        if not self.normalize and getattr(self.survival, "normalize", False):
+            raise ValueError(
+                "normalize=False contradicts the survival; give it AIDSurvival(normalize=False)."
+            )
+
+    def _defaults(self, problem: Any) -> dict[str, Any]:
+        return super()._defaults(problem) | {
+            "mating": RankAdaptiveMating(),
+            "survival": AIDSurvival(normalize=self.normalize),
+        }
+
+    def _start(self, points: Points) -> None:
+        self._points = points[:0]
+        self._absorb(points)
+
+    def _propose(self) -> np.ndarray:
+        n = self.n_offsprings or self.pop_size
+        parents = self._points.pop[~self._points.failed]
+        trials = self.mating.do(self.problem, parents, n, algorithm=self, random_state=self.random_state)
+        return variables(trials) if len(trials) else self._uniform(n)
+
+    def _absorb(self, points: Points) -> None:
+        merged = self._points + points
+        usable = np.flatnonzero(~merged.failed)  # other survivals cannot rank NaN
+        kept = self.survival.do(
+            self.problem,
+            merged.pop[usable],
+            n_survive=self.pop_size,
+            return_indices=True,
+            algorithm=self,
+            random_state=self.random_state,
+        )
+        filling = np.flatnonzero(merged.failed)[: self.pop_size - len(kept)]
+        self._points = merged[np.concatenate([usable[kept], filling])]
+
+    def _population(self) -> Points:
+        return self._points

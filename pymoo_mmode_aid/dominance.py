@@ -1,0 +1,81 @@
+"""Pareto dominance on arrays of finite objective values, all minimised."""
+
+import moocore
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import check_points
+from ._neighbours import distinct_rows
+
+__all__ = ["nondominated", "ranks", "raw_fitness"]
+
+_BLOCK_CELLS = 1_000_000
+_MIN_ROWS_TO_SWEEP = 700
+
+
+def ranks(F: ArrayLike) -> np.ndarray:
+    """Return the front number of each row, from 0. Equal rows share a front."""
+    F = check_points("F", F)
+    if F.shape[1] == 1:
+        return np.unique(F[:, 0], return_inverse=True)[1]
+    return moocore.pareto_rank(F).astype(int)
+
+
+def nondominated(F: ArrayLike) -> np.ndarray:
+    """Return a mask of the rows that no other row dominates. Equal rows are all kept."""
+    F = check_points("F", F)
+    if F.shape[1] == 1:
+        return F[:, 0] == F.min()
+    return moocore.is_nondominated(F, keep_weakly=True)
+
+
+def raw_fitness(F: ArrayLike) -> np.ndarray:
+    """Return SPEA2's raw fitness R: over all rows that dominate a row, the number of rows they dominate.
+
+    Time is O(n log² n) for two objectives and O(n²) otherwise; memory is O(n).
+
+    Examples
+    --------
+    >>> raw_fitness([[0, 0], [1, 1], [2, 2]])
+    array([0., 2., 3.])
+    """
+    rows, site, copies = distinct_rows(check_points("F", F))
+    order = np.lexsort(rows.T[::-1])
+    rows, copies = rows[order], copies[order].astype(float)
+    sweep = rows.shape[1] == 2 and len(rows) >= _MIN_ROWS_TO_SWEEP
+    over_dominators = _sweep if sweep else _scan
+    # Negating the objectives turns dominance round, and reversing restores the lexicographic order.
+    strength = over_dominators(-rows[::-1], copies[::-1])[::-1]
+    raw = np.empty(len(rows))
+    raw[order] = over_dominators(rows, strength * copies)
+    return raw[site]
+
+
+def _scan(rows: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Sum `weight` over the dominators of each of the distinct, lexicographically sorted rows."""
+    n = len(rows)
+    columns = np.ascontiguousarray(rows.T)
+    total = np.empty(n)
+    step = max(1, min(128, _BLOCK_CELLS // n))
+    for start in range(0, n, step):
+        stop = min(n, start + step)
+        beaten = np.tri(stop - start, stop, start - 1, dtype=bool)  # only earlier rows can dominate
+        for column in columns[1:]:
+            beaten &= column[:stop] <= column[start:stop, None]
+        total[start:stop] = beaten @ weight[:stop]
+    return total
+
+
+def _sweep(rows: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """`_scan` for two objectives, by halving: each left half adds to the worse rows of its right half."""
+    n = len(rows)
+    order = np.argsort(rows[:, 1], kind="stable")
+    total = np.zeros(n)
+    for level in reversed(range((n - 1).bit_length())):
+        # `order` holds each block of 2 ** (level + 1) rows, sorted by the second objective.
+        right = (order >> level) & 1 == 1
+        running = np.concatenate([[0.0], np.cumsum(np.where(right, 0.0, weight[order]))])
+        block_start = order >> (level + 1) << (level + 1)
+        total[order] += np.where(right, running[1:] - running[block_start], 0.0)
+        order = order[np.argsort(order >> level, kind="stable")]
+    return total

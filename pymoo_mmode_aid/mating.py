@@ -1,0 +1,125 @@
+"""MMODE-AID's differential evolution as a pymoo operator."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.duplicate import DefaultDuplicateElimination, DuplicateElimination
+from pymoo.core.mating import Mating
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
+
+from ._checks import check_number, check_operator
+from ._intake import check_problem
+from ._points import Points, new_population
+from .survival import FITNESS, AIDSurvival
+from .variation import binomial_crossover, draw_parents, polynomial_mutation
+
+__all__ = ["RankAdaptiveMating"]
+
+
+class _Unchanged(Repair):
+    """pymoo's `NoRepair` without its round trip through arrays."""
+
+    def do(self, problem: Problem, pop: Population, **kwargs: Any) -> Population:
+        return pop
+
+
+class RankAdaptiveMating(Mating):
+    """One DE trial per member: DE/best/1 on the first front (eq. 12), DE/rand/1 elsewhere (eq. 11).
+
+    Binomial crossover with the member follows, then clipping, then polynomial mutation.
+
+    Parameters
+    ----------
+    scale_factor : float
+        Length of the difference vector, from 0 to 2. Larger explores more.
+    crossover_rate : float
+        Share of variables taken from the DE vector, from 0 to 1. Lower suits separable problems.
+    mutation_eta : float
+        Distribution index of the mutation, at least 0. Larger gives smaller steps.
+    mutation_rate : float, optional
+        Probability that a variable mutates; 1 / n_var by default.
+    repair, eliminate_duplicates : optional
+        As for pymoo's `Mating`. pymoo's algorithms do not pass theirs to a mating they are given.
+    """
+
+    def __init__(
+        self,
+        *,
+        scale_factor: float = 0.5,
+        crossover_rate: float = 1.0,
+        mutation_eta: float = 20.0,
+        mutation_rate: float | None = None,
+        repair: Repair | None = None,
+        eliminate_duplicates: DuplicateElimination | bool | None = None,
+    ) -> None:
+        if isinstance(eliminate_duplicates, bool):
+            eliminate_duplicates = DefaultDuplicateElimination() if eliminate_duplicates else None
+        check_operator("repair", repair, Repair)
+        check_operator("eliminate_duplicates", eliminate_duplicates, DuplicateElimination)
+        super().__init__(
+            None, None, None, repair=repair or _Unchanged(), eliminate_duplicates=eliminate_duplicates
+        )
+        self.scale_factor = check_number("scale_factor", scale_factor, 0, 2)
+        self.crossover_rate = check_number("crossover_rate", crossover_rate, 0, 1)
+        self.mutation_eta = check_number("mutation_eta", mutation_eta, 0)
+        if mutation_rate is not None:
+            mutation_rate = check_number("mutation_rate", mutation_rate, 0, 1)
+        self.mutation_rate = mutation_rate
+
+    def _do(
+        self,
+        problem: Problem,
+        pop: Population,
+        n_offsprings: int,
+        parents: Any = None,
+        random_state: np.random.Generator | None = None,
+        **kwargs: Any,
+    ) -> Population:
+        rng = np.random.default_rng(random_state)
+        xl, xu = check_problem(problem)
+        points = Points.read(problem, pop)
+        if points.failed.all():
+            return new_population(rng.uniform(xl, xu, (n_offsprings, len(xl))))
+        points = points[~points.failed]
+        X, everyone, first = points.X, np.arange(len(points)), points.first_front()
+        best = self._best(problem, points, first, kwargs.get("algorithm"))
+
+        member = draw_parents(everyone, n_offsprings, 1, rng)[0]
+        guided, guided_pool, random_pool = self._pools(first)
+        guided = guided[member]
+        base, plus, minus = np.full((3, n_offsprings), best)
+        if guided.any():
+            pool = guided_pool if len(guided_pool) >= 2 else everyone
+            plus[guided], minus[guided] = draw_parents(pool, int(guided.sum()), 2, rng)
+        if not guided.all():
+            pool = random_pool if len(random_pool) >= 3 else everyone
+            base[~guided], plus[~guided], minus[~guided] = draw_parents(pool, int((~guided).sum()), 3, rng)
+
+        donor = X[base] + self.scale_factor * (X[plus] - X[minus])
+        trial = np.clip(binomial_crossover(X[member], donor, self.crossover_rate, rng), xl, xu)
+        return new_population(
+            polynomial_mutation(trial, xl, xu, rng, eta=self.mutation_eta, rate=self.mutation_rate)
+        )
+
+    def _pools(self, first: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return which members get DE/best/1, the parents for that, and the parents for DE/rand/1."""
+        return first, np.flatnonzero(first), np.flatnonzero(~first)
+
+    def _best(self, problem: Problem, points: Points, first: np.ndarray, algorithm: Any) -> int:
+        """Return the index of the member of best fitness, or of least violation if none is feasible."""
+        if not points.feasible.any():
+            return int(first.argmax())
+        if not isinstance(getattr(algorithm, "survival", None), AIDSurvival) or not all(
+            FITNESS in member.data for member in points.pop.tolist()
+        ):
+            # Score stand-ins, so that another survival's `rank` and `crowding` stay as they are.
+            stand_ins = Population([member.copy(deep=False) for member in points.pop])
+            for member in stand_ins:
+                member.data = {}
+            AIDSurvival(normalize=getattr(algorithm, "normalize", True) is not False).do(problem, stand_ins)
+        else:
+            stand_ins = points.pop
+        fitness = [member.data[FITNESS] for member in stand_ins.tolist()]
+        return int(np.lexsort((~first, fitness))[0])
