@@ -1,0 +1,95 @@
+"""Problems by name."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import pymoo.problems
+from pymoo.core.problem import Problem
+
+from .._checks import suggestion
+from . import _cec2019, _hyl
+from ._map import MapProblem
+from ._mpolygon import NUMBERED, MPolygon
+
+_CEC2019_NAMES = [
+    *(f"MMF{number}" for number in range(1, 16)),
+    *("MMF1_z", "MMF1_e", "MMF14_a", "MMF15_a", "SYM_PART_simple", "SYM_PART_rotated", "Omni_test"),
+]
+_SUITES: dict[str, dict[str, Callable[..., Problem]]] = {
+    "cec2019": {name: getattr(_cec2019, name) for name in _CEC2019_NAMES},
+    "map": {"MAP": MapProblem},
+    "hyl": {f"HYL{number}": getattr(_hyl, f"HYL{number}") for number in range(1, 6)},
+    "mpolygon": {f"MPolygon{number}": partial(MPolygon, *size) for number, size in enumerate(NUMBERED, 1)},
+}
+_PROBLEMS = {name: make for suite in _SUITES.values() for name, make in suite.items()} | {
+    "MPolygon": MPolygon
+}
+
+
+def _fold(name: str) -> str:
+    return name.lower().replace("-", "_")
+
+
+_BY_FOLDED_NAME = {_fold(name): make for name, make in _PROBLEMS.items()}
+
+
+def get_problem(name: str, *args: Any, **kwargs: Any) -> Problem:
+    """Return a new instance of a problem of this package or of pymoo.
+
+    Parameters
+    ----------
+    name : str
+        A name from `list_problems`, or "MPolygon" for the general form; letter case does not matter, and
+        ``-`` may stand for ``_``. Any other name is passed on to pymoo's ``get_problem``.
+    *args, **kwargs
+        Passed to the problem's constructor.
+
+    Examples
+    --------
+    >>> get_problem("sym-part-simple")
+    <SYM_PART_simple: 2 variables, 2 objectives>
+    >>> get_problem("zdt1", n_var=5).n_var
+    5
+    """
+    if not isinstance(name, str):
+        raise TypeError(f"name must be a string such as 'MMF1', got {name!r}.")
+    make = _BY_FOLDED_NAME.get(_fold(name))
+    if make is not None:
+        try:
+            return make(*args, **kwargs)
+        except TypeError as error:  # Python's own message would name a private base class
+            raise TypeError(f"Cannot build {name}: {str(error).rpartition('.__init__() ')[2]}") from None
+    try:
+        return pymoo.problems.get_problem(name, *args, **kwargs)
+    except Exception as error:
+        if "Problem not found" not in str(error):  # pymoo has no exception class for this
+            raise
+    raise ValueError(
+        f"Unknown problem {name!r}.{suggestion(_fold(name), _PROBLEMS)} "
+        "The names in list_problems() and those of pymoo's own problems are accepted."
+    )
+
+
+def list_problems(suite: str | None = None) -> list[str]:
+    """Return the names of the benchmark problems.
+
+    Parameters
+    ----------
+    suite : {"cec2019", "mpolygon", "hyl", "map"}, optional
+        List only this suite. The default is all 40 problems.
+
+    Examples
+    --------
+    >>> list_problems("hyl")
+    ['HYL1', 'HYL2', 'HYL3', 'HYL4', 'HYL5']
+    """
+    if suite is None:
+        return [name for names in _SUITES.values() for name in names]
+    if not isinstance(suite, str):
+        raise TypeError(f"suite must be a string or None, got {suite!r}.")
+    if suite.lower() not in _SUITES:
+        raise ValueError(
+            f"Unknown suite {suite!r}.{suggestion(suite, _SUITES)} The suites are {', '.join(_SUITES)}."
+        )
+    return list(_SUITES[suite.lower()])
