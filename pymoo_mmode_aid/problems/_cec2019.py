@@ -136,7 +136,7 @@ class MMF2(_CEC2019):
     """Two square-root curves, one above the other, in a rugged landscape."""
 
     n_subsets = 2
-    _bounds = ((0, 1), (0, 2))
+    _bounds: tuple[tuple[float, float], ...] = ((0, 1), (0, 2))
     _height = 1.0
 
     def _is_upper(self, x1: np.ndarray, x2: np.ndarray) -> np.ndarray:
