@@ -21,11 +21,13 @@ from ._limits import evaluation_budget, update_limits
 from ._memory import RecentRows
 from ._output import MultimodalOutput, ScalarOutput
 from ._points import TAG, BatchEvaluator, Points, new_population, variables
+from ._restoration import Restoration
 
 # A batch is topped up first by the algorithm's own mating, then from this many uniform points a time.
 _MATING_ATTEMPTS = 5
 _UNIFORM_ATTEMPTS = 5
 _UNIFORM_DRAWS = 1000
+_RESTORATION_SHARE = 0.5
 
 
 class ArrayAlgorithm(Algorithm):
@@ -37,6 +39,7 @@ class ArrayAlgorithm(Algorithm):
 
     min_pop_size: ClassVar[int] = 4
     max_pop_size: ClassVar[int] = 100_000
+    # True evaluates proposals as they are: no removal of copies and no steps towards the constraints.
     allow_copies: ClassVar[bool] = False
 
     termination: Any
@@ -168,6 +171,9 @@ class ArrayAlgorithm(Algorithm):
         self._seeds = np.empty((0, problem.n_var))
         size = max(4096, 4 * self.pop_size)
         self._asked, self._told = RecentRows(size), RecentRows(size)
+        self._restoration = None
+        if problem.has_constraints() and not self.allow_copies:
+            self._restoration = Restoration(problem, self.xl, self.xu, 5 * self.pop_size)
         if self.sampling is not None and not callable(self.sampling):
             self._seeds, evaluated = read_seeds(problem, self.sampling, self.xl, self.xu)
             self._take(self._without_repeats(evaluated))
@@ -207,6 +213,11 @@ class ArrayAlgorithm(Algorithm):
             if self.allow_copies:
                 return batch
             n_wanted = len(batch)
+            if self._restoration is not None:
+                n_steps = self.random_state.binomial(n_wanted, _RESTORATION_SHARE)
+                steps = self._prepare(self._restoration.propose(n_steps, self.random_state))
+                rest = self.random_state.permutation(n_wanted)[len(steps) :]
+                batch = Population.merge(steps, batch[rest])
         else:
             n_wanted = self._n_start() - len(self._waiting)
             n_wanted = max(n_wanted if n_wanted > 0 else self._n_start(), len(self._seeds))
@@ -283,6 +294,8 @@ class ArrayAlgorithm(Algorithm):
                 RuntimeWarning,
                 stacklevel=3,
             )
+        if self._restoration is not None:
+            self._restoration.record(points)
         if self._started:
             if len(points):
                 self._absorb(points)

@@ -30,6 +30,9 @@ class MMODEAID(ArrayAlgorithm):
         From 4 to 100,000; min(100 · n_var, 300) by default.
     normalize : bool
         Whether the default survival measures distances free of units; see `AIDSurvival`.
+    keep_dominated : bool
+        Return the whole feasible population in `res.X`, as the paper does. It can hold subsets that
+        have not quite converged, and stray points too.
     n_offsprings : int, optional
         Trials per generation; `pop_size` by default.
     sampling : Sampling, array_like or Population, optional
@@ -56,6 +59,7 @@ class MMODEAID(ArrayAlgorithm):
         pop_size: int | None = None,
         *,
         normalize: bool = True,
+        keep_dominated: bool = False,
         n_offsprings: int | None = None,
         sampling: Any = None,
         repair: Repair | None = None,
@@ -65,6 +69,7 @@ class MMODEAID(ArrayAlgorithm):
     ) -> None:
         super().__init__(pop_size, sampling=sampling, repair=repair, **kwargs)
         self.normalize = normalize
+        self.keep_dominated = keep_dominated
         self.n_offsprings: Any = n_offsprings
         self.mating: Any = mating
         self.survival: Any = survival
@@ -73,6 +78,7 @@ class MMODEAID(ArrayAlgorithm):
     def _check_parameters(self) -> None:
         super()._check_parameters()
         self.normalize = check_flag("normalize", self.normalize)
+        self.keep_dominated = check_flag("keep_dominated", self.keep_dominated)
         if self.n_offsprings is not None:
             self.n_offsprings = check_integer("n_offsprings", self.n_offsprings, 1, self.max_pop_size)
         check_operator("mating", self.mating, Mating, InfillCriterion)
@@ -114,3 +120,6 @@ class MMODEAID(ArrayAlgorithm):
 
     def _population(self) -> Points:
         return self._points
+
+    def _optimum(self) -> Points:
+        return self._points if self.keep_dominated else super()._optimum()

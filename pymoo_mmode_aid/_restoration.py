@@ -1,0 +1,71 @@
+"""Trials that move infeasible points onto the constraints.
+
+Selection by violation alone draws a population into the first feasible spot it meets, and hardly ever
+hits an equality. A Newton step from each of many infeasible points reaches every feasible region near
+one of them. Its slopes are fitted to points already evaluated, so it costs only the trial itself.
+"""
+
+import numpy as np
+from pymoo.core.problem import Problem
+
+from ._neighbours import NeighbourIndex
+from ._points import Points
+from ._scaling import bounded, to_unit
+
+_MAX_TRIALS = 500
+_OVERSHOOT = 1.1  # aim a little inside an inequality, not at its edge
+_GOOD_PROGRESS = 0.5
+_RIDGE = 1e-9
+_MAX_VALUE = 1e30
+
+
+class Restoration:
+    """Remembers the constraint values of the last `size` evaluations, and proposes steps from them."""
+
+    def __init__(self, problem: Problem, xl: np.ndarray, xu: np.ndarray, size: int) -> None:
+        self._xl, self._xu, self._size = xl, xu, size
+        self._keys = [key for key, n in (("G", problem.n_ieq_constr), ("H", problem.n_eq_constr)) if n]
+        self._equality = np.arange(problem.n_constr) >= problem.n_ieq_constr
+        self._X, self._values = np.empty((0, len(xl))), np.empty((0, problem.n_constr))
+        self._CV = np.empty(0)
+        self._n_fresh = 0
+
+    def record(self, points: Points) -> None:
+        """Remember evaluated points."""
+        points = points[~points.failed]
+        if len(points):
+            values = np.column_stack([points.pop.get(key) for key in self._keys]).astype(float)
+            self._X = np.concatenate([self._X, to_unit(points.X, self._xl, self._xu)])[-self._size :]
+            self._values = np.concatenate([self._values, values.clip(-_MAX_VALUE, _MAX_VALUE)])[-self._size :]
+            self._CV = np.concatenate([self._CV, bounded(points.CV)])[-self._size :]
+            self._n_fresh = min(self._n_fresh + len(points), len(self._X))
+
+    def propose(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """Return at most `n` trials, from the infeasible points recorded since the last call."""
+        rows = np.arange(len(self._X) - self._n_fresh, len(self._X))
+        rows, self._n_fresh = rng.permutation(rows[self._CV[rows] > 0]), 0
+        if len(rows) == 0 or len(self._X) < 2:
+            return self._X[:0]
+        n, index = min(n, _MAX_TRIALS), NeighbourIndex(self._X)
+        # Points that violate much less than their neighbour are usually steps that worked: continue those.
+        nearest = index.others(1, rows)[1][:, 0]
+        rows = rows[np.argsort(self._CV[rows] > _GOOD_PROGRESS * self._CV[nearest], kind="stable")[:n]]
+        if len(rows) == 0:
+            return self._X[:0]
+        target = self._X[rows] + self._newton_steps(rows, *index.others(2 * len(self._xl) + 2, rows))
+        return np.clip(self._xl + target * (self._xu - self._xl), self._xl, self._xu)
+
+    def _newton_steps(self, rows: np.ndarray, distance: np.ndarray, near: np.ndarray) -> np.ndarray:
+        length = np.maximum(distance, 1e-15)[..., None]
+        direction = (self._X[near] - self._X[rows, None]) / length
+        slope = (self._values[near] - self._values[rows, None]) / length
+        weighted = (direction * length[:, :1] / length).transpose(0, 2, 1)  # trust the nearest most
+        gradient = np.linalg.solve(weighted @ direction + _RIDGE * np.eye(len(self._xl)), weighted @ slope)
+
+        values = self._values[rows]
+        active = self._equality | (values > 0)
+        norm = np.linalg.norm(gradient, axis=1)
+        factor = np.where(active & (norm > 0), 1 / np.maximum(norm, 1 / _MAX_VALUE), 0.0)
+        miss = values * factor * np.where(self._equality, 1.0, _OVERSHOOT)
+        normals = (gradient * factor[:, None]).transpose(0, 2, 1)
+        return -(np.linalg.pinv(normals, 1e-6) @ miss[..., None])[..., 0]
