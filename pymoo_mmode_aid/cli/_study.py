@@ -5,7 +5,7 @@ import re
 import sys
 from pathlib import Path
 
-from ..study import run_study
+from ..study import run_study, write_report
 from ..study._catalogue import PAPER_COMPARISON
 from ..study._entries import MAX_SEED_COUNT
 from ._options import add_setting
@@ -38,6 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-j", "--jobs", type=int, default=-1, metavar="N", help="processes (default: one per core)"
     )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
+    parser.add_argument(
+        "--report", action="store_true", help="then write the report, as 'mmode-aid report' does"
+    )
     parser.add_argument("--retry-failed", action="store_true", help="repeat the stored runs that raised")
     parser.add_argument("--mix-versions", action="store_true", help="add to runs made with another version")
 
@@ -73,6 +76,8 @@ def execute(arguments: argparse.Namespace) -> int:
             f"First failure: {algorithm} on {problem}, seed {seed}: {error}",
             file=sys.stderr,
         )
+    if arguments.report:
+        print(f"Report: {write_report(arguments.directory)}")
     return 1 if len(failed) else 0
 
 

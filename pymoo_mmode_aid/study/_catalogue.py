@@ -40,14 +40,15 @@ def list_algorithms() -> list[str]:
     return list(_ALGORITHMS)
 
 
-def _key(name: str) -> str:
+def folded(name: str) -> str:
+    """Return `name` without what may vary in its spelling."""
     return name.strip().lower().replace("-", "").replace("_", "")
 
 
 def algorithm_name(name: str) -> str:
     """Return the catalogue's spelling of `name`, which may differ in letter case, ``-`` and ``_``."""
     for known in _ALGORITHMS:
-        if _key(known) == _key(name):
+        if folded(known) == folded(name):
             return known
     hint = suggestion(name, _ALGORITHMS) or f" The names are {', '.join(_ALGORITHMS)}."
     raise ValueError(f"Unknown algorithm {name!r}.{hint}")

@@ -158,8 +158,9 @@ class Store:
         """Store a run."""
         record = {"format": FORMAT, **run.record}
         members: dict[str, Any] = {"record": np.array(json.dumps(record, allow_nan=False).encode())}
+        members.update(run.arrays)
         buffer = io.BytesIO()
-        np.savez(buffer, **(members | run.arrays))
+        np.savez(buffer, **members)
         write_atomically(
             self.run_path(record["algorithm"], record["problem"], record["seed"]), buffer.getvalue()
         )
