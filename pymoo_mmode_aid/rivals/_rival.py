@@ -1,0 +1,26 @@
+"""The base classes of the rivals."""
+
+from typing import Any
+
+from .._base import ArrayAlgorithm
+from .._checks import check_flag
+
+
+class Rival(ArrayAlgorithm):
+    """An algorithm that, like the original programs, keeps copies and works on full matrices."""
+
+    allow_copies = True
+    max_pop_size = 3000  # one matrix over parents and children then takes about 300 MB
+
+
+class SwappableRival(Rival):
+    """A rival whose diversity measure can be exchanged for AID."""
+
+    def __init__(self, pop_size: int | None = None, *, aid: bool = False, **kwargs: Any) -> None:
+        super().__init__(pop_size, **kwargs)
+        self.aid = aid
+        self._check_parameters()
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        self.aid = check_flag("aid", self.aid)
