@@ -41,6 +41,8 @@ class ArrayAlgorithm(Algorithm):
     max_pop_size: ClassVar[int] = 100_000
     # True evaluates proposals as they are: no removal of copies and no steps towards the constraints.
     allow_copies: ClassVar[bool] = False
+    # The share of a batch that may be lost to copies before it is topped up.
+    _tolerated_shortfall: ClassVar[float] = 0.0
 
     termination: Any
     output: Any
@@ -195,49 +197,52 @@ class ArrayAlgorithm(Algorithm):
         self._require_setup()
         if self.start_time is None:
             self._initialize()
-        pop = self._new_batch()
+        X, tags = self._new_batch()
         budget = self.budget
         if budget is not None and self.evaluator.n_eval < budget:
-            pop = pop[: budget - self.evaluator.n_eval]
-        if len(pop) == 0:
+            X = X[: budget - self.evaluator.n_eval]
+        if len(X) == 0:
             self.termination.force_termination = True
             return None
-        self._asked.add(variables(pop))
-        for member in pop.tolist():
-            member.data["n_gen"] = member.data["n_iter"] = self.n_iter
+        self._asked.add(X)
+        pop = new_population(X, n_gen=self.n_iter, n_iter=self.n_iter)
+        for row in np.flatnonzero(tags[: len(X)] >= 0).tolist():
+            pop[row].data[TAG] = int(tags[row])
         return pop
 
-    def _new_batch(self) -> Population:
+    def _new_batch(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return repaired points that were not asked for lately, and their tags."""
+        rng = self.random_state
         if self._started:
-            batch = self._prepare(self._propose())
+            X, tags = self._prepare(self._propose())
             if self.allow_copies:
-                return batch
-            n_wanted = len(batch)
+                return X, tags
             if self._restoration is not None:
-                n_steps = self.random_state.binomial(n_wanted, _RESTORATION_SHARE)
-                steps = self._prepare(self._restoration.propose(n_steps, self.random_state))
-                rest = self.random_state.permutation(n_wanted)[len(steps) :]
-                batch = Population.merge(steps, batch[rest])
+                steps = self._prepare(
+                    self._restoration.propose(rng.binomial(len(X), _RESTORATION_SHARE), rng)
+                )
+                rest = rng.permutation(len(X))[len(steps[0]) :]
+                X, tags = np.concatenate([steps[0], X[rest]]), np.concatenate([steps[1], tags[rest]])
+            n_wanted, seen = len(X), self._population().X
         else:
-            n_wanted = self._n_start() - len(self._waiting)
+            n_wanted, seen = self._n_start() - len(self._waiting), self._waiting.X
             n_wanted = max(n_wanted if n_wanted > 0 else self._n_start(), len(self._seeds))
-            batch = self._prepare(self._first_points(n_wanted))
+            X, tags = self._prepare(self._first_points(n_wanted))
 
-        seen = self._population().X if self._started else self._waiting.X
-        batch = self._new_only(batch, seen)
+        new = self._asked.unseen(X, seen)
+        X, tags = X[new], tags[new]
         for attempt in range(_MATING_ATTEMPTS + _UNIFORM_ATTEMPTS):
-            n_missing = n_wanted - len(batch)
-            if n_missing <= 0:
+            n_missing = n_wanted - len(X)
+            if n_missing <= self._tolerated_shortfall * n_wanted * self._started:
                 break
             mate = self._started and attempt < _MATING_ATTEMPTS
-            more = self._propose() if mate else self._uniform(max(n_missing, _UNIFORM_DRAWS))
-            taken = np.concatenate([seen, variables(batch).reshape(-1, len(self.xl))])
-            spare = self._new_only(self._prepare(more), taken)
-            batch = Population.merge(batch, spare[self.random_state.permutation(len(spare))[:n_missing]])
-        return batch
-
-    def _new_only(self, pop: Population, seen: np.ndarray) -> Population:
-        return pop[self._asked.unseen(variables(pop), seen)] if len(pop) else pop
+            more, more_tags = self._prepare(
+                self._propose() if mate else self._uniform(max(n_missing, _UNIFORM_DRAWS))
+            )
+            spare = np.flatnonzero(self._asked.unseen(more, np.concatenate([seen, X])))
+            spare = rng.permutation(spare)[:n_missing]
+            X, tags = np.concatenate([X, more[spare]]), np.concatenate([tags, more_tags[spare]])
+        return X, tags
 
     def _first_points(self, n: int) -> np.ndarray:
         if callable(self.sampling):
@@ -249,15 +254,12 @@ class ArrayAlgorithm(Algorithm):
     def _uniform(self, n: int) -> np.ndarray:
         return self.random_state.uniform(self.xl, self.xu, (n, len(self.xl)))
 
-    def _prepare(self, proposal: np.ndarray | tuple[np.ndarray, np.ndarray]) -> Population:
-        X, tags = proposal if isinstance(proposal, tuple) else (proposal, None)
-        pop = new_population(X)
-        if tags is not None:
-            for member, tag in zip(pop.tolist(), tags.tolist(), strict=True):
-                member.data[TAG] = tag
-        if self.repair is not None and len(pop):
-            pop = self.repair(self.problem, pop, random_state=self.random_state, algorithm=self)
-        return pop
+    def _prepare(self, proposal: np.ndarray | tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        X, tags = proposal if isinstance(proposal, tuple) else (proposal, np.full(len(proposal), -1))
+        if self.repair is not None and len(X):
+            pop = self.repair(self.problem, new_population(X), random_state=self.random_state, algorithm=self)
+            X = variables(pop)
+        return (X, tags) if len(X) else (X.astype(bool), tags)  # joining bool changes no other dtype
 
     def advance(self, infills: Any = None, **kwargs: Any) -> Any:
         """Take in evaluated individuals. Input that is refused changes nothing."""

@@ -76,9 +76,9 @@ def check_points(name: str, value: ArrayLike | None, n_columns: int | None = Non
         raise ValueError(
             f"{name} must have shape (n_points, {n_columns or 'n_columns'}), got {points.shape}."
         )
-    bad = np.flatnonzero(~np.isfinite(points).all(axis=1))
-    if len(bad):
-        raise ValueError(f"{name} must be finite, but row {bad[0]} holds NaN or inf.")
+    if not np.isfinite(points).all():
+        row = np.isfinite(points).all(axis=1).argmin()
+        raise ValueError(f"{name} must be finite, but row {row} holds NaN or inf.")
     return points
 
 

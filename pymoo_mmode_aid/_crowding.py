@@ -31,7 +31,7 @@ class Crowding:
 
     def __init__(self, points: np.ndarray) -> None:
         self._sites, self._site_of, self._copies = distinct_rows(points)
-        self.radius = self.weight = 0.0
+        self.radius = self.weight = self._reach = 0.0
         self.nearest = self.icnn = np.zeros(len(points))
         self._lists: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         if len(self._sites) > 1:
@@ -44,15 +44,13 @@ class Crowding:
         distance, neighbour = index.others(_FIRST_NEIGHBOURS)
         nearest = np.where(copies > 1, 0.0, distance[:, 0])
         self.radius = float(nearest.sum()) / n
-        reach = self.radius * _INSIDE
+        reach = self._reach = self.radius * _INSIDE
         product, n_close = np.ones(len(copies)), np.zeros(len(copies))
         while True:
             self._lists.append((rows, distance, neighbour))
             if reach == 0:
                 return
-            close = np.where(distance < reach, copies[neighbour], 0)
-            product[rows] = ((np.minimum(distance, reach) / self.radius) ** close).prod(axis=1)
-            n_close[rows] = close.sum(axis=1)
+            product[rows], n_close[rows] = self._product(distance, copies[neighbour])
             k = distance.shape[1]
             rows = rows[distance[:, -1] < reach]
             if len(rows) == 0 or k == len(copies) - 1:
@@ -68,6 +66,14 @@ class Crowding:
         self.nearest = nearest[self._site_of]
         self.icnn = (nearest * product)[self._site_of]
 
+    def _product(self, distance: np.ndarray, copies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the product of e / r over the listed points closer than r, and their number."""
+        close = np.flatnonzero(distance < self._reach)
+        row, count = close // distance.shape[1], copies.take(close)
+        product = np.ones(len(distance))
+        np.multiply.at(product, row, (distance.take(close) / self.radius) ** count)
+        return product, np.bincount(row, count, len(distance))
+
 
 class ShrinkingCrowding(Crowding):
     """A `Crowding` from which points can be removed: r and ρ stay, nn and the product follow."""
@@ -78,34 +84,56 @@ class ShrinkingCrowding(Crowding):
         self._site: list[int] = self._site_of.tolist()
         self._left: list[int] = self._copies.tolist()
         self._alive = np.ones(len(self._sites), dtype=bool)
-        self._near: dict[int, tuple[list[float], list[int]]] = {}
+        self._distance: list[float] = []
+        self._other: list[int] = []
+        start, stop = np.zeros((2, len(self._sites)), dtype=int)
         for rows, distance, neighbour in self._lists:
-            pairs = zip(distance.tolist(), neighbour.tolist(), strict=True)
-            self._near.update(zip(rows.tolist(), pairs, strict=True))
+            start[rows] = len(self._other) + distance.shape[1] * np.arange(len(rows))
+            stop[rows] = start[rows] + distance.shape[1]
+            self._distance += distance.ravel().tolist()
+            self._other += neighbour.ravel().tolist()
+        self._start: list[int] = start.tolist()
+        self._stop: list[int] = stop.tolist()
 
     def remove(self, point: int) -> None:
         """Take one point out."""
         site = self._site[point]
         self._left[site] -= 1
-        self._alive[site] = self._left[site] > 0
+        if not self._left[site]:
+            self._alive[site] = False
 
     def current(self, point: int) -> tuple[float, float]:
         """Return C and nn of a point among those that remain."""
-        site, left, radius = self._site[point], self._left, self.radius
-        if left[site] > 1 or not self._near:
+        site, left = self._site[point], self._left
+        if left[site] > 1:
             return 0.0, 0.0
-        reach = radius * _INSIDE
         nearest, product = -1.0, 1.0
-        for distance, other in zip(*self._near[site]):  # noqa: B905 (the check costs a fifth of the time)
-            if left[other]:
+        for entry in range(self._start[site], self._stop[site]):
+            if copies := left[self._other[entry]]:
+                distance = self._distance[entry]
                 if nearest < 0:
                     nearest = distance
-                if distance >= reach:
+                if distance >= self._reach:
                     break
-                product *= (distance / radius) ** left[other]
+                product *= (distance / self.radius) ** copies
         if nearest >= 0:
             return nearest * product, nearest
         return self.current(point) if self._relist(site) else (0.0, 0.0)
+
+    def current_of(self, points: np.ndarray) -> np.ndarray:
+        """Return C of many points at once."""
+        if not self._lists:
+            return np.zeros(len(points))
+        site, left = self._site_of[points], np.array(self._left)
+        _, distance, neighbour = self._lists[0]
+        distance, copies = distance[site], left[neighbour[site]]
+        nearest = np.minimum.reduce(list(np.where(copies > 0, distance, np.inf).T))
+        values = np.where(left[site] > 1, 0.0, nearest)
+        unsure = (nearest == np.inf) | (distance[:, -1] < self._reach)  # the first list is too short
+        values[~unsure] *= self._product(distance, copies)[0][~unsure]
+        for row in np.flatnonzero(unsure).tolist():
+            values[row] = self.current(points[row])[0]
+        return values
 
     def _relist(self, site: int) -> bool:
         """Find new neighbours for a site whose listed ones are all gone; False if none is left."""
@@ -118,5 +146,7 @@ class ShrinkingCrowding(Crowding):
         k = min(_MIN_LIST_LIMIT, len(others))
         near = np.argpartition(distance, k - 1)[:k]
         near = near[np.argsort(distance[near])]
-        self._near[site] = distance[near].tolist(), others[near].tolist()
+        self._start[site], self._stop[site] = len(self._other), len(self._other) + k
+        self._distance += distance[near].tolist()
+        self._other += others[near].tolist()
         return True

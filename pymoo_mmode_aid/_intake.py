@@ -1,5 +1,6 @@
 """Checks of what users hand to an algorithm: the problem, starting points and told results."""
 
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from ._checks import check_points
-from ._points import Points, new_population, variables
+from ._points import Points, new_population
+
+_LAYOUT = attrgetter("shape", "dtype")
 
 
 def check_problem(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
@@ -94,19 +97,24 @@ def read_told(problem: Problem, infills: Any) -> Points:
         )
     members = pop.tolist()
     for key, size in {"X": problem.n_var, **_sizes(problem)}.items():
-        for position, member in enumerate(members):
-            value = getattr(member, key)
-            if type(value) is not np.ndarray or value.shape != (size,) or value.dtype == object:
+        values = list(map(attrgetter(key), members))
+        if set(map(type, values)) != {np.ndarray} or set(map(_LAYOUT, values)) != {
+            ((size,), np.dtype(float))
+        }:
+            for position, (member, value) in enumerate(zip(members, values, strict=True)):
                 setattr(member, key, _as_vector(value, key, size, position))
-    check_points("The told X", variables(pop))
     if problem.has_constraints():
         for member in members:
             member.CV = None  # pymoo caches it, perhaps from before G was set
-    return Points.read(problem, pop.copy())
+    points = Points.read(problem, pop.copy())
+    check_points("The told X", points.X)
+    return points
 
 
 def _as_vector(value: Any, key: str, size: int, position: int) -> np.ndarray:
-    vector = np.array([] if value is None else value, dtype=float).ravel()
+    vector = np.array([] if value is None else value).ravel()
+    if key != "X" or vector.dtype.kind not in "iub":  # a repair's integers stay integers
+        vector = vector.astype(float)
     if len(vector) == 0:
         raise ValueError(
             f"Individual {position} has no {key}: it was not evaluated. Tell only evaluated individuals, "

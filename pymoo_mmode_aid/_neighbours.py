@@ -1,7 +1,7 @@
 """Nearest neighbours and equal rows, in memory that grows linearly with the number of points."""
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial import cKDTree
 
 # Beyond this many columns a k-d tree visits nearly every point, and matrix products are quicker.
 _MAX_TREE_COLUMNS = 12
@@ -33,7 +33,7 @@ class NeighbourIndex:
     def __init__(self, points: np.ndarray) -> None:
         self.points = points
         few_columns = points.shape[1] <= _MAX_TREE_COLUMNS
-        self._tree = KDTree(points, balanced_tree=False) if few_columns else None
+        self._tree = cKDTree(points, balanced_tree=False, compact_nodes=False) if few_columns else None
 
     def query(self, queries: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
         """Return the distances and indices of the (at most) `k` nearest points, nearest first."""

@@ -46,6 +46,9 @@ class Points:
         return len(self.X)
 
     def __getitem__(self, rows: Any) -> Points:
+        if not isinstance(rows, slice):  # `take` is several times faster than indexing a matrix
+            rows = np.arange(len(self))[rows]
+            return Points(self.pop[rows], self.X.take(rows, axis=0), self.F.take(rows, axis=0), self.CV[rows])
         return Points(self.pop[rows], self.X[rows], self.F[rows], self.CV[rows])
 
     def __add__(self, other: Points) -> Points:
@@ -74,6 +77,8 @@ class Points:
     def first_front(self) -> np.ndarray:
         """Mask of the feasible non-dominated points or, if none is feasible, the least infeasible."""
         first = self.feasible
+        if len(first) and first.all():
+            return nondominated(self.F)
         if not first.any():
             return self.CV.min(initial=np.inf) == self.CV
         first[first] = nondominated(self.F[first])
@@ -93,14 +98,14 @@ class Points:
         return F
 
 
-def new_population(X: np.ndarray) -> Population:
-    """Return `Population.new(X=X)`, several times faster, by cloning one blank individual."""
+def new_population(X: np.ndarray, **data: Any) -> Population:
+    """Return `Population.new(X=X)` with `data` on each member, several times faster."""
     blank = vars(Individual())
     members = []
     for row in X:
         member = Individual.__new__(Individual)
         member.__dict__ = blank.copy()
-        member.X, member.data, member.evaluated = row.copy(), {}, set()
+        member.X, member.data, member.evaluated = row.copy(), data.copy(), set()
         members.append(member)
     return np.fromiter(members, dtype=object, count=len(members)).view(Population)
 

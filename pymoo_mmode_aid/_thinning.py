@@ -40,10 +40,6 @@ class AIDMeasure:
         decision, objective = ShrinkingCrowding(X), ShrinkingCrowding(F)
         w_x, w_f = self.weights(decision, objective)
 
-        def entry(point: int) -> tuple[float, float, int]:
-            c_x, nearest = decision.current(point)
-            return coarse(c_x * w_x + objective.current(point)[0] * w_f), coarse(nearest), -point
-
         diversity, nearest = self._combine(decision, objective)
         heap = list(zip(diversity.tolist(), nearest.tolist(), range(0, -len(X), -1), strict=True))
         heapq.heapify(heap)
@@ -51,12 +47,13 @@ class AIDMeasure:
         # heap is the true minimum as soon as it is fresh.
         while len(heap) > n_keep:
             point = -heap[0][2]
-            fresh = entry(point)
+            c_x, nn = decision.current(point)
+            fresh = coarse(c_x * w_x + objective.current(point)[0] * w_f), coarse(nn), -point
             if fresh > heap[0]:
                 heapq.heapreplace(heap, fresh)
             else:
                 heapq.heappop(heap)
                 decision.remove(point)
                 objective.remove(point)
-        kept = sorted(-item[2] for item in heap)
-        return np.array(kept, dtype=int), np.array([entry(point)[0] for point in kept])
+        kept = np.sort(np.array([-item[2] for item in heap], dtype=int))
+        return kept, coarse(decision.current_of(kept) * w_x + objective.current_of(kept) * w_f)

@@ -17,6 +17,14 @@ from .survival import AIDSurvival
 __all__ = ["MMODEAID"]
 
 
+def _works_on_arrays(operator: Mating | Survival) -> bool:
+    """Whether an operator is ours with nothing added, so that pymoo's individuals can be bypassed."""
+    return any(
+        (type(operator).do, type(operator)._do) == (ours.do, ours._do)
+        for ours in (AIDSurvival, RankAdaptiveMating)
+    ) and not getattr(operator, "_post_processes", False)
+
+
 class MMODEAID(ArrayAlgorithm):
     """Multimodal multi-objective differential evolution with adaptive individual diversity.
 
@@ -99,22 +107,30 @@ class MMODEAID(ArrayAlgorithm):
         self._absorb(points)
 
     def _propose(self) -> np.ndarray:
-        n = self.n_offsprings or self.pop_size
-        parents = self._points.pop[~self._points.failed]
-        trials = self.mating.do(self.problem, parents, n, algorithm=self, random_state=self.random_state)
+        n, points, rng = self.n_offsprings or self.pop_size, self._points, self.random_state
+        usable = ~points.failed
+        if self._selection is not None and _works_on_arrays(self.mating):
+            return self.mating._trials(points.X[usable], self._selection, n, self.xl, self.xu, rng)
+        trials = self.mating.do(self.problem, points.pop[usable], n, algorithm=self, random_state=rng)
         return variables(trials) if len(trials) else self._uniform(n)
 
     def _absorb(self, points: Points) -> None:
         merged = self._points + points
         usable = np.flatnonzero(~merged.failed)  # other survivals cannot rank NaN
-        kept = self.survival.do(
-            self.problem,
-            merged.pop[usable],
-            n_survive=self.pop_size,
-            return_indices=True,
-            algorithm=self,
-            random_state=self.random_state,
-        )
+        self._selection = None
+        if _works_on_arrays(self.survival):
+            self._selection = self.survival._survivors(self.problem, merged[usable], self.pop_size)
+            self._selection.annotate(merged.pop[usable])
+            kept = self._selection.rows
+        else:
+            kept = self.survival.do(
+                self.problem,
+                merged.pop[usable],
+                n_survive=self.pop_size,
+                return_indices=True,
+                algorithm=self,
+                random_state=self.random_state,
+            )
         filling = np.flatnonzero(merged.failed)[: self.pop_size - len(kept)]
         self._points = merged[np.concatenate([usable[kept], filling])]
 

@@ -3,26 +3,19 @@
 from typing import Any
 
 import numpy as np
-from pymoo.core.duplicate import DefaultDuplicateElimination, DuplicateElimination
+from pymoo.core.duplicate import DefaultDuplicateElimination, DuplicateElimination, NoDuplicateElimination
 from pymoo.core.mating import Mating
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
-from pymoo.core.repair import Repair
+from pymoo.core.repair import NoRepair, Repair
 
 from ._checks import check_number, check_operator
 from ._intake import check_problem
 from ._points import Points, new_population
-from .survival import FITNESS, AIDSurvival
+from .survival import AIDSurvival, Selection
 from .variation import binomial_crossover, draw_parents, polynomial_mutation
 
 __all__ = ["RankAdaptiveMating"]
-
-
-class _Unchanged(Repair):
-    """pymoo's `NoRepair` without its round trip through arrays."""
-
-    def do(self, problem: Problem, pop: Population, **kwargs: Any) -> Population:
-        return pop
 
 
 class RankAdaptiveMating(Mating):
@@ -58,15 +51,17 @@ class RankAdaptiveMating(Mating):
             eliminate_duplicates = DefaultDuplicateElimination() if eliminate_duplicates else None
         check_operator("repair", repair, Repair)
         check_operator("eliminate_duplicates", eliminate_duplicates, DuplicateElimination)
-        super().__init__(
-            None, None, None, repair=repair or _Unchanged(), eliminate_duplicates=eliminate_duplicates
-        )
+        super().__init__(None, None, None, repair=repair, eliminate_duplicates=eliminate_duplicates)
         self.scale_factor = check_number("scale_factor", scale_factor, 0, 2)
         self.crossover_rate = check_number("crossover_rate", crossover_rate, 0, 1)
         self.mutation_eta = check_number("mutation_eta", mutation_eta, 0)
         if mutation_rate is not None:
             mutation_rate = check_number("mutation_rate", mutation_rate, 0, 1)
         self.mutation_rate = mutation_rate
+
+    @property
+    def _post_processes(self) -> bool:
+        return (type(self.repair), type(self.eliminate_duplicates)) != (NoRepair, NoDuplicateElimination)
 
     def _do(
         self,
@@ -83,9 +78,23 @@ class RankAdaptiveMating(Mating):
         if points.failed.all():
             return new_population(rng.uniform(xl, xu, (n_offsprings, len(xl))))
         points = points[~points.failed]
-        X, everyone, first = points.X, np.arange(len(points)), points.first_front()
-        best = self._best(problem, points, first, kwargs.get("algorithm"))
+        survival = getattr(kwargs.get("algorithm"), "survival", None)
+        survival = survival if isinstance(survival, AIDSurvival) else AIDSurvival()
+        selection = survival._survivors(problem, points, len(points))
+        X = points.X[selection.rows]
+        return new_population(self._trials(X, selection, n_offsprings, xl, xu, rng))
 
+    def _trials(
+        self,
+        X: np.ndarray,
+        selection: Selection,
+        n_offsprings: int,
+        xl: np.ndarray,
+        xu: np.ndarray,
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        """Return trials from the members `X`, which `selection` describes in the same order."""
+        everyone, first, best = np.arange(len(X)), selection.rank == 0, selection.best()
         member = draw_parents(everyone, n_offsprings, 1, rng)[0]
         guided, guided_pool, random_pool = self._pools(first)
         guided = guided[member]
@@ -99,27 +108,8 @@ class RankAdaptiveMating(Mating):
 
         donor = X[base] + self.scale_factor * (X[plus] - X[minus])
         trial = np.clip(binomial_crossover(X[member], donor, self.crossover_rate, rng), xl, xu)
-        return new_population(
-            polynomial_mutation(trial, xl, xu, rng, eta=self.mutation_eta, rate=self.mutation_rate)
-        )
+        return polynomial_mutation(trial, xl, xu, rng, eta=self.mutation_eta, rate=self.mutation_rate)
 
     def _pools(self, first: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return which members get DE/best/1, the parents for that, and the parents for DE/rand/1."""
         return first, np.flatnonzero(first), np.flatnonzero(~first)
-
-    def _best(self, problem: Problem, points: Points, first: np.ndarray, algorithm: Any) -> int:
-        """Return the index of the member of best fitness, or of least violation if none is feasible."""
-        if not points.feasible.any():
-            return int(first.argmax())
-        if not isinstance(getattr(algorithm, "survival", None), AIDSurvival) or not all(
-            FITNESS in member.data for member in points.pop.tolist()
-        ):
-            # Score stand-ins, so that another survival's `rank` and `crowding` stay as they are.
-            stand_ins = Population([member.copy(deep=False) for member in points.pop])
-            for member in stand_ins:
-                member.data = {}
-            AIDSurvival(normalize=getattr(algorithm, "normalize", True) is not False).do(problem, stand_ins)
-        else:
-            stand_ins = points.pop
-        fitness = [member.data[FITNESS] for member in stand_ins.tolist()]
-        return int(np.lexsort((~first, fitness))[0])

@@ -1,6 +1,6 @@
 """MMODE-AID's environmental selection as a pymoo operator."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pymoo.core.population import Population
@@ -15,15 +15,33 @@ from .dominance import nondominated, ranks, raw_fitness
 
 __all__ = ["AIDSurvival"]
 
-FITNESS = "aid_fitness"
+
+class Selection(NamedTuple):
+    """The rows that survive, with the rank, AID and fitness of each."""
+
+    rows: np.ndarray
+    rank: np.ndarray
+    diversity: np.ndarray
+    fitness: np.ndarray
+
+    def annotate(self, pop: Population) -> None:
+        """Note `rank` and `crowding` on the survivors among `pop`."""
+        survivors = pop[self.rows].tolist()
+        for member, rank, diversity in zip(
+            survivors, self.rank.tolist(), self.diversity.tolist(), strict=True
+        ):
+            member.data["rank"], member.data["crowding"] = rank, diversity
+
+    def best(self) -> int:
+        """Return the position among the survivors of the best fitness, or else of the best rank."""
+        return int(np.lexsort((self.rank, self.fitness))[0])
 
 
 class AIDSurvival(Survival):
     """Keep the non-dominated points, thinned by AID or filled up by fitness.
 
     Feasible points come first, then infeasible ones by rising violation, then failed evaluations.
-    Each survivor gets `rank` and `crowding` (its AID), which NSGA-II's tournament reads, and
-    `aid_fitness` (eq. 13).
+    Each survivor gets `rank` and `crowding` (its AID), which NSGA-II's tournament reads.
 
     Parameters
     ----------
@@ -40,25 +58,27 @@ class AIDSurvival(Survival):
     def _do(
         self, problem: Problem, pop: Population, *args: Any, n_survive: int | None = None, **kwargs: Any
     ) -> Population:
-        n_survive = len(pop) if n_survive is None else n_survive
         points = Points.read(problem, pop)
-        chosen = np.flatnonzero(points.feasible)
-        rank = diversity = fitness = np.empty(0)
-        if len(chosen):
-            kept, diversity, fitness = self._select(problem, points.X[chosen], points.F[chosen], n_survive)
-            chosen = chosen[kept]
-            rank = ranks(points.F[chosen]) if len(chosen) else rank
-        for member, *values in zip(
-            pop[chosen].tolist(), rank.tolist(), diversity.tolist(), fitness.tolist(), strict=True
-        ):
-            member.data["rank"], member.data["crowding"], member.data[FITNESS] = values
+        selection = self._survivors(problem, points, len(pop) if n_survive is None else n_survive)
+        selection.annotate(pop)
+        return pop[selection.rows]
 
-        rest = np.flatnonzero(~points.feasible)
-        rest = rest[np.argsort(points.CV[rest], kind="stable")[: n_survive - len(chosen)]]
-        level = np.unique(points.CV[rest], return_inverse=True)[1] + int(rank.max(initial=-1)) + 1
-        for member, its_level in zip(pop[rest].tolist(), level.tolist(), strict=True):
-            member.data.update({"rank": its_level, "crowding": 0.0, FITNESS: np.inf})
-        return pop[np.concatenate([chosen, rest])]
+    def _survivors(self, problem: Problem, points: Points, n_survive: int) -> Selection:
+        chosen = np.flatnonzero(points.feasible)
+        rank, diversity, fitness = np.empty(0, dtype=int), np.empty(0), np.empty(0)
+        if len(chosen) and n_survive:
+            feasible = points[chosen]
+            kept, diversity, fitness = self._select(problem, feasible.X, feasible.F, n_survive)
+            chosen, rank = chosen[kept], ranks(feasible.F[kept])
+        chosen = chosen[:n_survive]
+        if len(chosen) < n_survive:
+            rest = np.flatnonzero(~points.feasible)
+            rest = rest[np.argsort(points.CV[rest], kind="stable")[: n_survive - len(chosen)]]
+            level = np.unique(points.CV[rest], return_inverse=True)[1] + rank.max(initial=-1) + 1
+            chosen, rank = np.concatenate([chosen, rest]), np.concatenate([rank, level])
+            diversity = np.concatenate([diversity, np.zeros(len(rest))])
+            fitness = np.concatenate([fitness, np.full(len(rest), np.inf)])
+        return Selection(chosen, rank, diversity, fitness)
 
     def _select(
         self, problem: Problem, X: np.ndarray, F: np.ndarray, n_survive: int
