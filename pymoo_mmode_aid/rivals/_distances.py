@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
+# Up to this many neighbours, scanning for each in turn is quicker than sorting.
+_MAX_SCANS = 8
+
 
 def squared_distances(points: np.ndarray) -> np.ndarray:
     """Return all squared distances, with infinity from a point to itself."""
@@ -16,10 +19,16 @@ def squared_distances(points: np.ndarray) -> np.ndarray:
 
 
 def nearest_sum(squared: np.ndarray, k: int) -> np.ndarray:
-    """Return the sum of the `k` smallest distances in each row of squared distances, which it reorders."""
-    squared.partition(k - 1, axis=1)
-    # Sorted, so that the sum does not depend on the order in which a partition leaves them.
-    return np.sqrt(np.sort(squared[:, :k], axis=1)).sum(axis=1)
+    """Return the sum of the `k` smallest distances in each row of squared distances, which it spoils."""
+    if k > _MAX_SCANS:
+        squared.sort(axis=1)
+        return np.sqrt(squared[:, :k]).sum(axis=1)
+    rows, total = np.arange(len(squared)), np.zeros(len(squared))
+    for _ in range(k):
+        nearest = rows, squared.argmin(axis=1)
+        total += np.sqrt(squared[nearest])
+        squared[nearest] = np.inf
+    return total
 
 
 def mean_side(X: np.ndarray) -> float:
