@@ -1,7 +1,11 @@
 """Where runs are made: on this machine through joblib, or on a Dask cluster."""
 
 import contextlib
+import functools
+import os
 import pickle
+import threading
+import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor
 from typing import Any
@@ -21,7 +25,7 @@ def run_locally(jobs: Sequence[Job], n_jobs: int) -> Generator[Run, None, None]:
     # Batches would hold finished runs back, and a kill would lose them.
     parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
     try:
-        yield from parallel(joblib.delayed(job)() for job in jobs)
+        yield from parallel(joblib.delayed(_in_worker)(job, os.getpid()) for job in jobs)
     except pickle.PicklingError as error:
         raise StudyError(
             "An algorithm or problem cannot be sent to a worker process, as happens when it holds a lock, "
@@ -32,6 +36,24 @@ def run_locally(jobs: Sequence[Job], n_jobs: int) -> Generator[Run, None, None]:
             "A worker process died, from a crash, a lack of memory or a module that it cannot import. "
             f"{_KEPT} Repeat the call to go on, perhaps with fewer jobs."
         ) from error
+
+
+def _in_worker(job: Job, owner: int) -> Run:
+    if os.getppid() == owner:
+        _exit_with(owner)
+    return job()
+
+
+@functools.cache
+def _exit_with(parent: int) -> None:
+    """End this worker when its parent is gone; a killed study cannot stop its workers itself."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def run_on_dask(jobs: Sequence[Job], scheduler: Any) -> Generator[Run, None, None]:

@@ -2,6 +2,7 @@
 
 import ast
 import contextlib
+import dis
 import enum
 import functools
 import hashlib
@@ -22,7 +23,8 @@ _IGNORED_AT_TOP = {"seed", "termination"}
 # Their code is identified by a version number.
 _LIBRARIES = {"pymoo", "pymoo_mmode_aid", "numpy", "scipy", "moocore", "pandas", *sys.stdlib_module_names}
 _CONSTANTS = (numbers.Number, str, tuple, np.ndarray, types.FunctionType)
-_MAX_DEPTH = 12
+_MAX_DEPTH = 30
+_MAX_ENTRIES = 200
 _MAX_LISTED = 12
 _MAX_CHANGES_SHOWN = 4
 
@@ -34,9 +36,7 @@ def checksum(data: str | bytes) -> str:
 
 def describe(thing: object, root: str) -> dict[str, str]:
     """Return the class, attributes and user-written code of `thing`, as text by dotted path from `root`."""
-    description = _Description()
-    description.add(root, thing, ())
-    return description.entries
+    return _Description().of(root, thing)
 
 
 def changes(stored: Mapping[str, Any], given: Mapping[str, Any]) -> str:
@@ -82,18 +82,46 @@ def _array_text(array: np.ndarray) -> str:
     return f"an array of shape {array.shape} with checksum {checksum(rounded.astype('<f8').tobytes())}"
 
 
+def _outer_values(function: types.FunctionType) -> dict[str, Any]:
+    """Return the constants and functions that `function` reads from outside itself.
+
+    What it assigns to is a counter, and lists and the like are often logs or caches, so both are left out.
+    """
+    read, assigned = set(function.__code__.co_freevars), set()
+    pending = [function.__code__]
+    while pending:
+        code = pending.pop()
+        pending += filter(inspect.iscode, code.co_consts)
+        for instruction in dis.get_instructions(code):
+            if instruction.opname == "LOAD_GLOBAL":
+                read.add(instruction.argval)
+            elif instruction.opname in ("STORE_GLOBAL", "STORE_DEREF"):
+                assigned.add(instruction.argval)
+    values = dict(function.__globals__)
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with contextlib.suppress(ValueError):  # an empty cell
+            values[name] = cell.cell_contents
+    return {
+        name: values[name] for name in sorted(read - assigned) if isinstance(values.get(name), _CONSTANTS)
+    }
+
+
 class _Description:
     def __init__(self) -> None:
-        self.entries: dict[str, str] = {}
+        self._seen: dict[int, Any] = {}  # holds the objects, or their ids could be used again
 
-    def add(self, path: str, value: Any, parents: tuple[int, ...]) -> None:
-        if id(value) in parents or len(parents) > _MAX_DEPTH:
-            return
-        text, parts = self._split(value, at_top=not parents)
-        if text is not None:
-            self.entries[path] = text
+    def of(self, path: str, value: Any, depth: int = 0) -> dict[str, str]:
+        if id(value) in self._seen or depth > _MAX_DEPTH:
+            return {}
+        text, parts = self._split(value, at_top=depth == 0)
+        entries = {} if text is None else {path: text}
+        if parts and not isinstance(value, tuple):  # whether equal tuples are one object is up to Python
+            self._seen[id(value)] = value
         for name, part in parts.items():
-            self.add(f"{path}.{name}", part, (*parents, id(value)))
+            entries |= self.of(f"{path}.{name}", part, depth + 1)
+        if depth and len(entries) > _MAX_ENTRIES:
+            return {path: f"data with checksum {checksum(repr(sorted(entries.items())))}"}
+        return entries
 
     def _split(self, value: Any, at_top: bool) -> tuple[str | None, dict[str, Any]]:
         """Return the text for `value` itself, and its parts by name."""
@@ -132,13 +160,7 @@ class _Description:
     def _function(function: types.FunctionType) -> tuple[str, dict[str, Any]]:
         if not _is_users(function):
             return function.__name__, {}
-        parts: dict[str, Any] = {"defaults": function.__defaults__} if function.__defaults__ else {}
-        with contextlib.suppress(ValueError):  # an empty closure cell
-            outer = inspect.getclosurevars(function)
-            # Lists and other containers outside a function are often logs or caches, so they are left out.
-            parts |= {
-                k: v for k, v in {**outer.globals, **outer.nonlocals}.items() if isinstance(v, _CONSTANTS)
-            }
+        parts: dict[str, Any] = _outer_values(function) | {"defaults": function.__defaults__ or {}}
         return f"code with checksum {checksum(_code_text(function))}", parts
 
     @staticmethod

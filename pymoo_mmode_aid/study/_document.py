@@ -26,6 +26,7 @@ _LATEX_START = r"""\documentclass{article}
 \usepackage{graphicx,longtable}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
+\setlength{\tabcolsep}{4pt}
 \begin{document}"""
 
 
@@ -114,7 +115,7 @@ def _latex_table(table: Table, figures: range) -> str:
     header, *rows = (
         " & ".join(_latex_text(row[i]) for i in columns) + r" \\" for row in [table.header, *table.rows]
     )
-    start = r"{\small\begin{longtable}[l]{" + "l" * table.n_labels + "r" * len(figures) + "}"
+    start = r"{\footnotesize\begin{longtable}[l]{" + "l" * table.n_labels + "r" * len(figures) + "}"
     return "\n".join(
         [start, r"\hline", header, r"\hline\endhead", r"\hline\endfoot", *rows, r"\end{longtable}}"]
     )

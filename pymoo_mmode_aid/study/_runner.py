@@ -81,7 +81,10 @@ def run_study(
     """
     tqdm = require("tqdm.auto", "study").tqdm
     require("pandas", "study")
-    require(*(("joblib", "study") if scheduler is None else ("distributed", "dask")))
+    if scheduler is None:
+        require("joblib", "study")
+    elif not isinstance(scheduler, str | require("distributed", "dask").Client):
+        raise TypeError(f"scheduler must be the address of a Dask scheduler or a Client, got {scheduler!r}.")
     check_flag("progress", progress)
     check_flag("retry_failed", retry_failed)
     check_flag("mix_versions", mix_versions)
