@@ -1,0 +1,7 @@
+"""Figures on matplotlib. Each function draws on the axes it is given, or on new ones, and returns them."""
+
+from ._history import plot_history
+from ._map import plot_map
+from ._spaces import plot_decision_space, plot_objective_space, plot_subsets
+
+__all__ = ["plot_decision_space", "plot_history", "plot_map", "plot_objective_space", "plot_subsets"]

@@ -1,0 +1,129 @@
+"""Drawing one space, as a scatter plot or in parallel coordinates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+
+from .._scaling import to_unit
+from ..subsets import Subsets
+from ..subsets._space import spread_sample
+from ._style import COLOURS, MAX_STYLES, REFERENCE, STRAY, plain, subset_style
+
+_REFERENCE_LABEL = "true optima"
+_MAX_REFERENCE_POINTS = 10_000
+_MAX_LINES = 300
+_MAX_AXES_WITH_LIMITS = 8
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The rows of a result in one space, with what is drawn under and over them.
+
+    `limits` holds a lower and an upper value that each parallel axis must include. `numbered` writes each
+    subset's number beside it in a scatter plot, once there are more subsets than colours.
+    """
+
+    subsets: Subsets
+    values: np.ndarray
+    names: Sequence[str]
+    reference: np.ndarray | None
+    chosen: np.ndarray
+    limits: np.ndarray | None = None
+    numbered: bool = False
+
+    def draw(self, ax: Any) -> None:
+        """Draw a scatter plot if the axes have room for every column, else parallel coordinates."""
+        n = self.values.shape[1]
+        if ax.name == "3d" and n != 3:
+            raise ValueError(f"3-D axes need three columns, but this space has {n}.")
+        if n <= 2 or ax.name == "3d":
+            self._scatter(ax)
+        else:
+            self._parallel(ax)
+
+    def _label(self, subset: Any) -> str:
+        hidden = "_" if subset.label >= MAX_STYLES else ""
+        return f"{hidden}subset {subset.label}{' (local)' if subset.local else ''}"
+
+    def _scatter(self, ax: Any) -> None:
+        values, reference, names = self.values, self.reference, list(self.names)
+        if values.shape[1] == 1:
+            values, reference = np.column_stack([values, self.subsets.labels]), None
+            names.append("subset")
+            ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        flat = {"depthshade": False} if ax.name == "3d" else {}
+        if flat:
+            ax.computed_zorder = False  # or the reference would hide the designs within it
+        if reference is not None:
+            shown = reference[spread_sample(len(reference), _MAX_REFERENCE_POINTS)]
+            ax.scatter(*shown.T, s=14, color=REFERENCE, lw=0, label=_REFERENCE_LABEL, rasterized=True, **flat)
+        size = float(np.clip(8000 / len(values), 4, 22))
+        for subset in self.subsets:
+            colour, marker, _ = subset_style(subset.label)
+            fill = {"facecolors": "none", "lw": 0.9} if subset.local else {"facecolors": colour, "lw": 0}
+            style = {"s": size, "marker": marker, "edgecolors": colour, **fill, **flat}
+            ax.scatter(*values[subset.rows].T, label=self._label(subset), **style)
+            if self.numbered and len(COLOURS) < len(self.subsets) <= MAX_STYLES:
+                ax.text(*values[subset.row], f"   {subset.label}", va="center", fontsize="small", zorder=6)
+        if len(self.subsets.strays):
+            ax.scatter(
+                *values[self.subsets.strays].T, s=size, color=STRAY, marker="x", lw=0.9, label="stray", **flat
+            )
+        if len(self.chosen):
+            ring = {"s": 130, "facecolors": "none", "edgecolors": "black", "lw": 1.3, "zorder": 5}
+            ax.scatter(*values[self.chosen].T, label="alternative", **ring, **flat)
+        ax.set(**{f"{axis}label": plain(name) for axis, name in zip("xyz", names, strict=False)})
+        if self.numbered and not flat:
+            ax.margins(x=0.08)
+        if flat:
+            ax.set_box_aspect(None, zoom=0.88)  # leaves room for the third label
+            ax.locator_params(nbins=5)
+
+    def _parallel(self, ax: Any) -> None:
+        n = self.values.shape[1]
+        everything = np.vstack(
+            [part for part in (self.values, self.reference, self.limits) if part is not None]
+        )
+        low, high = everything.min(axis=0), everything.max(axis=0)
+
+        def lines(rows: np.ndarray, **style: Any) -> None:
+            heights = to_unit(rows[spread_sample(len(rows), _MAX_LINES)], low, high)
+            ax.add_collection(LineCollection([np.column_stack([range(n), y]) for y in heights], **style))
+
+        if self.reference is not None:
+            lines(self.reference, color=REFERENCE, lw=2, label=_REFERENCE_LABEL)
+        for subset in self.subsets:
+            colour, marker, dashes = subset_style(subset.label)
+            lines(self.values[subset.rows], color=colour, lw=0.6, alpha=0.4, linestyle=dashes)
+            # The representative carries the marker, and stands for the subset in the legend.
+            style = {"color": colour, "marker": marker, "linestyle": dashes, "mec": "black", "mew": 0.6}
+            fill = "white" if subset.local else colour
+            ax.plot(
+                to_unit(self.values[subset.row], low, high),
+                label=self._label(subset),
+                mfc=fill,
+                zorder=4,
+                **style,
+            )
+        if len(self.subsets.strays):
+            lines(self.values[self.subsets.strays], color=STRAY, lw=0.5, linestyle=":", label="stray")
+        if len(self.chosen):
+            lines(self.values[self.chosen], color="black", lw=1.5, label="alternative", zorder=5)
+
+        few = n <= _MAX_AXES_WITH_LIMITS
+        ax.set_xticks(range(n), [plain(name) for name in self.names], fontsize="medium" if few else "x-small")
+        if not few:
+            ax.tick_params(axis="x", labelrotation=90)
+        elif sum(map(len, self.names)) > 40:
+            ax.tick_params(axis="x", labelrotation=20)
+        ax.set(
+            xlim=(-0.4, n - 0.6), ylim=(-0.1, 1.1), yticks=[0, 0.5, 1], ylabel="share of each axis's range"
+        )
+        ax.grid(axis="x")
+        for i in range(n if few else 0):
+            ax.text(i, -0.025, f"{low[i]:.3g}", ha="center", va="top", fontsize="small")
+            ax.text(i, 1.025, f"{high[i]:.3g}", ha="center", va="bottom", fontsize="small")

@@ -1,0 +1,122 @@
+"""A result in decision space and in objective space, one colour and marker per subset."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from .._checks import check_flag, check_points
+from ..indicators import _reference_of
+from ..subsets import Alternatives, Subsets
+from ..subsets._input import read_bounds
+from ..subsets._subsets import as_subsets
+from ._panel import Panel
+from ._style import axes_or_new, legend_beside, new_figure
+
+
+def plot_subsets(
+    res: Any, axes: Sequence[Axes] | None = None, *, reference: bool = True, legend: bool = True
+) -> tuple[Axes, Axes]:
+    """Draw decision space and objective space side by side.
+
+    Two columns give a scatter plot, three a 3-D one, and more give parallel coordinates, as do three
+    on flat axes. Locally optimal subsets have hollow markers.
+
+    Parameters
+    ----------
+    res : pymoo Result, Subsets or Alternatives
+        What to draw. Alternatives are ringed among their subsets.
+    axes : pair of Axes, optional
+        Where to draw; a new figure by default.
+    reference : bool
+        Draw the problem's true Pareto set and front underneath, if they are known.
+    legend : bool
+        Put a legend to the right of the second axes.
+
+    Returns
+    -------
+    pair of Axes
+    """
+    reference, legend = check_flag("reference", reference), check_flag("legend", legend)
+    if axes is not None and np.shape(np.asarray(axes, dtype=object)) != (2,):
+        raise TypeError("axes must be a pair of matplotlib Axes, such as plt.subplots(1, 2) makes.")
+    subsets, chosen = read(res)
+    panels = decision_panel(subsets, chosen, reference), _objective_panel(subsets, chosen, reference)
+    left, right = map(axes_or_new, side_by_side(subsets) if axes is None else axes)
+    for panel, ax, title in zip(panels, (left, right), ("Decision space", "Objective space"), strict=True):
+        panel.draw(ax)
+        ax.set_title(title)
+    if legend:
+        legend_beside(right, left)
+    return left, right
+
+
+def plot_decision_space(
+    res: Any, ax: Axes | None = None, *, reference: bool | ArrayLike = True, legend: bool = True
+) -> Axes:
+    """Draw the left half of `plot_subsets`, and return the axes. `reference` may also be your own set."""
+    return _alone(decision_panel(*read(res), reference), ax, legend)
+
+
+def plot_objective_space(
+    res: Any, ax: Axes | None = None, *, reference: bool | ArrayLike = True, legend: bool = True
+) -> Axes:
+    """Draw the right half of `plot_subsets`, and return the axes. `reference` may also be your own front."""
+    return _alone(_objective_panel(*read(res), reference), ax, legend)
+
+
+def side_by_side(subsets: Subsets, figure: Any = None) -> list[Axes]:
+    """Add the axes that suit the two spaces to `figure`, or to a new one."""
+    size = (12.5 if len(subsets) > 12 else 11.5, 4.6)
+    figure = new_figure(*size) if figure is None else figure
+    figure.set_size_inches(size)
+    return [
+        figure.add_subplot(1, 2, position, projection="3d" if values.shape[1] == 3 else None)
+        for position, values in enumerate((subsets.X, subsets.F), start=1)
+    ]
+
+
+def read(res: Any) -> tuple[Subsets, np.ndarray]:
+    """Return the subsets to draw and the rows to ring."""
+    if isinstance(res, Alternatives):
+        return res.subsets, res.rows
+    return as_subsets(res), np.empty(0, dtype=int)
+
+
+def decision_panel(subsets: Subsets, chosen: np.ndarray, reference: bool | ArrayLike) -> Panel:
+    """Return decision space. Parallel axes span the bounds, so that converged variables look converged."""
+    known = _reference(subsets, "set", reference, subsets.X.shape[1])
+    bounds = np.array(read_bounds(subsets.problem, subsets.X.shape[1]))
+    width = np.ptp(subsets.X, axis=0)
+    # Bounds that are very loose in every variable would flatten the whole picture.
+    useful = np.isfinite(bounds).all() and (width > 0.2 * (bounds[1] - bounds[0])).any()
+    limits = bounds if useful else None
+    return Panel(subsets, subsets.X, subsets.variable_names, known, chosen, limits, numbered=True)
+
+
+def _objective_panel(subsets: Subsets, chosen: np.ndarray, reference: bool | ArrayLike) -> Panel:
+    known = _reference(subsets, "front", reference, subsets.F.shape[1])
+    return Panel(subsets, subsets.F, subsets.objective_names, known, chosen)
+
+
+def _reference(subsets: Subsets, part: str, reference: bool | ArrayLike, n_columns: int) -> np.ndarray | None:
+    if not isinstance(reference, bool | np.bool_):
+        return check_points("reference", reference, n_columns) if reference is not None else None
+    if not reference or subsets.problem is None:
+        return None
+    try:
+        known = _reference_of(subsets.problem, part, any(subset.local for subset in subsets))
+        return check_points("reference", known, n_columns)
+    except ValueError:  # most problems do not know theirs
+        return None
+
+
+def _alone(panel: Panel, ax: Axes | None, legend: bool) -> Axes:
+    legend = check_flag("legend", legend)
+    axes = axes_or_new(ax, three_d=panel.values.shape[1] == 3)
+    panel.draw(axes)
+    if legend:
+        legend_beside(axes)
+    return axes
