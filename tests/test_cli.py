@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pymoo.optimize import minimize
 
-from pymoo_mmode_aid import IGDF, IGDX, MMODEAID, PSP, get_problem, list_problems
+from pymoo_mmode_aid import IGDF, IGDX, MMODEAID, PSP, find_subsets, get_problem, list_problems
 from pymoo_mmode_aid.cli import main
 from pymoo_mmode_aid.study import list_algorithms, load_study
 
@@ -44,6 +44,24 @@ def test_run_prints_the_scores_and_saves_the_result(call):
     np.testing.assert_array_equal(saved.tolist(), np.hstack([res.X, res.F]))
 
 
+def test_run_prints_the_subsets(call):
+    _, out, _ = call("run MMF9 -a mmodeaid --seed 3 --pop-size 60 --n-eval 1200")
+    subsets = find_subsets(minimize(get_problem("MMF9"), MMODEAID(60), ("n_eval", 1200), seed=3))
+    assert len(subsets) == 2
+    assert str(subsets) in out
+
+
+@pytest.mark.parametrize(
+    ("problem", "name", "content"),
+    [("MMF14", "plot.PNG", b"\x89PNG"), ("map", "plot.svg", b"railway station")],
+)
+def test_run_draws_a_plot(call, tmp_path, problem, name, content):
+    status, out, _ = call(f"run {problem} {SMALL} --plot {name}")
+    assert status == 0
+    assert f"Saved the plot to {name}" in out
+    assert content in (tmp_path / name).read_bytes()
+
+
 def test_run_shows_a_bar_on_a_terminal_unless_quiet(call, monkeypatch):
     asked = []
 
@@ -63,6 +81,7 @@ def test_run_takes_a_problem_from_the_working_directory(call, tmp_path):
     (tmp_path / "my_cli_problem.py").write_text("from study_problems import Mirror\nproblem = Mirror(0.5)")
     status, out, _ = call(f"run my_cli_problem.py:problem {SMALL}")
     assert status == 0
+    assert out.startswith("MMODEAIDPlus on problem, seed 1")
     assert out.count("is not known") == 3
 
 
@@ -116,6 +135,10 @@ def test_study_with_labels_failures_and_reports(call, tmp_path):
         ("run MMF1 --n-eval many", "invalid int"),
         ("run MMF1 -o missing/result.csv", "no directory missing"),
         ("run MMF1 -o .", "is a directory"),
+        ("run MMF1 --plot missing/plot.png", "no directory missing"),
+        ("run MMF1 --plot plot.txt", "must end in one of .png"),
+        ("run MMF1 --plot plot", "must end in one of .png"),
+        ("run MMF1 --plot a.png -o ./a.png", "the same file"),
         ("run no_such_module:problem", "Cannot import 'no_such_module'"),
         ("run study_problems:Miror", "Did you mean 'Mirror'"),
         ("run study_problems:TIMES", "must be a name or a pymoo Problem"),

@@ -1,4 +1,4 @@
-"""Optimise one problem and print IGDX, IGDF and PSP."""
+"""Optimise one problem and print IGDX, IGDF, PSP and the Pareto subsets found."""
 
 import argparse
 import math
@@ -10,12 +10,15 @@ import numpy as np
 from pymoo.optimize import minimize
 
 from .._checks import check_integer
+from ..problems import MapProblem
 from ..study._entries import MAX_SEED, read_algorithms, read_problems
 from ..study._scoring import Scorer, usable
 from ..study._worker import seeded_globals
+from ..subsets import Subsets, find_subsets
 from ._options import add_setting
 
-_DEFAULT_ALGORITHM = "MMODEAID"
+_DEFAULT_ALGORITHM = "MMODEAIDPlus"
+_PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,12 +32,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="random seed (default: %(default)s)")
     parser.add_argument("-o", "--output", type=Path, metavar="CSV", help="save X and F, one solution per row")
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        metavar="FILE",
+        help="draw the subsets in both spaces, as .png, .pdf, .svg or .jpg",
+    )
     add_setting(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
     seed = check_integer("seed", arguments.seed, 0, MAX_SEED)
     output = _writable(arguments.output) if arguments.output else None
+    plot = _drawable(arguments.plot) if arguments.plot else None
+    if plot and output and plot.resolve() == output.resolve():
+        raise ValueError(f"--plot and --output name the same file, {plot}.")
     problems = read_problems(arguments.problem, arguments.pop_size, arguments.n_eval, arguments.include_local)
     algorithms = read_algorithms(arguments.algorithm)
     if len(problems) > 1 or len(algorithms) > 1:
@@ -58,6 +70,13 @@ def execute(arguments: argparse.Namespace) -> int:
     if output:
         _save(output, X, F)
         print(f"Saved X and F to {output}")
+    # The result itself knows which designs are local, but it may hold rows that are not usable.
+    whole = np.size(res.F) == F.size
+    subsets = find_subsets(res) if whole else find_subsets(X, F, problem=problem)
+    print(subsets)
+    if plot:
+        _draw(plot, subsets)
+        print(f"Saved the plot to {plot}")
     return 0
 
 
@@ -71,6 +90,31 @@ def _writable(path: Path) -> Path:
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise ValueError(f"Cannot write {path}: permission denied.")
     return path
+
+
+def _drawable(path: Path) -> Path:
+    """Return `path` if a figure can be written there."""
+    path = _writable(path)
+    if path.suffix.lower() not in _PLOT_SUFFIXES:
+        raise ValueError(f"Cannot draw {path}: its name must end in one of {', '.join(_PLOT_SUFFIXES)}.")
+    return path
+
+
+def _draw(path: Path, subsets: Subsets) -> None:
+    """Save the figure without pyplot, so that no display is needed."""
+    from matplotlib.figure import Figure
+
+    from ..plotting import plot_map, plot_objective_space, plot_subsets
+    from ..plotting._spaces import side_by_side
+
+    figure = Figure(layout="constrained")
+    left, right = side_by_side(subsets, figure)
+    if isinstance(subsets.problem, MapProblem):
+        plot_map(subsets, left)
+        plot_objective_space(subsets, right, legend=False)
+    else:
+        plot_subsets(subsets, (left, right))
+    figure.savefig(path, dpi=150)
 
 
 def _print_scores(scores: dict[str, float | None]) -> None:
