@@ -1,11 +1,13 @@
 """Multimodal multi-objective optimisation for pymoo: every design that reaches a trade-off."""
 
-from . import diversity
+from . import diversity, rivals
 from ._version import __version__
 from .algorithm import MMODEAID
 from .indicators import IGDF, IGDX, PSP, CoverRate
 from .mating import RankAdaptiveMating
+from .plus import MMODEAIDPlus
 from .problems import MapProblem, MPolygon, get_problem, list_problems
+from .subsets import alternatives, find_subsets
 from .survival import AIDSurvival
 
 __all__ = [
@@ -15,11 +17,15 @@ __all__ = [
     "PSP",
     "AIDSurvival",
     "CoverRate",
+    "MMODEAIDPlus",
     "MPolygon",
     "MapProblem",
     "RankAdaptiveMating",
     "__version__",
+    "alternatives",
     "diversity",
+    "find_subsets",
     "get_problem",
     "list_problems",
+    "rivals",
 ]

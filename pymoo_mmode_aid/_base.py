@@ -10,6 +10,7 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
+from pymoo.core.result import Result
 from pymoo.core.sampling import Sampling
 from pymoo.core.termination import Termination
 from pymoo.operators.repair.rounding import RoundingRepair
@@ -93,6 +94,16 @@ class ArrayAlgorithm(Algorithm):
         points = self._population()
         return points[points.first_front()]
 
+    def _final_optimum(self) -> Population | None:
+        """Return a better result than `_optimum`, if there is one too costly for every generation."""
+        return None
+
+    def _snapshot(self) -> Any:
+        """Return a shallow copy without what `save_history` should leave out."""
+        snapshot = copy.copy(self)
+        snapshot.history = snapshot.callback = snapshot.display = None
+        return snapshot
+
     def _check_parameters(self) -> None:
         """Check the parameters. It runs again in `setup`, where `minimize` may have replaced them."""
         if self.pop_size is not None:
@@ -141,17 +152,17 @@ class ArrayAlgorithm(Algorithm):
         self.xl, self.xu = check_problem(problem)
         if self.problem is not None:
             self._forget_run()
-        vars(self).update(kwargs)
+        self.__dict__.update(kwargs)
         self._check_parameters()
         defaults = self._defaults(problem)
         self._defaulted = {name: value for name, value in defaults.items() if getattr(self, name) is None}
-        vars(self).update(self._defaulted)
+        self.__dict__.update(self._defaulted)
         self._read_termination()
         return super().setup(problem, verbose=verbose or self.verbose, progress=progress)
 
     def _forget_run(self) -> None:
         self.termination.perc, self.termination.force_termination = 0.0, False
-        vars(self).update(dict.fromkeys([*self._defaulted, "display", "start_time", "pop", "opt"]))
+        self.__dict__.update(dict.fromkeys([*self._defaulted, "display", "start_time", "pop", "opt"]))
         self.is_initialized, self.history, self.evaluator.n_eval = False, [], 0
 
     def _read_termination(self) -> None:
@@ -168,7 +179,7 @@ class ArrayAlgorithm(Algorithm):
     def _setup(self, problem: Problem, **kwargs: Any) -> None:
         self.n_told = 0
         self._n_tells = 0
-        self._started = self._warned = False
+        self._started = self._warned = self._opt_is_final = False
         self._waiting = read_told(problem, None)
         self._seeds = np.empty((0, problem.n_var))
         size = max(4096, 4 * self.pop_size)
@@ -206,8 +217,9 @@ class ArrayAlgorithm(Algorithm):
             return None
         self._asked.add(X)
         pop = new_population(X, n_gen=self.n_iter, n_iter=self.n_iter)
-        for row in np.flatnonzero(tags[: len(X)] >= 0).tolist():
-            pop[row].data[TAG] = int(tags[row])
+        if tags.max() >= 0:
+            for member, tag in zip(pop.tolist(), tags.tolist(), strict=False):
+                member.data[TAG] = tag
         return pop
 
     def _new_batch(self) -> tuple[np.ndarray, np.ndarray]:
@@ -324,13 +336,25 @@ class ArrayAlgorithm(Algorithm):
             self.termination.update(self)
         else:
             update_limits(self.termination, self)
+        self._opt_is_final = False
+        if self.termination.has_terminated():
+            self._set_final_optimum()
         self.display(self)
         if self.save_history:
-            snapshot = copy.copy(self)
-            snapshot.history = snapshot.callback = snapshot.display = None
-            self.history.append(copy.deepcopy(snapshot))
+            self.history.append(copy.deepcopy(self._snapshot()))
         self.callback(self)
         self.n_iter += 1
+
+    def _set_final_optimum(self) -> None:
+        if self._started and not self._opt_is_final and (final := self._final_optimum()) is not None:
+            self.opt, self._opt_is_final = final, True
+
+    def result(self) -> Result:
+        """Return the result so far. It can be called at any time, and does not change the run."""
+        if self.start_time is None:
+            raise RuntimeError("There is no result yet: call next(), or ask() and tell(), first.")
+        self._set_final_optimum()
+        return super().result()
 
     def __getstate__(self) -> dict[str, Any]:
         state = vars(self).copy()

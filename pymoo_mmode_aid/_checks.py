@@ -24,7 +24,7 @@ def check_integer(name: str, value: object, low: int, high: int | None = None) -
         raise TypeError(f"{name} must be a whole number, got {value!r}.")
     if not math.isfinite(value) or value != math.floor(value):
         raise ValueError(f"{name} must be a whole number, got {value!r}.")
-    whole = math.floor(value)
+    whole = int(math.floor(value))  # noqa: RUF046 (for the type checker)
     if whole < low:
         raise ValueError(f"{name} must be at least {low:,}, got {whole:,}.")
     if high is not None and whole > high:

@@ -52,11 +52,16 @@ class Points:
         return Points(self.pop[rows], self.X[rows], self.F[rows], self.CV[rows])
 
     def __add__(self, other: Points) -> Points:
+        return Points.join([self, other])
+
+    @staticmethod
+    def join(parts: list[Points]) -> Points:
+        """Return the points of all `parts`, in order."""
         return Points(
-            Population.merge(self.pop, other.pop),
-            np.concatenate([self.X, other.X]),
-            np.concatenate([self.F, other.F]),
-            np.concatenate([self.CV, other.CV]),
+            np.concatenate([part.pop for part in parts]).view(Population),
+            np.concatenate([part.X for part in parts]),
+            np.concatenate([part.F for part in parts]),
+            np.concatenate([part.CV for part in parts]),
         )
 
     @property

@@ -17,15 +17,20 @@ def to_unit(points: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray
 
 def bounded(points: np.ndarray) -> np.ndarray:
     """Clip values so that distances between them stay finite."""
-    return np.clip(points, -_LIMIT, _LIMIT)
+    return np.minimum(np.maximum(points, -_LIMIT), _LIMIT)
 
 
-def over_front(F: np.ndarray, first: np.ndarray) -> np.ndarray:
-    """Scale objectives by their range on the `first` front, or on all rows where that is flat."""
-    front = F[first]
-    low, high = front.min(axis=0), front.max(axis=0)
+def front_range(F: np.ndarray, first: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the ends of each objective's range on the `first` front, or on all rows where that is flat."""
+    front = np.ascontiguousarray(F.compress(first, axis=0).T)
+    low, high = front.min(axis=1), front.max(axis=1)
     flat = high / 2 - low / 2 <= _NOISE * np.abs(high)
     if flat.any():
         high = np.where(flat, F.max(axis=0), high)
         high = np.where(high / 2 - low / 2 <= _NOISE * np.abs(high), low + np.abs(low), high)
-    return to_unit(F, low, high)
+    return low, high
+
+
+def over_front(F: np.ndarray, first: np.ndarray) -> np.ndarray:
+    """Scale objectives by their `front_range`."""
+    return to_unit(F, *front_range(F, first))

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pymoo.core.problem import ElementwiseProblem, Problem
 
-from pymoo_mmode_aid import MMODEAID
+from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus
 
-each_algorithm = pytest.mark.parametrize("Algorithm", [MMODEAID])
+each_algorithm = pytest.mark.parametrize("Algorithm", [MMODEAID, MMODEAIDPlus])
 
 
 def twins(X):

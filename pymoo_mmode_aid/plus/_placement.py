@@ -1,0 +1,93 @@
+"""Choosing the few points that best stand for many, in both spaces at once."""
+
+import numpy as np
+
+from .._neighbours import NeighbourIndex
+from .._thinning import AIDMeasure
+
+_N_NEIGHBOURS = 16
+_N_FOR_WEIGHT = 4
+_MOVING_SHARE = 0.4  # swaps are scored one by one, so neighbours must seldom move together
+W = dict(p=0.5, k=4, pf=0.5)
+
+
+def thin_quickly(U: np.ndarray, S: np.ndarray, n_keep: int) -> np.ndarray:
+    """Return `n_keep` evenly spread rows, dropping in each round the more crowded of many close pairs."""
+    kept = np.arange(len(U))
+    while len(kept) > n_keep:
+        apart, near = NeighbourIndex(U.take(kept, axis=0)).others(min(2, len(kept) - 1))
+        room = apart[:, 0] + 0.3 * apart[:, -1]
+        room_f = nearest_other(S.take(kept, axis=0))
+        order = np.argsort(room / (room.mean() + 1e-150) + 0.5 * room_f / (room_f.mean() + 1e-150))
+        position = order.argsort()
+        crowded = order[: int(0.6 * len(kept))]
+        kept = np.delete(kept, crowded[position[crowded] < position[near[crowded, 0]]][: len(kept) - n_keep])
+    return kept
+
+
+def nearest_other(points: np.ndarray) -> np.ndarray:
+    return NeighbourIndex(points).others(1)[0][:, 0]
+
+
+class _Space:
+    """The weighted mean distance from all points to the chosen ones, and what a swap would change."""
+
+    def __init__(self, points: np.ndarray, n_chosen: int, p: float) -> None:
+        self.points = points
+        distance, near = NeighbourIndex(points).query(points, _N_NEIGHBOURS)
+        self.distance, self.near = np.ascontiguousarray(distance.T), np.ascontiguousarray(near.T)
+        # A point in a thinly sampled region stands for more of the set. How much more depends on the
+        # set's dimension, which the growth of the neighbours' distances reveals (Levina and Bickel).
+        spread = self.distance + 1e-12
+        growth = np.log(spread[-1] / spread[len(spread) // 8 : -1]).mean()
+        dimension = np.clip(1 / max(growth, 1e-3), 1, min(points.shape[1], 10))
+        weight = spread[1 : W["k"] + 1].mean(axis=0) ** (dimension * p)
+        weight = np.minimum(weight, np.median(weight) * len(points) / n_chosen)
+        self.weight = weight / weight.sum()
+        self._near_weight = self.weight[self.near]
+
+    def assign(self, chosen: np.ndarray) -> None:
+        distance, index = NeighbourIndex(self.points.take(chosen, axis=0)).query(self.points, 2)
+        self._first, self._second = distance.T.copy()
+        self.owner = index[:, 0].copy()
+        self.cost = float(self.weight @ self._first)
+        self._loss = np.bincount(self.owner, self.weight * (self._second - self._first), len(chosen))
+
+    def gain(self, replaced: np.ndarray) -> np.ndarray:
+        """Return the fall in cost if each point took the place of the chosen one numbered `replaced`."""
+        orphaned = self.owner.take(self.near) == replaced
+        saving = np.where(orphaned, self._second.take(self.near), self._first.take(self.near)) - self.distance
+        return np.einsum("ij,ij->j", saving.clip(min=0), self._near_weight) - self._loss[replaced]
+
+
+def place(
+    U: np.ndarray, S: np.ndarray, eligible: np.ndarray, n: int, n_rounds: int, objective_weight: float
+) -> np.ndarray:
+    """Return `n` of the `eligible` rows, chosen to be near all rows in both spaces.
+
+    It starts from AID's choice, and swaps chosen points for their neighbours as in k-medoids.
+    """
+    rows = np.flatnonzero(eligible)
+    if len(rows) <= n:
+        return rows
+    rows = rows[thin_quickly(U[rows], S[rows], 3 * n)]
+    best = chosen = rows[AIDMeasure().thin(U[rows], S[rows], n)[0]]
+    decision, objective = _Space(U, n, W["p"]), _Space(S, n, W["pf"])
+    rng = np.random.default_rng(0)  # not the run's generator: asking for a result must not change a run
+    least = np.inf
+    for round_number in range(n_rounds + 1):
+        decision.assign(chosen)
+        objective.assign(chosen)
+        if round_number == 0:
+            w_x, w_f = 1 / max(decision.cost, 1e-12), objective_weight / max(objective.cost, 1e-12)
+        if (cost := w_x * decision.cost + w_f * objective.cost) < least:
+            best, least = chosen, cost
+        owner = decision.owner
+        gain = np.where(eligible, w_x * decision.gain(owner) + w_f * objective.gain(owner), 0.0)
+        gain[chosen] = 0.0
+        most = np.zeros(n)
+        np.maximum.at(most, owner, gain)
+        movers = np.flatnonzero((gain > 0) & (gain == most[owner]) & (rng.random(n) < _MOVING_SHARE)[owner])
+        chosen = chosen.copy()
+        chosen[owner[movers]] = movers
+    return best

@@ -1,0 +1,62 @@
+"""Unit-free objectives with bounded trade-offs, and a point's gap to the front."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._scaling import front_range, to_unit
+from ..dominance import nondominated
+
+_BLOCK_CELLS = 250_000
+
+
+class Frame(NamedTuple):
+    """Scales objectives by the front's range, and adds to each a little of the others.
+
+    The admixture lets a point that is far better in one objective beat one that is a hair better in
+    another. Such points otherwise clog the front along the edges of the objective space.
+    """
+
+    low: np.ndarray
+    high: np.ndarray
+    admixture: float
+
+    def __call__(self, F: np.ndarray) -> np.ndarray:
+        n_obj = F.shape[1]
+        mixing = np.full((n_obj, n_obj), self.admixture) + (1 - self.admixture) * np.eye(n_obj)
+        return to_unit(F, self.low, self.high) @ mixing
+
+
+def rank(F: np.ndarray, admixture: float) -> tuple[np.ndarray, Frame]:
+    """Return the mask of the first front under bounded trade-offs, and the frame that it spans."""
+    first = nondominated(F)
+    for _ in range(2):  # the points that the first pass removes are the ones that distort the range
+        frame = Frame(*front_range(F, first), admixture)
+        still = nondominated(frame(F.compress(first, axis=0)))
+        if still.all():
+            break
+        first[first] = still
+    return first, frame
+
+
+def dominates(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Return where `a` dominates `b`. Objectives are the last axis, and the others broadcast."""
+    no_worse, better = a[..., 0] <= b[..., 0], a[..., 0] < b[..., 0]
+    for m in range(1, a.shape[-1]):
+        no_worse &= a[..., m] <= b[..., m]
+        better |= a[..., m] < b[..., m]
+    return no_worse & better
+
+
+def gaps(F: np.ndarray, front: np.ndarray) -> np.ndarray:
+    """Return for each row the largest margin by which one point of `front` is better in every objective."""
+    gap = np.empty(len(F))
+    columns = np.ascontiguousarray(front.T)
+    step = max(1, _BLOCK_CELLS // len(front))
+    for start in range(0, len(F), step):
+        block = F[start : start + step]
+        margin = block[:, :1] - columns[0]
+        for m in range(1, F.shape[1]):
+            np.minimum(margin, block[:, m, None] - columns[m], out=margin)
+        gap[start : start + step] = margin.max(axis=1, initial=0.0)
+    return gap
