@@ -16,7 +16,7 @@ from pymoo.optimize import minimize
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from pymoo_mmode_aid import MMODEAID, find_subsets, get_problem
+from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, find_subsets, get_problem
 from pymoo_mmode_aid.subsets import _alternatives, _subsets
 
 
@@ -177,6 +177,14 @@ def test_results_of_mmode_aid(name, expected):
     assert subsets.labels.shape == (len(res.X),)
 
 
+@pytest.mark.parametrize("name", ["Omni_test", "MMF2", "MAP"])
+def test_results_of_mmode_aid_plus(name):
+    problem = get_problem(name)
+    algorithm = MMODEAIDPlus(problem.standard_pop_size)
+    res = minimize(problem, algorithm, ("n_eval", problem.standard_n_eval), seed=1)
+    assert len(find_subsets(res)) == problem.n_subsets
+
+
 def test_results_of_pymoos_own_algorithms():
     assert len(find_subsets(minimize(get_problem("ZDT1", n_var=5), NSGA2(40), ("n_gen", 50), seed=1))) == 1
     res = minimize(get_problem("sphere"), GA(10), ("n_gen", 3), seed=1)
@@ -198,11 +206,13 @@ def test_each_subset_describes_its_own_rows():
         assert np.linalg.norm(subset.x - X[own].mean(axis=0)) < 0.3
 
 
-def test_local_subsets_are_marked_and_come_last():
+@pytest.mark.parametrize("gap", [1, 0.001])
+def test_local_subsets_are_marked_and_come_last(gap):
     t = np.concatenate([np.linspace(0, 1, 60), np.linspace(0, 1, 20)])
     local = np.arange(80) < 60
     res = Result()
-    res.X, res.F = np.column_stack([t, local]), front(t) + 0.1 * local[:, None]
+    res.X, res.F = np.column_stack([t, gap * local]), front(t) + 0.1 * local[:, None]
+    res.problem = box(2)
     res.opt = Population.new(X=res.X, F=res.F, local=local)
     subsets = find_subsets(res)
     assert [(len(subset), subset.local) for subset in subsets] == [(20, False), (60, True)]

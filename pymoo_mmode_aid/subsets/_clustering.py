@@ -83,6 +83,7 @@ class _Cloud:
         fragments = self._components(self.spacing)
         dense = [group for group in fragments if len(group) >= _MIN_SIZE and not self._is_scatter(group)]
         subsets = self._without_spurious(self._join(dense))
+        subsets = [part for group in subsets for part in self._by_optimality(group)]
         labels = np.full(len(self.points), STRAY)
         for number, group in enumerate(subsets):
             labels[group] = number
@@ -220,6 +221,13 @@ class _Cloud:
         sound = self.local | worthwhile | (nondominated(self.F) & ~at_an_end)
         small = min(max(len(group) for group in groups) / 3, len(self.points) / 8)
         return [group for group in groups if len(group) > small or sound[group].mean() >= 0.25]
+
+    def _by_optimality(self, group: np.ndarray) -> list[np.ndarray]:
+        """Part a global subset from local designs that touch and outnumber it, or it would pass for local."""
+        local = self.local[group]
+        if max(_MIN_SIZE, len(group) / 10) <= (~local).sum() < len(group) / 2:
+            return [group[~local], group[local]]
+        return [group]
 
     def _adopt(self, labels: np.ndarray, subsets: list[np.ndarray]) -> None:
         """Give each unlabelled point to the nearest subset, if it is close for that subset's spacing."""
