@@ -27,6 +27,8 @@ class Crowding:
         1 / ρ = τ / r, or 0 where r or τ is 0.
     nearest, icnn : numpy.ndarray
         nn and C of each point, before any removal.
+    distances : numpy.ndarray
+        From each site to its few nearest ones.
     """
 
     def __init__(self, points: np.ndarray) -> None:
@@ -34,6 +36,7 @@ class Crowding:
         self.radius = self.weight = self._reach = 0.0
         self.nearest = self.icnn = np.zeros(len(points))
         self._lists: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        self.distances = np.empty((0, 0))
         if len(self._sites) > 1:
             self._measure()
 
@@ -42,6 +45,7 @@ class Crowding:
         index = NeighbourIndex(self._sites)
         rows = np.arange(len(copies))
         distance, neighbour = index.others(_FIRST_NEIGHBOURS)
+        self.distances = distance
         nearest = np.where(copies > 1, 0.0, distance[:, 0])
         self.radius = float(nearest.sum()) / n
         reach = self._reach = self.radius * _INSIDE

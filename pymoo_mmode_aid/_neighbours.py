@@ -32,8 +32,13 @@ class NeighbourIndex:
 
     def __init__(self, points: np.ndarray) -> None:
         self.points = points
-        few_columns = points.shape[1] <= _MAX_TREE_COLUMNS
-        self._tree = cKDTree(points, balanced_tree=False, compact_nodes=False) if few_columns else None
+        self._tree = None
+        if points.shape[1] <= _MAX_TREE_COLUMNS:
+            self._tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+        else:
+            self._centre = np.median(points[:: len(points) // 32 + 1], axis=0)
+            self._centred = points - self._centre
+            self._half_norm = 0.5 * np.einsum("ij,ij->i", self._centred, self._centred)
 
     def query(self, queries: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
         """Return the distances and indices of the (at most) `k` nearest points, nearest first."""
@@ -53,9 +58,7 @@ class NeighbourIndex:
         return distance[:, 1:], index
 
     def _scan(self, queries: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
-        centre = np.median(self.points, axis=0)
-        centred = self.points - centre
-        half_norm = 0.5 * np.einsum("ij,ij->i", centred, centred)
+        centre, centred, half_norm = self._centre, self._centred, self._half_norm
         distance, index = np.empty((len(queries), k)), np.empty((len(queries), k), dtype=np.intp)
         step = max(1, _BLOCK_CELLS // max(len(centred), k * centred.shape[1]))
         for start in range(0, len(queries), step):
@@ -64,7 +67,8 @@ class NeighbourIndex:
             score += half_norm
             near = np.argpartition(score, k - 1, axis=1)[:, :k]
             # The product form loses digits between close points, so it only picks the candidates.
-            exact = np.linalg.norm(self.points[near] - queries[block, None], axis=2)
+            offset = self.points.take(near, axis=0) - queries[block, None]
+            exact = np.sqrt(np.einsum("ijk,ijk->ij", offset, offset))
             order = np.argsort(exact, axis=1, kind="stable")
             distance[block] = np.take_along_axis(exact, order, axis=1)
             index[block] = np.take_along_axis(near, order, axis=1)

@@ -32,23 +32,27 @@ class AIDMeasure:
         w_x, w_f = self.weights(decision, objective)
         return coarse(decision.icnn * w_x + objective.icnn * w_f), coarse(decision.nearest)
 
-    def thin(self, X: np.ndarray, F: np.ndarray, n_keep: int) -> tuple[np.ndarray, np.ndarray]:
+    def thin(
+        self, X: np.ndarray, F: np.ndarray, n_keep: int, priority: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Drop the least diverse point until `n_keep` remain; return their indices and their D.
 
-        Among equal D the smaller nn in decision space goes first, and then the later row.
+        Among equal D the smaller nn in decision space goes first, and then the later row. A `priority`
+        multiplies each point's D.
         """
         decision, objective = ShrinkingCrowding(X), ShrinkingCrowding(F)
         w_x, w_f = self.weights(decision, objective)
 
         diversity, nearest = self._combine(decision, objective)
-        heap = list(zip(diversity.tolist(), nearest.tolist(), range(0, -len(X), -1), strict=True))
+        factor = [1.0] * len(X) if priority is None else priority.tolist()
+        heap = list(zip((diversity * factor).tolist(), nearest.tolist(), range(0, -len(X), -1), strict=True))
         heapq.heapify(heap)
         # A removal can only raise the others' D, so stale entries are lower bounds: the top of the
         # heap is the true minimum as soon as it is fresh.
         while len(heap) > n_keep:
             point = -heap[0][2]
             c_x, nn = decision.current(point)
-            fresh = coarse(c_x * w_x + objective.current(point)[0] * w_f), coarse(nn), -point
+            fresh = coarse(c_x * w_x + objective.current(point)[0] * w_f) * factor[point], coarse(nn), -point
             if fresh > heap[0]:
                 heapq.heapreplace(heap, fresh)
             else:

@@ -56,7 +56,9 @@ class _DenseMeasure(AIDMeasure):
     def score(self, X: np.ndarray, F: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self.thin(X, F, len(X))[1], coarse(Crowding(X).nearest)
 
-    def thin(self, X: np.ndarray, F: np.ndarray, n_keep: int) -> tuple[np.ndarray, np.ndarray]:
+    def thin(
+        self, X: np.ndarray, F: np.ndarray, n_keep: int, priority: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         spaces = []
         for points in (X, F):
             crowding = Crowding(points)

@@ -1,6 +1,5 @@
 """MMODEAIDPlus as a pymoo algorithm."""
 
-import copy
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,8 @@ from .._checks import check_number
 from .._points import Points
 from .._scaling import bounded, to_unit
 from ._archive import Archive
-from ._breeding import MOVES, Breeders, updated_success
+from ._breeding import MOVES, Breeders
+from ._credit import rewards, updated_credit
 from ._history import History
 from ._recipe import Recipe
 from ._survival import judge, survivors
@@ -30,7 +30,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
     Parameters
     ----------
     pop_size : int, optional
-        From 4 to 100,000; min(100 · n_var, 300) by default. A batch holds 0.25 to 1.3 times as many.
+        From 4 to 100,000; min(100 · n_var, 300) by default. A batch holds 0.25 to 1.7 times as many.
     tolerance : float
         At 0, no returned point dominates another. Above 0, locally optimal points are returned too,
         unless some design found is better in every objective by more than `tolerance` times that
@@ -76,8 +76,8 @@ class MMODEAIDPlus(ArrayAlgorithm):
         recipe = self._recipe
         self._points = points[:0]
         self._recent = History(recipe.history_size * self.pop_size, len(self.xl), self.problem.n_obj)
-        self._elite = Archive(self.xl, self.xu, self.pop_size, self.tolerance, recipe)
-        self._success = np.full(len(MOVES), 0.2)
+        self._elite = Archive(self.xl, self.xu, self._recent, self.pop_size, self.tolerance, recipe)
+        self._credit = np.full(len(MOVES), 0.2)
         self._spacing = 0.0
         self._absorb(points)
 
@@ -103,26 +103,31 @@ class MMODEAIDPlus(ArrayAlgorithm):
             spent=self.spent,
             tolerance=self.tolerance,
         )
-        kept = survivors(standing, merged.CV, self.pop_size)
+        kept = survivors(standing, merged.CV, self.pop_size, self.tolerance)
+        if n_old and recipe.adaptive:
+            reward = rewards(standing, self._standing.first, kept)
+            self._credit = updated_credit(self._credit, points.tags, reward)
         self._points, self._standing = merged[kept], standing.take(kept)
 
-        succeeded = np.zeros(len(merged))
-        succeeded[kept] = standing.leader[kept]
-        self._success = updated_success(self._success, points.tags, succeeded[n_old:])
         n_breeders = max(n_breeders, int(self._standing.leader.sum()))
         breeding = np.flatnonzero(~self._points.failed)[:n_breeders]
         self._breeders = Breeders(self._standing.take(breeding), self._recent, recipe)
         self._spacing = self._breeders.spacing
         if recipe.archive_size:
-            good = standing.leader & (standing.gap <= max(self.tolerance, recipe.stand_in_gap))
+            good = standing.leader & (standing.gap <= max(self.tolerance, recipe.near_gap))
             self._elite.add(points[good[n_old:]], self._spacing)
 
     def _propose(self) -> tuple[np.ndarray, np.ndarray]:
         # Small batches while the run converges; large ones, which cost less, once it only fills in.
-        recipe, filled = self._recipe, self._standing.first.sum() / self.pop_size
+        recipe, standing = self._recipe, self._standing
+        filled = (standing.leader & (standing.gap <= recipe.near_gap)).sum() / self.pop_size
         n = recipe.batch * len(self._breeders.U) + recipe.batch_for_full_front * filled**2 * self.pop_size
-        n = max(int(n), self.pop_size // 4, 4)
-        U, moves = self._breeders.trials(n, self._success, self.tolerance, self.random_state)
+        credit = self._credit.copy()
+        if self.spent < recipe.open_until:  # a point in a new basin pays off too late to be credited
+            credit[MOVES.index("uniform")] = credit.mean()
+        U, moves = self._breeders.trials(
+            max(int(n), self.pop_size // 4, 4), credit, self.tolerance, self.random_state
+        )
         return np.minimum(self.xl + U * (self.xu - self.xl), self.xu), moves
 
     def _population(self) -> Points:
@@ -141,7 +146,9 @@ class MMODEAIDPlus(ArrayAlgorithm):
     def _snapshot(self) -> "MMODEAIDPlus":
         snapshot = super()._snapshot()
         if self._started:  # a snapshot is for looking at, and the archive would multiply its size
-            snapshot._elite = copy.copy(self._elite)
-            snapshot._elite.batches = []
-            del snapshot._recent, snapshot._breeders
+            snapshot._recent = History(0, len(self.xl), self.problem.n_obj)
+            snapshot._elite = Archive(
+                self.xl, self.xu, snapshot._recent, self.pop_size, self.tolerance, self._recipe
+            )
+            del snapshot._breeders
         return snapshot

@@ -6,8 +6,9 @@ from .._neighbours import NeighbourIndex, row_keys
 from .._points import Points
 from .._scaling import bounded, to_unit
 from ..dominance import nondominated
+from ._history import History
 from ._placement import place, thin_quickly
-from ._ranking import dominates, gaps, rank
+from ._ranking import dominates, gaps, locally_optimal, priorities, rank
 from ._recipe import Recipe
 
 _N_NEIGHBOURS = 24
@@ -17,9 +18,15 @@ class Archive:
     """Feasible points on the front, and dominated ones from regions that the front does not reach."""
 
     def __init__(
-        self, xl: np.ndarray, xu: np.ndarray, pop_size: int, tolerance: float, recipe: Recipe
+        self,
+        xl: np.ndarray,
+        xu: np.ndarray,
+        history: History,
+        pop_size: int,
+        tolerance: float,
+        recipe: Recipe,
     ) -> None:
-        self._xl, self._xu = xl, xu
+        self._xl, self._xu, self._history = xl, xu, history
         self._pop_size, self._tolerance, self._recipe = pop_size, tolerance, recipe
         self._size = max(1, recipe.archive_size) * pop_size
         self.batches: list[Points] = []
@@ -35,14 +42,20 @@ class Archive:
         points = Points.join([members, *self.batches])
         points = points[np.sort(np.unique(row_keys(points.X), return_index=True)[1])]
         points, U, S, first = self._pruned(points, spacing, self._size)
-        local = ~first & (self._lag(S, first) > self._recipe.stand_in_gap)
+        local = ~first & (self._lag(S, first) > self._recipe.near_gap)
         eligible = wanted = np.ones(len(points), dtype=bool)
         if self._tolerance == 0:
             wanted, eligible = self._stand_ins(U, S, first, ~first & ~local, spacing)
             eligible[eligible] = nondominated(points.F[eligible])
         recipe, rows = self._recipe, np.flatnonzero(wanted)
         chosen = place(
-            U[rows], S[rows], eligible[rows], self._pop_size, recipe.n_swap_rounds, recipe.objective_weight
+            U[rows],
+            S[rows],
+            eligible[rows],
+            priorities(S[rows], first[rows], local[rows]),
+            self._pop_size,
+            recipe.n_swap_rounds,
+            recipe.objective_weight,
         )
         chosen = rows[chosen]
         chosen = chosen[np.lexsort(points.F[chosen].T[::-1])]
@@ -53,7 +66,7 @@ class Archive:
     ) -> tuple[Points, np.ndarray, np.ndarray, np.ndarray]:
         """Return at most `size` of the points, their scaled variables and objectives, and their front."""
         F = bounded(points.F)
-        first, frame = rank(F, self._recipe.trade_off_bound)
+        first, frame = rank(F, self._recipe.admixture)
         U, S = to_unit(points.X, self._xl, self._xu), frame(F)
         rows = np.flatnonzero(~first)
         if len(rows):
@@ -62,7 +75,9 @@ class Archive:
             near = NeighbourIndex(U).others(_N_NEIGHBOURS, rows)[1]
             rows = rows[~dominates(S.take(near, axis=0), S[rows, None]).any(axis=1)]
             plain = frame._replace(admixture=0.0)(F)
-            rows = rows[gaps(plain[rows], plain[first]) <= (self._tolerance or self._recipe.stand_in_gap)]
+            rows = rows[gaps(plain[rows], plain[first]) <= (self._tolerance or self._recipe.near_gap)]
+        if self._tolerance:
+            rows = locally_optimal(U, S, first, rows, (self._history.U, frame(self._history.F)))
         rows = np.concatenate([np.flatnonzero(first), rows])
         rows = rows[thin_quickly(U[rows], S[rows], size)]
         if not first[rows].any():

@@ -3,17 +3,18 @@
 import numpy as np
 
 from .._neighbours import NeighbourIndex
-from ..variation import binomial_crossover, polynomial_mutation
+from ..variation import binomial_crossover
 from ._descent import descent_steps
 from ._history import History
 from ._ranking import dominates
 from ._recipe import Recipe
 from ._survival import Standing
 
+MOVES = tuple(Recipe().shares)
+
 _TRIALS_PER_CLIMBER = 4
 _MAX_SPARSITY = 5.0  # times the median
 _FOLLOWER_WEIGHT = 0.3
-_MEMORY = 0.8
 _MAX_MODEL_CELLS = 2_000_000
 
 
@@ -34,28 +35,26 @@ class Breeders:
         self.weight = weight * np.where(standing.leader, 1.0, _FOLLOWER_WEIGHT)
 
     def trials(
-        self, n: int, success: np.ndarray, tolerance: float, rng: np.random.Generator
+        self, n: int, credit: np.ndarray, tolerance: float, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return `n` trials and the move behind each; -1 for a climber's, which adapts nothing."""
         recipe, standing = self.recipe, self.standing
         base = _draw(self.weight, n, rng)
-        move = _draw(np.array(recipe.shares) * success**recipe.adaptation, n, rng)
+        move = _draw(_per_move(recipe.shares) * credit, n, rng)
         far = (standing.gap > max(tolerance, recipe.climber_gap)) & (standing.gap < np.inf)
         climbers = np.flatnonzero(standing.leader & far)
         n_climbing = min(int(recipe.climber_share * n), _TRIALS_PER_CLIMBER * len(climbers))
         if n_climbing:
             base[:n_climbing] = np.resize(rng.permutation(climbers), n_climbing)
-            move[:n_climbing] = _draw(np.array(recipe.climber_shares), n_climbing, rng)
+            move[:n_climbing] = _draw(_per_move(recipe.climber_shares), n_climbing, rng)
 
         trials = np.empty((n, self.U.shape[1]))
-        for number, method in enumerate(MOVES):
+        for number, name in enumerate(MOVES):
             rows = np.flatnonzero(move == number)
             if len(rows):
-                trials[rows] = method(self, base[rows], rng)
-        zero = np.zeros(trials.shape[1])
-        rate = recipe.mutation_rate / len(zero)
+                trials[rows] = getattr(self, name)(base[rows], rng)
         move[:n_climbing] = -1
-        return polynomial_mutation(trials.clip(0, 1), zero, zero + 1, rng, rate=rate), move
+        return trials.clip(0, 1), move
 
     def local(self, base: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """x + s (a − b), with a and b among x and its nearest members."""
@@ -75,7 +74,7 @@ class Breeders:
         history = self.history
         if len(history.U) < 2:
             return self.local(base, rng)
-        a, b = _pair(history.near(self.U[base], self.recipe.n_history_neighbours + 1)[1], rng)
+        a, b = _pair(history.near(self.U[base], self.recipe.n_history_neighbours)[1], rng)
         sign = np.where(dominates(history.F[b], history.F[a]), -1.0, 1.0)[:, None]
         return self.U[base] + sign * _scale(len(base), rng) * (history.U[a] - history.U[b])
 
@@ -105,15 +104,19 @@ class Breeders:
         return self.U[base] + np.exp(rng.uniform(-1, 2, (len(base), 1))) * (self.U[a] - self.U[b])
 
     def crossover(self, base: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """DE/rand/1/bin with a crossover rate that is mostly low, for many separable variables."""
+        """DE/rand/1/bin with a crossover rate that is mostly low; half the donors are members as they are."""
         a, b, c = rng.integers(len(self.U), size=(3, len(base)))
-        donor = self.U[a] + _scale(len(base), rng) * (self.U[b] - self.U[c])
+        donor = self.U[a] + (rng.random((len(base), 1)) < 0.5) * _scale(len(base), rng) * (
+            self.U[b] - self.U[c]
+        )
         return binomial_crossover(self.U[base], donor, rng.random((len(base), 1)) ** 2, rng)
 
-    def reset(self, base: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """x with one variable drawn anew."""
+    def nudge(self, base: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """x with one variable changed, by a step of any scale or to any value."""
         trials = self.U[base]
-        trials[np.arange(len(base)), rng.integers(trials.shape[1], size=len(base))] = rng.random(len(base))
+        cell = np.arange(len(base)), rng.integers(trials.shape[1], size=len(base))
+        nudged = trials[cell] + rng.normal(size=len(base)) * 10 ** rng.uniform(-2.5, -0.5, len(base))
+        trials[cell] = np.where(rng.random(len(base)) < 0.7, nudged, rng.random(len(base)))
         return trials
 
     def uniform(self, base: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -121,25 +124,8 @@ class Breeders:
         return rng.random((len(base), self.U.shape[1]))
 
 
-MOVES = (
-    Breeders.local,
-    Breeders.centroid,
-    Breeders.recalled,
-    Breeders.model,
-    Breeders.transfer,
-    Breeders.leap,
-    Breeders.crossover,
-    Breeders.reset,
-    Breeders.uniform,
-)
-
-
-def updated_success(success: np.ndarray, move: np.ndarray, succeeded: np.ndarray) -> np.ndarray:
-    """Return each move's running rate of success after some trials; `move` is -1 for other points."""
-    ours = (move >= 0) & (move < len(MOVES))
-    n_tried = np.bincount(move[ours], minlength=len(MOVES))
-    rate = (np.bincount(move[ours], succeeded[ours], len(MOVES)) + 0.01) / (n_tried + 0.1)
-    return _MEMORY * success + (1 - _MEMORY) * rate
+def _per_move(shares: dict[str, float]) -> np.ndarray:
+    return np.array([shares.get(name, 0.0) for name in MOVES])
 
 
 def _median(values: np.ndarray) -> float:

@@ -3,45 +3,41 @@
 import numpy as np
 
 from .._neighbours import NeighbourIndex
-from .._thinning import AIDMeasure
+from ._balance import TiltedAID, dimension, tilt
 
 _N_NEIGHBOURS = 16
-_N_FOR_WEIGHT = 4
+_N_FOR_WEIGHT = 8
 _MOVING_SHARE = 0.4  # swaps are scored one by one, so neighbours must seldom move together
-W = dict(p=0.5, k=4, pf=0.5)
 
 
-def thin_quickly(U: np.ndarray, S: np.ndarray, n_keep: int) -> np.ndarray:
+def thin_quickly(U: np.ndarray, S: np.ndarray, n_keep: int, priority: np.ndarray | None = None) -> np.ndarray:
     """Return `n_keep` evenly spread rows, dropping in each round the more crowded of many close pairs."""
     kept = np.arange(len(U))
     while len(kept) > n_keep:
         apart, near = NeighbourIndex(U.take(kept, axis=0)).others(min(2, len(kept) - 1))
         room = apart[:, 0] + 0.3 * apart[:, -1]
-        room_f = nearest_other(S.take(kept, axis=0))
-        order = np.argsort(room / (room.mean() + 1e-150) + 0.5 * room_f / (room_f.mean() + 1e-150))
+        room_f = NeighbourIndex(S.take(kept, axis=0)).others(1)[0][:, 0]
+        room = room / (room.mean() + 1e-150) + 0.5 * room_f / (room_f.mean() + 1e-150)
+        order = np.argsort(room if priority is None else room * priority[kept])
         position = order.argsort()
         crowded = order[: int(0.6 * len(kept))]
         kept = np.delete(kept, crowded[position[crowded] < position[near[crowded, 0]]][: len(kept) - n_keep])
     return kept
 
 
-def nearest_other(points: np.ndarray) -> np.ndarray:
-    return NeighbourIndex(points).others(1)[0][:, 0]
-
-
 class _Space:
     """The weighted mean distance from all points to the chosen ones, and what a swap would change."""
 
-    def __init__(self, points: np.ndarray, n_chosen: int, p: float) -> None:
+    def __init__(self, points: np.ndarray, n_chosen: int, evenness: float) -> None:
         self.points = points
         distance, near = NeighbourIndex(points).query(points, _N_NEIGHBOURS)
         self.distance, self.near = np.ascontiguousarray(distance.T), np.ascontiguousarray(near.T)
-        # A point in a thinly sampled region stands for more of the set. How much more depends on the
-        # set's dimension, which the growth of the neighbours' distances reveals (Levina and Bickel).
-        spread = self.distance + 1e-12
-        growth = np.log(spread[-1] / spread[len(spread) // 8 : -1]).mean()
-        dimension = np.clip(1 / max(growth, 1e-3), 1, min(points.shape[1], 10))
-        weight = spread[1 : W["k"] + 1].mean(axis=0) ** (dimension * p)
+        # A point in a thinly sampled region stands for more of the set. At `evenness` 1 the
+        # weights undo the differences in density.
+        self.dimension = dimension(distance[:, 1:])
+        weight = (self.distance[1 : _N_FOR_WEIGHT + 1].mean(axis=0) + 1e-12) ** (
+            min(self.dimension, 4) * evenness
+        )
         weight = np.minimum(weight, np.median(weight) * len(points) / n_chosen)
         self.weight = weight / weight.sum()
         self._near_weight = self.weight[self.near]
@@ -61,7 +57,13 @@ class _Space:
 
 
 def place(
-    U: np.ndarray, S: np.ndarray, eligible: np.ndarray, n: int, n_rounds: int, objective_weight: float
+    U: np.ndarray,
+    S: np.ndarray,
+    eligible: np.ndarray,
+    priority: np.ndarray,
+    n: int,
+    n_rounds: int,
+    objective_weight: float,
 ) -> np.ndarray:
     """Return `n` of the `eligible` rows, chosen to be near all rows in both spaces.
 
@@ -70,19 +72,22 @@ def place(
     rows = np.flatnonzero(eligible)
     if len(rows) <= n:
         return rows
-    rows = rows[thin_quickly(U[rows], S[rows], 3 * n)]
-    best = chosen = rows[AIDMeasure().thin(U[rows], S[rows], n)[0]]
-    decision, objective = _Space(U, n, W["p"]), _Space(S, n, W["pf"])
+    rows = rows[thin_quickly(U[rows], S[rows], 3 * n, priority[rows])]
+    best = chosen = rows[TiltedAID(objective_weight).thin(U[rows], S[rows], n, priority[rows])[0]]
+    decision, objective = _Space(U, n, evenness=1.0), _Space(S, n, evenness=0.5)
     rng = np.random.default_rng(0)  # not the run's generator: asking for a result must not change a run
     least = np.inf
     for round_number in range(n_rounds + 1):
         decision.assign(chosen)
         objective.assign(chosen)
         if round_number == 0:
+            objective_weight *= tilt(decision.dimension, objective.dimension)
             w_x, w_f = 1 / max(decision.cost, 1e-12), objective_weight / max(objective.cost, 1e-12)
         if (cost := w_x * decision.cost + w_f * objective.cost) < least:
             best, least = chosen, cost
-        owner = decision.owner
+        if round_number == n_rounds:
+            break
+        owner = (objective if round_number % 3 == 1 else decision).owner
         gain = np.where(eligible, w_x * decision.gain(owner) + w_f * objective.gain(owner), 0.0)
         gain[chosen] = 0.0
         most = np.zeros(n)

@@ -1,14 +1,16 @@
 """Survival that gives every basin its chance, however far it lags behind the front."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .._neighbours import NeighbourIndex
 from .._points import Points
-from .._thinning import AIDMeasure
+from ..dominance import nondominated
+from ._balance import TiltedAID
 from ._history import History
-from ._ranking import Frame, dominates, gaps, rank
+from ._ranking import Frame, dominates, gaps, locally_optimal, priorities, rank
 from ._recipe import Recipe
 
 _MAX_FRONT_ROWS = 256  # gaps are estimated against a sample of a large front
@@ -46,39 +48,59 @@ def judge(
 ) -> Standing:
     """Find the first front, each point's gap to it, and the challengers."""
     F = points.penalised()
-    first, frame = rank(F, recipe.trade_off_bound)
-    S = frame(F)
+    first, frame = rank(F, recipe.admixture)
+    S, earlier = frame(F), frame(history.F)
+    if recipe.history_judges_front:  # a small population alone lets much stay non-dominated
+        still = first & nondominated(np.concatenate([S, earlier]))[: len(S)]
+        first = still if still.any() else first
     rows = np.flatnonzero(~first & points.feasible)
     front = S.compress(first, axis=0)
     gap = np.where(points.feasible, 0.0, np.inf)
     gap[rows] = gaps(S.take(rows, axis=0), front[:: len(front) // _MAX_FRONT_ROWS + 1])
 
+    limit = np.inf
     if spent >= recipe.open_until:
         closing = max(0.0, recipe.closed_from - spent) / (recipe.closed_from - recipe.open_until)
-        rows = rows[gap[rows] <= max(tolerance, recipe.climber_gap * closing**2)]
+        limit = recipe.climber_gap * closing**2
+    rows = rows[gap[rows] <= max(tolerance, limit)]
     if len(rows):
         distance, near = NeighbourIndex(U).others(recipe.n_niche_neighbours, rows)
         beaten = dominates(S.take(near, axis=0), S[rows, None]) & (distance < recipe.niche_radius * spacing)
         rows = rows[~beaten.any(axis=1)]
     if len(rows):
         # On a slope some earlier evaluation nearby is better; at the bottom of a basin none is.
-        near = history.near(U[rows], recipe.n_history_neighbours + 1)[1]
-        earlier = frame(history.F.take(near.ravel(), axis=0)).reshape(*near.shape, -1)
+        nearby = earlier.take(history.near(U[rows], recipe.n_history_neighbours)[1], axis=0)
         # Far from the front one climber per basin is enough, so there the sum of objectives decides.
         climbing = gap[rows, None] > max(tolerance, recipe.climber_gap)
-        lower = (earlier - S[rows, None]) @ np.ones(S.shape[1]) < -1e-12
-        rows = rows[~(lower & (climbing | dominates(earlier, S[rows, None]))).any(axis=1)]
+        lower = (nearby - S[rows, None]) @ np.ones(S.shape[1]) < -1e-12
+        rows = rows[~(lower & (climbing | dominates(nearby, S[rows, None]))).any(axis=1)]
 
-    quota = max(int(recipe.challenger_quota * n_breeders), n_breeders - len(front))
     leader = first.copy()
-    leader[rows[np.argsort(gap[rows], kind="stable")[: quota if recipe.challenger_quota else 0]]] = True
+    if tolerance:
+        leader[locally_optimal(U, S, first, rows[gap[rows] <= tolerance], (history.U, earlier))] = True
+        rows = rows[~leader[rows] & (gap[rows] <= limit)]
+    quota = _quota(recipe, n_breeders, len(front), U.shape[1])
+    if len(rows) > quota:  # those far from the front's designs are the likeliest to find a new subset
+        remoteness = NeighbourIndex(U.compress(first, axis=0)).query(U[rows], 1)[0][:, 0]
+        rows = rows[np.argsort(-remoteness, kind="stable")[:quota]]
+    leader[rows] = True
     return Standing(U, S, gap, first, leader, frame)
 
 
-def survivors(standing: Standing, CV: np.ndarray, n_survive: int) -> np.ndarray:
+def _quota(recipe: Recipe, n_breeders: int, n_first: int, n_var: int) -> int:
+    """Return the number of places for challengers."""
+    places = max(recipe.challenger_quota * n_breeders, n_breeders - n_first)
+    # With many variables every point is far from all others, and most challengers are false ones.
+    return math.ceil(places * min(1.0, recipe.few_variables / n_var) ** 2)
+
+
+def survivors(standing: Standing, CV: np.ndarray, n_survive: int, tolerance: float) -> np.ndarray:
     """Return the leaders, thinned by AID or filled up by gap and then by violation, leaders first."""
     leaders = np.flatnonzero(standing.leader)
     if len(leaders) <= n_survive:
         return np.lexsort((CV, standing.gap, ~standing.leader))[:n_survive]
     among = standing.take(leaders)
-    return leaders[AIDMeasure().thin(among.U, among.S, n_survive)[0]]
+    priority = (
+        priorities(among.S, among.first, ~among.first & (among.gap <= tolerance)) if tolerance else None
+    )
+    return leaders[TiltedAID().thin(among.U, among.S, n_survive, priority)[0]]

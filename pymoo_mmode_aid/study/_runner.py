@@ -79,7 +79,7 @@ def run_study(
     StudyError
         If a label's settings or the versions differ from the stored ones, or a file is damaged or too new.
     """
-    tqdm = require("tqdm.auto", "study").tqdm
+    tqdm = require("tqdm", "study").tqdm
     require("pandas", "study")
     if scheduler is None:
         require("joblib", "study")
