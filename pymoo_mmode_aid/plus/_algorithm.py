@@ -15,7 +15,7 @@ from ._breeding import MOVES, Breeders
 from ._credit import rewards, updated_credit
 from ._history import History
 from ._recipe import Recipe
-from ._survival import judge, survivors
+from ._survival import Standing, judge, survivors
 
 _MIN_BREEDERS = 8
 
@@ -52,6 +52,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
     np.float64(0.7)
     """
 
+    _standing: Standing
     _recipe = Recipe()
     _tolerated_shortfall = 0.5
 
@@ -103,7 +104,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
             spent=self.spent,
             tolerance=self.tolerance,
         )
-        kept = survivors(standing, merged.CV, self.pop_size, self.tolerance)
+        kept = survivors(standing, merged.CV, self.pop_size)
         if n_old and recipe.adaptive:
             reward = rewards(standing, self._standing.first, kept)
             self._credit = updated_credit(self._credit, points.tags, reward)
@@ -120,11 +121,12 @@ class MMODEAIDPlus(ArrayAlgorithm):
     def _propose(self) -> tuple[np.ndarray, np.ndarray]:
         # Small batches while the run converges; large ones, which cost less, once it only fills in.
         recipe, standing = self._recipe, self._standing
-        filled = (standing.leader & (standing.gap <= recipe.near_gap)).sum() / self.pop_size
+        n_near = (standing.leader & (standing.gap <= recipe.near_gap)).sum()
+        filled = min(n_near, self._n_breeders()) / self.pop_size
         n = recipe.batch * len(self._breeders.U) + recipe.batch_for_full_front * filled**2 * self.pop_size
         credit = self._credit.copy()
         if self.spent < recipe.open_until:  # a point in a new basin pays off too late to be credited
-            credit[MOVES.index("uniform")] = credit.mean()
+            credit[[MOVES.index("uniform"), MOVES.index("leap")]] = credit.mean()
         U, moves = self._breeders.trials(
             max(int(n), self.pop_size // 4, 4), credit, self.tolerance, self.random_state
         )

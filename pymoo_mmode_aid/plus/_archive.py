@@ -7,8 +7,9 @@ from .._points import Points
 from .._scaling import bounded, to_unit
 from ..dominance import nondominated
 from ._history import History
+from ._local import locally_optimal, priorities
 from ._placement import place, thin_quickly
-from ._ranking import dominates, gaps, locally_optimal, priorities, rank
+from ._ranking import dominates, gaps, rank
 from ._recipe import Recipe
 
 _N_NEIGHBOURS = 24
@@ -52,7 +53,7 @@ class Archive:
             U[rows],
             S[rows],
             eligible[rows],
-            priorities(S[rows], first[rows], local[rows]),
+            priorities(U[rows], S[rows], first[rows], local[rows]),
             self._pop_size,
             recipe.n_swap_rounds,
             recipe.objective_weight,

@@ -28,7 +28,7 @@ def thin_quickly(U: np.ndarray, S: np.ndarray, n_keep: int, priority: np.ndarray
 class _Space:
     """The weighted mean distance from all points to the chosen ones, and what a swap would change."""
 
-    def __init__(self, points: np.ndarray, n_chosen: int, evenness: float) -> None:
+    def __init__(self, points: np.ndarray, priority: np.ndarray, n_chosen: int, evenness: float) -> None:
         self.points = points
         distance, near = NeighbourIndex(points).query(points, _N_NEIGHBOURS)
         self.distance, self.near = np.ascontiguousarray(distance.T), np.ascontiguousarray(near.T)
@@ -38,7 +38,7 @@ class _Space:
         weight = (self.distance[1 : _N_FOR_WEIGHT + 1].mean(axis=0) + 1e-12) ** (
             min(self.dimension, 4) * evenness
         )
-        weight = np.minimum(weight, np.median(weight) * len(points) / n_chosen)
+        weight = np.minimum(weight, np.median(weight) * len(points) / n_chosen) * priority**2
         self.weight = weight / weight.sum()
         self._near_weight = self.weight[self.near]
 
@@ -74,7 +74,7 @@ def place(
         return rows
     rows = rows[thin_quickly(U[rows], S[rows], 3 * n, priority[rows])]
     best = chosen = rows[TiltedAID(objective_weight).thin(U[rows], S[rows], n, priority[rows])[0]]
-    decision, objective = _Space(U, n, evenness=1.0), _Space(S, n, evenness=0.5)
+    decision, objective = _Space(U, priority, n, evenness=1.0), _Space(S, priority, n, evenness=0.5)
     rng = np.random.default_rng(0)  # not the run's generator: asking for a result must not change a run
     least = np.inf
     for round_number in range(n_rounds + 1):

@@ -24,7 +24,7 @@ class Recipe:
     open_until: float = 0.5  # share of the run in which a challenger may have any gap
     closed_from: float = 0.8
     # Breeding
-    first_breeders: float = 0.3
+    first_breeders: float = 0.5
     growth_evaluations: float = 25.0
     batch: float = 0.5
     batch_for_full_front: float = 1.2
@@ -52,4 +52,4 @@ class Recipe:
     near_gap: float = 0.01
     stand_in_cost: float = 0.2
     n_swap_rounds: int = 12
-    objective_weight: float = 0.4
+    objective_weight: float = 0.3

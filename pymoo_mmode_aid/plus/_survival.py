@@ -10,7 +10,8 @@ from .._points import Points
 from ..dominance import nondominated
 from ._balance import TiltedAID
 from ._history import History
-from ._ranking import Frame, dominates, gaps, locally_optimal, priorities, rank
+from ._local import locally_optimal
+from ._ranking import Frame, dominates, gaps, rank
 from ._recipe import Recipe
 
 _MAX_FRONT_ROWS = 256  # gaps are estimated against a sample of a large front
@@ -94,13 +95,10 @@ def _quota(recipe: Recipe, n_breeders: int, n_first: int, n_var: int) -> int:
     return math.ceil(places * min(1.0, recipe.few_variables / n_var) ** 2)
 
 
-def survivors(standing: Standing, CV: np.ndarray, n_survive: int, tolerance: float) -> np.ndarray:
+def survivors(standing: Standing, CV: np.ndarray, n_survive: int) -> np.ndarray:
     """Return the leaders, thinned by AID or filled up by gap and then by violation, leaders first."""
     leaders = np.flatnonzero(standing.leader)
     if len(leaders) <= n_survive:
         return np.lexsort((CV, standing.gap, ~standing.leader))[:n_survive]
     among = standing.take(leaders)
-    priority = (
-        priorities(among.S, among.first, ~among.first & (among.gap <= tolerance)) if tolerance else None
-    )
-    return leaders[TiltedAID().thin(among.U, among.S, n_survive, priority)[0]]
+    return leaders[TiltedAID().thin(among.U, among.S, n_survive)[0]]
