@@ -1,5 +1,7 @@
 """ICNN crowdedness of the points in one space (eq. 2-9), kept up to date while points are removed."""
 
+from typing import Any
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -10,6 +12,8 @@ _FIRST_NEIGHBOURS = 7
 # entries in all; by then the products they feed are vanishingly small.
 _MAX_PAIRS = 2_000_000
 _MIN_LIST_LIMIT = 32
+_MAX_SITES_TO_SCAN = 5000
+_RELISTED_CANDIDATES = 128
 # On an even lattice e equals r, and rounding must not decide whether it is closer.
 _INSIDE = 1 - 1e-9
 
@@ -42,7 +46,7 @@ class Crowding:
 
     def _measure(self) -> None:
         copies, n = self._copies, len(self._site_of)
-        index = NeighbourIndex(self._sites)
+        index = self._index = NeighbourIndex(self._sites)
         rows = np.arange(len(copies))
         distance, neighbour = index.others(_FIRST_NEIGHBOURS)
         self.distances = distance
@@ -84,20 +88,18 @@ class ShrinkingCrowding(Crowding):
 
     def __init__(self, points: np.ndarray) -> None:
         super().__init__(points)
-        # Python lists, because the work per call is too small for NumPy.
+        # Lists and memory views, because the work per call is too small for NumPy.
         self._site: list[int] = self._site_of.tolist()
         self._left: list[int] = self._copies.tolist()
         self._alive = np.ones(len(self._sites), dtype=bool)
-        self._distance: list[float] = []
-        self._other: list[int] = []
-        start, stop = np.zeros((2, len(self._sites)), dtype=int)
-        for rows, distance, neighbour in self._lists:
-            start[rows] = len(self._other) + distance.shape[1] * np.arange(len(rows))
-            stop[rows] = start[rows] + distance.shape[1]
-            self._distance += distance.ravel().tolist()
-            self._other += neighbour.ravel().tolist()
-        self._start: list[int] = start.tolist()
-        self._stop: list[int] = stop.tolist()
+        self._relisted: dict[int, tuple[list[float], list[int]]] = {}
+        self._views: list[tuple[Any, Any, int]] = []
+        which, row = np.zeros((2, len(self._sites)), dtype=int)
+        for number, (rows, distance, neighbour) in enumerate(self._lists):
+            which[rows], row[rows] = number, np.arange(len(rows))
+            self._views.append((distance.ravel().data, neighbour.ravel().data, distance.shape[1]))
+        self._which: list[int] = which.tolist()
+        self._row: list[int] = row.tolist()
 
     def remove(self, point: int) -> None:
         """Take one point out."""
@@ -105,16 +107,23 @@ class ShrinkingCrowding(Crowding):
         self._left[site] -= 1
         if not self._left[site]:
             self._alive[site] = False
+            self._relisted.pop(site, None)
 
     def current(self, point: int) -> tuple[float, float]:
         """Return C and nn of a point among those that remain."""
         site, left = self._site[point], self._left
-        if left[site] > 1:
+        if left[site] > 1 or not self._views:
             return 0.0, 0.0
+        if site in self._relisted:
+            distances, others = self._relisted[site]
+            start, length = 0, len(others)
+        else:
+            distances, others, length = self._views[self._which[site]]
+            start = self._row[site] * length
         nearest, product = -1.0, 1.0
-        for entry in range(self._start[site], self._stop[site]):
-            if copies := left[self._other[entry]]:
-                distance = self._distance[entry]
+        for entry in range(start, start + length):
+            if copies := left[others[entry]]:
+                distance = distances[entry]
                 if nearest < 0:
                     nearest = distance
                 if distance >= self._reach:
@@ -141,6 +150,12 @@ class ShrinkingCrowding(Crowding):
 
     def _relist(self, site: int) -> bool:
         """Find new neighbours for a site whose listed ones are all gone; False if none is left."""
+        if len(self._sites) > _MAX_SITES_TO_SCAN:
+            distance, others = self._index.others(_RELISTED_CANDIDATES, np.array([site]))
+            alive = self._alive[others]
+            if alive.any():
+                self._relisted[site] = distance[alive].tolist(), others[alive].tolist()
+                return True
         others = np.flatnonzero(self._alive)
         others = others[others != site]
         if len(others) == 0:
@@ -150,7 +165,5 @@ class ShrinkingCrowding(Crowding):
         k = min(_MIN_LIST_LIMIT, len(others))
         near = np.argpartition(distance, k - 1)[:k]
         near = near[np.argsort(distance[near])]
-        self._start[site], self._stop[site] = len(self._other), len(self._other) + k
-        self._distance += distance[near].tolist()
-        self._other += others[near].tolist()
+        self._relisted[site] = distance[near].tolist(), others[near].tolist()
         return True

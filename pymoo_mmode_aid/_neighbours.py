@@ -6,6 +6,7 @@ from scipy.spatial import cKDTree
 # Beyond this many columns a k-d tree visits nearly every point, and matrix products are quicker.
 _MAX_TREE_COLUMNS = 12
 _BLOCK_CELLS = 2_000_000
+_MIN_ROWS_TO_ORDER = 2000
 
 
 def row_keys(rows: np.ndarray) -> np.ndarray:
@@ -52,7 +53,12 @@ class NeighbourIndex:
         """Like `query` for the points themselves (or `rows` of them), leaving each one out."""
         if rows is None:
             rows = np.arange(len(self.points))
-        distance, index = self.query(self.points[rows], k + 1)
+        if self._tree is None or len(rows) < _MIN_ROWS_TO_ORDER:
+            distance, index = self.query(self.points.take(rows, axis=0), k + 1)
+        else:  # in the tree's own order, one query leaves in the cache what the next one needs
+            order = np.argsort(np.argsort(self._tree.indices)[rows])
+            found, back = self.query(self.points.take(rows[order], axis=0), k + 1), np.argsort(order)
+            distance, index = found[0].take(back, axis=0), found[1].take(back, axis=0)
         # Among copies, a point need not come first in its own list.
         index = np.where(index[:, 1:] == rows[:, None], index[:, :1], index[:, 1:])
         return distance[:, 1:], index

@@ -118,3 +118,12 @@ def test_bad_points_are_refused(points, cause):
 def test_rows_must_correspond():
     with pytest.raises(ValueError, match="one row per design"):
         aid(np.zeros((3, 2)), np.zeros((4, 2)))
+
+
+def test_large_sets_take_other_paths_to_the_same_survivors(monkeypatch):
+    rng = np.random.default_rng(4)
+    X, F = rng.random((200, 2)), rng.random((200, 2))
+    monkeypatch.setattr("pymoo_mmode_aid._crowding._MAX_SITES_TO_SCAN", 0)
+    monkeypatch.setattr("pymoo_mmode_aid._crowding._RELISTED_CANDIDATES", 20)
+    monkeypatch.setattr("pymoo_mmode_aid._neighbours._MIN_ROWS_TO_ORDER", 0)
+    assert_array_equal(AIDMeasure().thin(X, F, 5)[0], oracle.thin(X, F, 5))
