@@ -1,0 +1,184 @@
+"""What MMODEAIDPlus promises beyond the shared tests of dependability."""
+
+import pickle
+
+import numpy as np
+import oracle
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from pymoo.core.termination import NoTermination
+from pymoo.optimize import minimize
+from toy_problems import Toy, rows, twins
+
+from pymoo_mmode_aid import IGDF, IGDX, MMODEAID, MMODEAIDPlus, MPolygon, find_subsets, get_problem
+from pymoo_mmode_aid.plus._balance import dimension
+from pymoo_mmode_aid.plus._descent import descent_steps
+from pymoo_mmode_aid.plus._history import History
+from pymoo_mmode_aid.plus._placement import _Space, place
+from pymoo_mmode_aid.plus._ranking import Frame, dominates, gaps, rank
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+def standard_run(name, algorithm, seed=1):
+    problem = get_problem(name)
+    return problem, minimize(problem, algorithm, ("n_eval", problem.standard_n_eval), seed=seed)
+
+
+def omni_subsets(X):
+    tile = np.round((X - 1.25) / 2)
+    return rows(tile[(np.abs(X - 1.25 - 2 * tile) < 0.35).all(axis=1)])
+
+
+def sym_part_subsets(X):
+    tile = np.round(X / 10)
+    return rows(tile[(np.abs(X - 10 * tile) < [1.2, 0.3]).all(axis=1)])
+
+
+@pytest.mark.parametrize("algorithm", [MMODEAID(keep_dominated=True), MMODEAIDPlus()])
+@pytest.mark.parametrize(
+    ("name", "held", "n"), [("Omni_test", omni_subsets, 27), ("SYM_PART_simple", sym_part_subsets, 9)]
+)
+def test_a_typical_run_holds_every_subset(algorithm, name, held, n):
+    assert np.median([len(held(standard_run(name, algorithm, seed)[1].X)) for seed in (1, 2, 3)]) == n
+
+
+@pytest.mark.parametrize("name", ["MMF2", "MMF8", "MPolygon4"])
+def test_it_beats_the_papers_algorithm(name):
+    (problem, plus), (_, paper) = standard_run(name, MMODEAIDPlus()), standard_run(name, MMODEAID())
+    assert IGDX.from_problem(problem)(plus.X) < 0.75 * IGDX.from_problem(problem)(paper.X)
+    assert IGDF.from_problem(problem)(plus.F) < 0.85 * IGDF.from_problem(problem)(paper.F)
+
+
+def test_eight_variables_and_objectives():
+    problem = MPolygon(8, 8)
+    assert (
+        IGDX.from_problem(problem)(minimize(problem, MMODEAIDPlus(300), ("n_eval", 10_000), seed=1).X) < 1.5
+    )
+
+
+def test_thirty_variables():
+    problem = get_problem("zdt1")
+    res = minimize(problem, MMODEAIDPlus(100), ("n_eval", 25_000), seed=1)
+    assert IGDF.from_problem(problem)(res.F) < 0.0055
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_result_is_evaluated_non_dominated_and_small(seed):
+    rng = np.random.default_rng(seed)
+    n_var, n_obj, pop_size = rng.integers(1, 6), rng.integers(2, 5), rng.integers(4, 50)
+    weights = rng.normal(size=(n_var, n_obj))
+    problem = Toy(lambda X: np.sin(X @ weights), n_var=n_var, n_obj=n_obj)
+    res = minimize(problem, MMODEAIDPlus(pop_size), ("n_eval", rng.integers(60, 900)), seed=seed)
+    assert len(rows(res.X)) == len(res.X) <= pop_size
+    assert rows(res.X) <= rows(problem.seen)
+    assert_allclose(res.F, np.sin(res.X @ weights), atol=1e-12)
+    assert oracle.nondominated(res.F).all()
+    assert not res.opt.get("local").any()
+
+
+def uneven_twins(unit, offset):
+    """The left subset is worse by 0.1 of the front's range in both objectives."""
+    return Toy(lambda X: (twins(X) + 0.1 * (X[:, :1] < 0)) * unit + offset)
+
+
+@pytest.mark.parametrize(("unit", "offset"), [(1, 0), ([1e6, 1e-6], [-1e8, -1])])
+@pytest.mark.parametrize(("tolerance", "wanted"), [(0, False), (0.05, False), (0.2, True)])
+def test_tolerance_is_a_share_of_the_range(tolerance, wanted, unit, offset):
+    res = minimize(
+        uneven_twins(unit, offset), MMODEAIDPlus(60, tolerance=tolerance), ("n_eval", 4000), seed=1
+    )
+    left = res.X[:, 0] < 0
+    assert left.sum() >= 20 if wanted else not left.any()
+    assert_array_equal(res.opt.get("local"), left)
+    assert sorted(subset.local for subset in find_subsets(res)) == ([False, True] if wanted else [False])
+
+
+def test_tolerance_marks_nothing_where_all_sets_are_global():
+    assert (
+        not minimize(Toy(), MMODEAIDPlus(60, tolerance=0.5), ("n_eval", 3000), seed=1).opt.get("local").any()
+    )
+
+
+def test_the_local_set_of_mmf11():
+    problem, res = standard_run("MMF11", MMODEAIDPlus(tolerance=0.3))
+    assert IGDX.from_problem(problem, include_local=True)(res.X) < 0.0072
+
+
+@pytest.mark.parametrize("tolerance", [-0.1, np.nan, np.inf])
+def test_tolerance_is_checked(tolerance):
+    with pytest.raises(ValueError, match="tolerance"):
+        MMODEAIDPlus(tolerance=tolerance)
+
+
+def test_without_a_budget_results_are_available_and_memory_is_level():
+    problem = get_problem("SYM_PART_simple")
+    watched, alone = (MMODEAIDPlus(40).setup(problem, termination=NoTermination(), seed=1) for _ in range(2))
+    sizes = []
+    for step in range(400):
+        watched.next()
+        if step < 100:
+            alone.next()
+        if step % 5 == 0:
+            sizes.append(len(pickle.dumps(watched)))
+        if step in (30, 60):
+            watched.result()
+        if step == 99:
+            assert_array_equal(watched.result().X, alone.result().X)
+    assert max(sizes[40:]) < 1.15 * max(sizes[:40])
+    assert len(sym_part_subsets(watched.result().X)) == 9
+
+
+def test_extra_outputs_stay_on_the_result():
+    problem = Toy()
+    problem.functions["mass"] = lambda X: X.sum(axis=1)
+    res = minimize(problem, MMODEAIDPlus(20), ("n_eval", 500), seed=1)
+    assert_array_equal(res.opt.get("mass"), res.X.sum(axis=1))
+
+
+def test_gaps_and_dominance_match_their_definitions():
+    F = np.random.default_rng(0).integers(6, size=(80, 3)).astype(float) + [0, 0, 1]
+    front = F[oracle.nondominated(F)]
+    assert_array_equal(dominates(F[:, None], F[None]), oracle.dominates(F))
+    assert_array_equal(gaps(F, front), [max(0, *(min(f - g) for g in front)) for f in F])
+
+
+def test_a_point_that_wins_by_a_hair_leaves_the_front():
+    first, frame = rank(np.array([[-1e-6, 50], [0, 1], [0.5, 0.4], [1, 0]]), 0.002)
+    assert first.tolist() == [False, True, True, True]
+    assert_array_equal(frame.high, [1, 1])
+
+
+def test_the_model_step_leads_to_the_pareto_set():
+    rng = np.random.default_rng(0)
+    U = rng.random((300, 3))
+    F = np.column_stack([((U - end) ** 2).sum(axis=1) for end in ([0.2, 0.5, 0.5], [0.8, 0.5, 0.5])])
+    history = History(300, 3, 2)
+    history.add(U, F)
+    moved = U + descent_steps(U, F, history, Frame(np.zeros(2), np.ones(2), 0.0), rng)
+    before, after = (np.linalg.norm(V - V.clip([0.2, 0.5, 0.5], [0.8, 0.5, 0.5]), axis=1) for V in (U, moved))
+    assert np.median(after / before) < 0.45
+
+
+@pytest.mark.parametrize("n_dim", [1, 2, 4])
+def test_dimension_of_a_flat_set(n_dim):
+    rng = np.random.default_rng(n_dim)
+    points = rng.random((800, n_dim)) @ np.eye(n_dim, 6)
+    assert dimension(np.sort(oracle.distances(points), axis=1)[:, :15]) == pytest.approx(n_dim, rel=0.2)
+
+
+def test_the_gain_of_a_swap_is_the_fall_in_cost():
+    points, chosen = np.random.default_rng(0).random((16, 2)), np.arange(4)
+    space = _Space(points, np.ones(16), 4, evenness=1.0)
+    space.assign(chosen)
+    distance = np.linalg.norm(points[:, None] - points, axis=2)
+    swapped = [np.where(chosen == 2, point, chosen) for point in range(16)]
+    expected = [space.cost - space.weight @ distance[:, after].min(axis=1) for after in swapped]
+    assert_allclose(space.gain(np.full(16, 2)), expected, atol=1e-12)
+
+
+def test_placement_on_a_line_is_nearly_even():
+    t = np.random.default_rng(0).random((400, 1))
+    chosen = place(t, np.column_stack([t, 1 - t]), t[:, 0] >= 0, np.ones(400), 20, 12, 0.3)
+    assert len(set(chosen)) == 20
+    assert IGDX(np.linspace(0, 1, 1000)[:, None])(t[chosen]) < 1.15 / (4 * 20)
