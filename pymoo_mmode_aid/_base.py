@@ -2,7 +2,6 @@
 
 import copy
 import inspect
-import warnings
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,8 +15,8 @@ from pymoo.core.termination import Termination
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.util.misc import termination_from_tuple
 
-from ._checks import check_integer, check_operator, suggestion
-from ._intake import check_inside, check_problem, read_seeds, read_told
+from ._checks import check_integer, check_operator, suggestion, warn
+from ._intake import check_inside, check_problem, check_runner, read_seeds, read_told
 from ._limits import evaluation_budget, update_limits
 from ._memory import RecentRows
 from ._output import MultimodalOutput, ScalarOutput
@@ -196,6 +195,11 @@ class ArrayAlgorithm(Algorithm):
         self._require_setup()
         return super().has_next()
 
+    def next(self) -> None:
+        """Ask, evaluate and tell once."""
+        check_runner(self.problem)  # before asking, which would move the run on
+        super().next()
+
     def _require_setup(self) -> None:
         if self.problem is None:
             raise RuntimeError("Call setup(problem) first.")
@@ -302,11 +306,9 @@ class ArrayAlgorithm(Algorithm):
     def _take(self, points: Points) -> None:
         if points.failed.any() and not self._warned:
             self._warned = True
-            warnings.warn(
+            warn(
                 f"An evaluation gave NaN or inf, first at x = {points.X[points.failed][0]}. Such points "
-                "rank last and stay out of the result. This is reported once per run.",
-                RuntimeWarning,
-                stacklevel=3,
+                "rank last and stay out of the result. This is reported once per run."
             )
         if self._restoration is not None:
             self._restoration.record(points)

@@ -2,8 +2,10 @@
 
 import difflib
 import importlib
+import inspect
 import math
 import numbers
+import warnings
 from collections.abc import Iterable
 from types import ModuleType
 
@@ -80,6 +82,14 @@ def check_points(name: str, value: ArrayLike | None, n_columns: int | None = Non
         row = np.isfinite(points).all(axis=1).argmin()
         raise ValueError(f"{name} must be finite, but row {row} holds NaN or inf.")
     return points
+
+
+def warn(message: str) -> None:
+    """Issue a RuntimeWarning that points at the user's line, outside pymoo and this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("pymoo", __package__):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
 
 
 def require(module: str, extra: str) -> ModuleType:

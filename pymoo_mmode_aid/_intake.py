@@ -7,6 +7,7 @@ import numpy as np
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
+from pymoo.parallelization import DaskParallelization, StarmapParallelization
 
 from ._checks import check_points
 from ._points import Points, new_population
@@ -40,6 +41,17 @@ def check_problem(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
             i = where.argmax()
             raise ValueError(f"The bounds of variable {i} {fault}: xl = {xl[i]:g}, xu = {xu[i]:g}.")
     return xl, xu
+
+
+def check_runner(problem: Problem) -> None:
+    """Refuse a parallel runner that was copied or pickled, in which pymoo drops its pool or client."""
+    runner = getattr(problem, "elementwise_runner", None)
+    for kind, handle in ((StarmapParallelization, "starmap"), (DaskParallelization, "client")):
+        if type(runner) is kind and not hasattr(runner, handle):
+            raise RuntimeError(
+                f"The problem's {kind.__name__} lost its {handle} in a checkpoint or a copy. Set "
+                f"algorithm.problem.elementwise_runner = {kind.__name__}(...) and call algorithm.run()."
+            )
 
 
 def check_inside(name: str, X: np.ndarray, xl: np.ndarray, xu: np.ndarray) -> None:

@@ -64,12 +64,14 @@ class _DenseMeasure(AIDMeasure):
             crowding = Crowding(points)
             spaces.append(_DenseSpace(points, crowding.weight, crowding.radius, self))
         kept = np.arange(len(X))
+        log_priority = np.zeros(len(X)) if priority is None else np.log(priority)
         with np.errstate(divide="ignore"):
             while True:
                 log_d = np.logaddexp(*(space.log_share()[kept] for space in spaces))
                 if len(kept) <= n_keep:
                     break
-                least = kept[log_d <= log_d.min() + 1e-9][::-1]
+                key = log_d + log_priority[kept]
+                least = kept[key <= key.min() + 1e-9][::-1]
                 point = least[spaces[0].nearest[least].argmin()]
                 kept = kept[kept != point]
                 for space in spaces:

@@ -65,6 +65,7 @@ def solve_with_one_warning(*args, **kwargs):
         warnings.simplefilter("always")
         res = minimize(*args, seed=1, **kwargs)
     assert ["NaN or inf" in str(warning.message) for warning in caught] == [True]
+    assert caught[0].filename == __file__
     return res
 
 

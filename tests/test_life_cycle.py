@@ -1,6 +1,7 @@
 """Starting points, ask-tell, budgets, checkpoints and refused input."""
 
 import copy
+import itertools
 import multiprocessing
 import os
 import pickle
@@ -245,6 +246,17 @@ def test_a_process_pool_gives_the_serial_result(Algorithm):
         problem = ElementwiseTwins(elementwise_runner=StarmapParallelization(pool.starmap))
         parallel = minimize(problem, Algorithm(20), ("n_eval", 200), seed=1)
     assert_array_equal(parallel.X, minimize(ElementwiseTwins(), Algorithm(20), ("n_eval", 200), seed=1).X)
+
+
+def test_a_checkpoint_that_lost_its_pool_says_so_and_resumes_with_a_new_one(Algorithm):
+    problem = ElementwiseTwins(elementwise_runner=StarmapParallelization(itertools.starmap))
+    algorithm = Algorithm(20).setup(problem, termination=("n_eval", 200), seed=1)
+    algorithm.next()
+    resumed = pickle.loads(pickle.dumps(algorithm))
+    with pytest.raises(RuntimeError, match=r"lost its starmap.*elementwise_runner ="):
+        resumed.run()
+    resumed.problem.elementwise_runner = StarmapParallelization(itertools.starmap)
+    assert_array_equal(resumed.run().X, algorithm.run().X)
 
 
 @pytest.mark.parametrize(

@@ -137,7 +137,7 @@ def test_extra_outputs_stay_on_the_result():
 
 
 def test_gaps_and_dominance_match_their_definitions():
-    F = np.random.default_rng(0).integers(6, size=(80, 3)).astype(float) + [0, 0, 1]
+    F = np.random.default_rng(0).integers(6, size=(80, 3)) + np.array([0.0, 0.0, 1.0])
     front = F[oracle.nondominated(F)]
     assert_array_equal(dominates(F[:, None], F[None]), oracle.dominates(F))
     assert_array_equal(gaps(F, front), [max(0, *(min(f - g) for g in front)) for f in F])
