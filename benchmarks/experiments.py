@@ -123,7 +123,13 @@ def main_study(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFram
 
 def eight_variables(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFrame:
     problems = {"MPolygon(8, 8)": MPolygon(8, 8)}
-    table = run(["MMODEAID", "MMODEAIDPlus"], problems, N_SEEDS, pop_size=300, n_eval=10_000)
+    table = run(
+        {name: name for name in ("MMODEAIDPlus", "MMODEAID")} | PAPER,
+        problems,
+        N_SEEDS,
+        pop_size=300,
+        n_eval=10_000,
+    )
     return with_subsets(table, directory, problems)
 
 

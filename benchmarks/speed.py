@@ -10,6 +10,7 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -19,7 +20,7 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
-from pymoo_mmode_aid import MMODEAID, AIDSurvival, MPolygon, get_problem
+from pymoo_mmode_aid import MMODEAID, AIDSurvival, MMODEAIDPlus, MPolygon, get_problem
 
 Factory = Callable[[int], Algorithm]
 
@@ -78,23 +79,37 @@ def survive(identical: bool) -> None:
     AIDSurvival(normalize=False).do(get_problem("MMF4"), pop, n_survive=20_000)
 
 
-def evolve(problem: Problem, n_gen: int) -> None:
-    minimize(problem, MMODEAID(20_000), ("n_gen", n_gen), seed=1)
+def evolve(problem: Problem, make: Factory, pop_size: int, n_eval: int) -> None:
+    minimize(problem, make(pop_size), ("n_eval", n_eval), seed=1)
 
 
-MEMORY_CASES: dict[str, Callable[[], None]] = {
-    "MMF4, 10 generations": lambda: evolve(get_problem("MMF4"), 10),
-    "five objectives, 3 generations": lambda: evolve(MPolygon(5, 2, bound=6), 3),
-    "30 variables, 2 generations": lambda: evolve(get_problem("zdt1"), 2),
-    "half identical, one survival": lambda: survive(identical=True),
-    "one far outlier, one survival": lambda: survive(identical=False),
-}
+def memory_cases() -> dict[str, Callable[[], None]]:
+    """Return the cases by the first three cells of their rows."""
+    problems = [
+        ("MMF4", get_problem("MMF4"), 200_000),
+        ("Five objectives", MPolygon(5, 2, bound=6), 60_000),
+        ("30 variables", get_problem("zdt1"), 40_000),
+    ]
+    cases: dict[str, Callable[[], None]] = {
+        f"{make.__name__} | {title}, {n_eval:,} evaluations | 20,000": partial(
+            evolve, problem, make, 20_000, n_eval
+        )
+        for make in (MMODEAID, MMODEAIDPlus)
+        for title, problem, n_eval in problems
+    }
+    cases["AIDSurvival | Half the points identical | 20,000"] = partial(survive, identical=True)
+    cases["AIDSurvival | One far outlier | 20,000"] = partial(survive, identical=False)
+    for n_eval in (30_000, 1_000_000):
+        run = partial(evolve, get_problem("MMF4"), MMODEAIDPlus, 200, n_eval)
+        cases[f"MMODEAIDPlus | MMF4, {n_eval:,} evaluations | 200"] = run
+    return cases
 
 
 def peak_megabytes(case: str) -> tuple[float, float]:
     """Return the peak resident memory of this process after a case, and the CPU seconds of the case."""
+    run = memory_cases()[case]
     start = time.process_time()
-    MEMORY_CASES[case]()
+    run()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / (1e6 if sys.platform == "darwin" else 1e3), time.process_time() - start
 
@@ -104,8 +119,8 @@ def main() -> None:
     parser.add_argument("--only", choices=["memory", "runs", "scaling"])
     only = parser.parse_args().only
     if only in (None, "memory"):  # first, because a child process inherits its parent's peak
-        print("| Population 20,000 | Peak MB | CPU s |\n|---|--:|--:|")
-        for case in MEMORY_CASES:
+        print("| Algorithm | Case | Population | Peak MB | CPU s |\n|---|---|--:|--:|--:|")
+        for case in memory_cases():
             with multiprocessing.get_context("spawn").Pool(1) as pool:
                 print(
                     "| {} | {:.0f} | {:.1f} |".format(case, *pool.apply(peak_megabytes, [case])), flush=True
@@ -113,9 +128,12 @@ def main() -> None:
     if only in (None, "runs"):
         print("\n| Problem | Population | Algorithm | CPU s | Speed ÷ NSGA2's | Time ÷ floor |")
         print("|---|--:|---|--:|--:|--:|")
-        contenders: dict[str, Factory] = {"MMODEAID": MMODEAID, "NSGA2": NSGA2, "floor": Floor}
+        contenders: dict[str, Factory] = {make.__name__: make for make in (MMODEAID, MMODEAIDPlus, NSGA2)}
+        contenders["floor"] = Floor
         side_by_side("MMF4", 200, contenders | {"OmniOptimizer": OmniOptimizer}, repeats=7)
         side_by_side("MMF4", 2000, contenders, repeats=3)
+        for name in ("Omni_test", "MPolygon4", "ZDT1"):
+            side_by_side(name, 200, contenders, repeats=5)
     if only in (None, "scaling"):
         small, large = generation_seconds(2000), generation_seconds(20_000)
         print(

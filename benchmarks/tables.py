@@ -1,0 +1,249 @@
+"""Rewrite the tables of the documentation from benchmarks/scores/ and benchmarks/published/.
+
+    python benchmarks/tables.py [--check]
+
+A table stands between the lines `<!-- table NAME -->` and `<!-- end -->`, and NAME is a function here.
+"""
+
+import argparse
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+from experiments import ABLATIONS, HELD_OUT, INGREDIENTS, RIVALS, ROOT, SCORES
+from extra_problems import DISGUISES
+from scipy.stats import gmean
+
+from pymoo_mmode_aid import list_problems
+from pymoo_mmode_aid.study import friedman_ranks, rank_sum_tests, rank_sum_totals
+
+PLUS, FRONT, PAPER = "MMODEAIDPlus", "MMODEAID", "MMODE-AID"
+METRICS = ("igdx", "igdf", "psp")
+SUITES = {"cec2019": "CEC 2019", "mpolygon": "MPolygon", "hyl": "HYL"}
+PAPER_RIVALS = RIVALS[:4]
+BLOCK = re.compile(r"(<!-- table (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+@cache
+def scores(name: str = "main") -> pd.DataFrame:
+    return pd.read_csv(SCORES / f"{name}.csv")
+
+
+@cache
+def published(name: str) -> pd.DataFrame:
+    return pd.read_csv(ROOT / "benchmarks" / "published" / f"{name}.csv", comment="#")
+
+
+def select(algorithms: Iterable[str], problems: Iterable[str], name: str = "main") -> pd.DataFrame:
+    table = scores(name)
+    return table[table["algorithm"].isin(list(algorithms)) & table["problem"].isin(list(problems))]
+
+
+@cache
+def cells(metric: str, statistic: str, name: str = "main") -> pd.DataFrame:
+    """Return a statistic over the seeds, with a row per problem and a column per algorithm."""
+    return scores(name).pivot_table(metric, "problem", "algorithm", statistic, sort=False)
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[object]], n_text: int = 1) -> str:
+    rule = "|" + "---|" * n_text + "--:|" * (len(header) - n_text)
+    first, *rest = (f"| {' | '.join(map(str, row))} |" for row in [header, *rows])
+    return "\n".join([first, rule, *rest]) + "\n"
+
+
+def number(value: float, digits: int = 3) -> str:
+    return np.format_float_positional(value, digits, unique=False, fractional=False).rstrip(".")
+
+
+def bold_if(text: str, condition: bool) -> str:
+    return f"**{text}**" if condition else text
+
+
+def ranks() -> str:
+    table = scores()
+    rank = {metric: friedman_ranks(table, metric) for metric in METRICS}
+    means = [cells(metric, "median") for metric in METRICS[:2]]
+    seeds = table.groupby(["algorithm", "problem"]).size().groupby("algorithm").min()
+    rows = [
+        [name, seeds[name]]
+        + [bold_if(f"{r.ranks[name]:.2f}", r.ranks.idxmin() == name) for r in rank.values()]
+        + [f"{gmean(mean[name] / mean[PAPER]):.2f}" for mean in means]
+        for name in rank["igdx"].ranks.sort_values().index
+    ]
+    rows.append(["Friedman p-value", "", *(f"{r.p_value:.0e}" for r in rank.values()), "", ""])
+    header = ["Rank, IGDX", "Rank, IGDF", "Rank, PSP", "IGDX ÷ MMODE-AID's", "IGDF ÷ MMODE-AID's"]
+    return markdown(["Algorithm", "Seeds", *header], rows)
+
+
+def gain() -> str:
+    tuned = [name for name in list_problems() if name not in HELD_OUT]
+    groups = [
+        (f"All, against {PAPER}", "main", list_problems(), PAPER),
+        ("All", "main", list_problems(), FRONT),
+        ("Open to tuning", "main", tuned, FRONT),
+        ("Held out", "main", list(HELD_OUT), FRONT),
+        *((kind.title(), "disguised", [f"{name} {kind}" for name in tuned], FRONT) for kind in DISGUISES),
+    ]
+    rows = []
+    for title, name, problems, baseline in groups:
+        igdx, igdf = (cells(metric, "median", name).loc[problems] for metric in METRICS[:2])
+        ratio = igdx[PLUS] / igdx[baseline]
+        summary = [f"{gmean(ratio):.2f}", f"{gmean(igdf[PLUS] / igdf[baseline]):.2f}"]
+        worst = f"{ratio.max():.2f} ({ratio.idxmax().split()[0]})"
+        rows.append([title, len(problems), scores(name)["seed"].nunique(), *summary, worst])
+    return markdown(["Problems", "Count", "Seeds", "IGDX ratio", "IGDF ratio", "Worst IGDX ratio"], rows)
+
+
+def against_published(reference: str, name: str, other: str) -> str:
+    mean, rows = cells("igdx", "mean", name), []
+    for best in published("best").query("reference == @reference").itertuples():
+        ours = mean.loc[best.problem]
+        plus = bold_if(number(ours[PLUS]), ours[PLUS] <= best.igdx)
+        rows.append([best.problem, best.algorithm, number(best.igdx), plus, number(ours[other])])
+    return markdown(["Problem", "Published by", "Published", PLUS, f"{other}, our runs"], rows, 2)
+
+
+def subsets_held() -> str:
+    rows = []
+    cases = [("Omni_test", 27), ("SYM_PART_simple", 9), ("SYM_PART_rotated", 9), ("MPolygon(8, 8)", 4)]
+    for problem, count in cases:
+        name = "main" if problem in list_problems() else "eight_variables"
+        row = [problem, count]
+        for algorithm in (PLUS, FRONT, PAPER):
+            held = select([algorithm], [problem], name)["subsets"]
+            row.append(f"{(held == count).sum()} of {len(held)} (median {held.median():g})")
+        rows.append(row)
+    return markdown(["Problem", "Subsets", PLUS, FRONT, PAPER], rows)
+
+
+def eight_variables() -> str:
+    groups = scores("eight_variables").groupby("algorithm", sort=False)["igdx"]
+    rows = [[name, *map(number, (igdx.median(), igdx.mean(), igdx.max()))] for name, igdx in groups]
+    return markdown(["IGDX on MPolygon(8, 8)", "Median", "Mean", "Worst"], rows)
+
+
+def ordinary() -> str:
+    median, mean = (cells("igdf", statistic, "ordinary") for statistic in ("median", "mean"))
+    rows = []
+    for name in median.index:
+        ratios = [f"{igd.loc[name, PLUS] / igd.loc[name, 'NSGA2']:.2f}" for igd in (median, mean)]
+        rows.append([name, *map(number, median.loc[name, ["NSGA2", PLUS]]), *ratios])
+    return markdown(["Median IGD", "NSGA2", PLUS, "Ratio", "Ratio of means"], rows)
+
+
+def claimed_ratio() -> str:
+    claimed, rows = published("means").query("algorithm == @PAPER").set_index("problem"), []
+    for suite, title in (SUITES | {"map": "The map"}).items():
+        problems = list_problems(suite)
+        ratios = [cells(m, "mean").loc[problems, PAPER] / claimed.loc[problems, m] for m in METRICS]
+        reached = f"{(ratios[0] <= 1).sum()} of {len(problems)}"
+        rows.append([title, *(f"{gmean(ratio):.2f}" for ratio in ratios), reached])
+    return markdown(["Ours ÷ claimed", "IGDX", "IGDF", "PSP", "Claimed IGDX reached on"], rows)
+
+
+def totals(pairs: Iterable[tuple[str, str]]) -> str:
+    claimed, rows = published("marks").set_index(["algorithm", "baseline", "suite"]).sort_index(), []
+    for algorithm, baseline in pairs:
+        for suite, title in SUITES.items():
+            runs, row = select([algorithm, baseline], list_problems(suite)), [algorithm, title]
+            for metric in METRICS:
+                ours = "/".join(map(str, rank_sum_totals(runs, metric, baseline=baseline).iloc[0]))
+                claim = claimed[metric].get((algorithm, baseline, suite))
+                row.append(f"{ours} ({claim})" if claim else ours)
+            rows.append(row)
+    return markdown(["Algorithm", "Suite", "IGDX", "IGDF", "PSP"], rows, 2)
+
+
+@cache
+def marks(metric: str) -> pd.Series:
+    return rank_sum_tests(scores(), metric, baseline=PAPER)["mark"].replace("-", "−")
+
+
+def the_map() -> str:
+    claimed, rows = published("means").query("problem == 'MAP'").set_index("algorithm"), []
+    for name in (PAPER, *RIVALS, PLUS):
+        row = [name]
+        for metric in METRICS:
+            mean, std = (cells(metric, statistic).loc["MAP", name] for statistic in ("mean", "std"))
+            row.append(f"{number(mean)} ({number(std, 2)}) {marks(metric).get(('MAP', name), '')}".strip())
+            row.append(number(claimed.loc[name, metric]) if name in claimed.index else "")
+        rows.append(row)
+    return markdown(["Algorithm", "IGDX", "Claimed", "IGDF", "Claimed", "PSP", "Claimed"], rows)
+
+
+def paper_ranks() -> str:
+    names, rows = [PAPER, *PAPER_RIVALS], []
+    for suite, title in [*SUITES.items(), (None, "All 40")]:
+        for metric, label in zip((*METRICS, "cpu_time"), ("IGDX", "IGDF", "PSP", "CPU time"), strict=True):
+            rank = friedman_ranks(select(names, list_problems(suite)), metric).ranks
+            rows.append([title, label, *(bold_if(f"{rank[n]:.2f}", rank[n] == rank.min()) for n in names)])
+    return markdown(["Suite", "Rank by", *names], rows, 2)
+
+
+def run_times() -> str:
+    names, mean = [PLUS, PAPER, *RIVALS], cells("cpu_time", "mean")
+    rows = [
+        [title, *(f"{mean.loc[list_problems(suite), name].mean():.2f}" for name in names)]
+        for suite, title in SUITES.items()
+    ]
+    return markdown(["Mean CPU seconds", *names], rows)
+
+
+def per_problem(metric: str) -> str:
+    claimed = published("means").query("algorithm == @PAPER").set_index("problem")[metric]
+    names, rows = [FRONT, PLUS, *RIVALS], []
+    for problem in list_problems():
+        mean, std = cells(metric, "mean").loc[problem], cells(metric, "std").loc[problem, PAPER]
+        best = mean[[PAPER, *names]].min()
+        row = [problem, number(claimed[problem])]
+        row.append(f"{bold_if(number(mean[PAPER]), mean[PAPER] == best)} ({number(std, 2)})")
+        row += [f"{bold_if(number(mean[n]), mean[n] == best)} {marks(metric)[problem, n]}" for n in names]
+        rows.append(row)
+    return markdown(["Problem", "Claimed", PAPER, *names], rows)
+
+
+def ingredients() -> str:
+    igdx, igdf = (cells(metric, "mean", "ingredients") for metric in METRICS[:2])
+    multimodal, rows = igdx.index.drop("ZDT3"), []
+    for name in list(INGREDIENTS)[1:]:
+        x, f = igdx[name] / igdx["nothing"], igdf[name] / igdf["nothing"]
+        x, f, zdt = x[multimodal], f[multimodal], f["ZDT3"]
+        worst = f"{x.max():.2f} ({x.idxmax()})"
+        rows.append([name.capitalize(), f"{gmean(x):.2f}", f"{gmean(f):.2f}", worst, f"{zdt:.2f}"])
+    return markdown(["Without", "IGDX", "IGDF", "Worst IGDX", "IGD on ZDT3"], rows)
+
+
+TABLES: dict[str, Callable[[], str]] = {
+    "best_published": partial(against_published, "global", "main", PAPER),
+    "local_sets": partial(against_published, "local", "local_sets", "HREA"),
+    "rivals": partial(totals, [(name, PAPER) for name in RIVALS]),
+    "ablations": partial(totals, [(name, PAPER) for name in ABLATIONS]),
+    "swaps": partial(totals, [(name, f"{name}-AID") for name in RIVALS[:3]]),
+    "igdx": partial(per_problem, "igdx"),
+    "igdf": partial(per_problem, "igdf"),
+} | {
+    make.__name__: make
+    for make in (
+        *(ranks, gain, subsets_held, eight_variables, ordinary, ingredients),
+        *(claimed_ratio, the_map, paper_ranks, run_times),
+    )
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--check", action="store_true", help="change nothing, and fail if a table is stale")
+    check = parser.parse_args().check
+    for page in sorted(ROOT.glob("docs/*.md")):
+        text = page.read_text(encoding="utf-8")
+        fresh = BLOCK.sub(lambda block: f"{block[1]}\n{TABLES[block[2]]()}\n{block[3]}", text)
+        if fresh != text:
+            if check:
+                raise SystemExit(f"{page.name} is out of date; run benchmarks/tables.py.")
+            page.write_text(fresh, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
