@@ -1,6 +1,7 @@
 """The figures hold the right points, labels and styles."""
 
 import io
+import itertools
 
 import matplotlib
 import matplotlib.pyplot as plt
@@ -62,6 +63,71 @@ def test_27_subsets_have_27_styles_in_three_dimensions():
     styles = {(c.get_facecolor().tobytes(), c.get_paths()[0].vertices.tobytes()) for c in right.collections}
     assert len(styles) == len(right.get_legend().get_texts()) == 27
     assert [int(text.get_text()) for text in left.texts] == list(range(27))
+
+
+def pixels(figure):
+    figure.canvas.draw()
+    return np.array(figure.canvas.buffer_rgba())[::-1, :, :3]
+
+
+def assert_numbers_are_clear(ax):
+    """Each number is inside the axes, on bare ground, off the others, and nearest to its own subset."""
+    ax.set_axis_off()
+    ax.figure.canvas.draw()
+    ax.figure.set_layout_engine("none")
+    ax.figure.canvas.draw()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    subsets = [drawn(ax)[f"subset {text.get_text()}"] for text in ax.texts]
+    points = [markers.get_offset_transform().transform(markers.get_offsets()) for markers in subsets]
+    plt.setp(ax.texts, visible=False)
+    ground = pixels(ax.figure)
+    plt.setp(ax.texts, visible=True)
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    for i, box in enumerate(boxes):
+        assert all(ax.bbox.contains(*corner) for corner in box.corners())
+        x0, y0, x1, y1 = box.extents.round().astype(int)
+        assert (ground[y0:y1, x0:x1] == 255).all()
+        assert np.argmin([cdist([box.corners().mean(axis=0)], own).min() for own in points]) == i
+
+
+@pytest.mark.parametrize(
+    ("name", "count"), [("SYM_PART_simple", 9), ("SYM_PART_rotated", 9), ("Omni_test", 27)]
+)
+def test_numbers_hide_nothing_and_the_legend_fits(name, count):
+    left, right = plot_subsets(true_subsets(name))
+    left.figure.canvas.draw()
+    assert right.get_legend().get_window_extent().x1 < left.figure.bbox.x1
+    assert len(left.texts) == count
+    assert_numbers_are_clear(left)
+
+
+def test_numbers_follow_the_size_the_limits_and_the_view():
+    ax = plot_decision_space(true_subsets("Omni_test"))
+    ax.figure.canvas.draw()
+    ax.figure.set(size_inches=(9, 7), dpi=130)
+    ax.view_init(20, -75)
+    assert_numbers_are_clear(ax)
+
+    subsets = true_subsets("SYM_PART_simple")
+    ax = plot_decision_space(subsets)
+    for limits, expected in [((5, 15), [s.label for s in subsets if s.x[0] > 5]), ((50, 60), [])]:
+        ax.set_xlim(limits)
+        ax.figure.canvas.draw()
+        assert [int(text.get_text()) for text in ax.texts if text.get_alpha()] == expected
+    for kind in ("pdf", "svg"):
+        ax.figure.savefig(io.BytesIO(), format=kind)
+
+
+def test_no_site_hides_a_design_and_the_regions_are_numbered():
+    subsets = true_subsets("map")
+    ax = plot_map(subsets)
+    ax.figure.canvas.draw()
+    image = pixels(ax.figure).astype(int)
+    coloured = np.ptp(image, axis=2) > 30  # which no site is
+    for x, y in ax.transData.transform(subsets.X[subsets.labels >= 0]).astype(int):
+        assert coloured[y - 1 : y + 2, x - 1 : x + 2].any()
+    assert [text.get_text() for text in ax.texts] == ["0", "1", "2"]
+    assert_numbers_are_clear(ax)
 
 
 def test_given_axes_are_used_and_pyplot_is_left_alone():

@@ -120,3 +120,18 @@ def test_friedman_with_ties_and_with_too_few_algorithms():
 def test_bad_input(spoil, keywords, message):
     with pytest.raises(ValueError, match=message):
         rank_sum_tests(spoil(table_of(P={"A": [1], "B": [2]})), **{"baseline": "A"} | keywords)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", [object, "category"])
+def test_rows_come_by_problem_and_then_algorithm_in_the_order_of_the_table(kind):
+    cells = ["ZQ", "ZP", "ZR", "AP", "AR", "MR", "MQ", "MP"]  # by algorithm, as a study lists its runs
+    rows = [(*cell, float(i)) for i, cell in enumerate(cells)]
+    table = pd.DataFrame(rows, columns=["algorithm", "problem", "igdx"])
+    table = table.astype({"algorithm": kind, "problem": kind})
+    summary = summarize(table)
+    assert ["".join(cell) for cell in summary.index] == ["QZ", "QM", "PZ", "PA", "PM", "RZ", "RA", "RM"]
+    assert list(summary["mean"]) == [0, 6, 1, 3, 7, 2, 4, 5]
+    assert list(summary["rank"]) == [1, 2, 1, 2, 3, 1, 2, 3]
+    tests = rank_sum_tests(table, baseline="M")
+    assert ["".join(cell) for cell in tests.index] == ["QZ", "PZ", "PA", "RZ", "RA"]

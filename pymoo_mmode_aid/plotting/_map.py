@@ -1,5 +1,6 @@
 """The map problem's sites, with a result among them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ _SITE_FILLS = ("black", "white", "#999999")
 
 def plot_map(res: Any, ax: Axes | None = None, *, reference: bool = True, legend: bool = True) -> Axes:
     """Draw the sites of a `MapProblem` in black, white and grey, and the regions found in colour.
+
+    Sites do not cover designs, and each region has its number, so that a small one is not missed.
 
     Parameters
     ----------
@@ -43,12 +46,15 @@ def plot_map(res: Any, ax: Axes | None = None, *, reference: bool = True, legend
     axes = axes_or_new(ax)
     axes.set(xlabel="x1", ylabel="x2")
     if panel is not None:
-        panel.draw(axes)
+        replace(panel, numbered=True, max_ink=2200).draw(axes)
     for i, (kind, sites) in enumerate(problem.sites.items()):
         marker, fill = _SITE_MARKERS[i % len(_SITE_MARKERS)], _SITE_FILLS[i % len(_SITE_FILLS)]
-        style = {"s": 150 if marker == "*" else 55, "facecolors": fill, "edgecolors": "black", "zorder": 4}
-        axes.scatter(*sites.T, marker=marker, label=plain(kind), **style)
+        style = {"s": 150 if marker == "*" else 65, "marker": marker, "edgecolors": "black", "lw": 0.8}
+        # A whole region may lie within a marker's width of a site, so only the outline goes over the designs.
+        axes.scatter(*sites.T, facecolors=fill, label=plain(kind), zorder=1.5, **style)
+        axes.scatter(*sites.T, facecolors="none", zorder=3, **style)
     axes.update_datalim(np.array([problem.xl, problem.xu]))
+    axes.margins(0.05)
     axes.autoscale_view()
     axes.set_aspect("equal")
     if legend:

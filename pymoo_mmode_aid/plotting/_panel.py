@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from .._scaling import to_unit
 from ..subsets import Subsets
 from ..subsets._space import spread_sample
-from ._style import COLOURS, MAX_STYLES, REFERENCE, STRAY, plain, subset_style
+from ._numbers import SubsetNumbers
+from ._style import MAX_STYLES, REFERENCE, STRAY, plain, subset_style
 
 _REFERENCE_LABEL = "true optima"
 _MAX_REFERENCE_POINTS = 10_000
@@ -24,7 +26,8 @@ class Panel:
     """The rows of a result in one space, with what is drawn under and over them.
 
     `limits` holds a lower and an upper value that each parallel axis must include. `numbered` writes each
-    subset's number beside it in a scatter plot, once there are more subsets than colours.
+    subset's number beside it in a scatter plot, unless there are more subsets than styles. `max_ink` shrinks
+    the markers of a subset that would together cover more square points, so that what is under them shows.
     """
 
     subsets: Subsets
@@ -34,6 +37,7 @@ class Panel:
     chosen: np.ndarray
     limits: np.ndarray | None = None
     numbered: bool = False
+    max_ink: float = np.inf
 
     def draw(self, ax: Any) -> None:
         """Draw a scatter plot if the axes have room for every column, else parallel coordinates."""
@@ -62,23 +66,25 @@ class Panel:
             shown = reference[spread_sample(len(reference), _MAX_REFERENCE_POINTS)]
             ax.scatter(*shown.T, s=14, color=REFERENCE, lw=0, label=_REFERENCE_LABEL, rasterized=True, **flat)
         size = float(np.clip(8000 / len(values), 4, 22))
+        markers = {}
         for subset in self.subsets:
             colour, marker, _ = subset_style(subset.label)
             fill = {"facecolors": "none", "lw": 0.9} if subset.local else {"facecolors": colour, "lw": 0}
-            style = {"s": size, "marker": marker, "edgecolors": colour, **fill, **flat}
-            ax.scatter(*values[subset.rows].T, label=self._label(subset), **style)
-            if self.numbered and len(COLOURS) < len(self.subsets) <= MAX_STYLES:
-                ax.text(*values[subset.row], f"   {subset.label}", va="center", fontsize="small", zorder=6)
+            area = float(np.clip(self.max_ink / len(subset.rows), 4, size))
+            style = {"s": area, "marker": marker, "edgecolors": colour, "zorder": 2, **fill, **flat}
+            markers[subset.label] = ax.scatter(*values[subset.rows].T, label=self._label(subset), **style)
         if len(self.subsets.strays):
-            ax.scatter(
-                *values[self.subsets.strays].T, s=size, color=STRAY, marker="x", lw=0.9, label="stray", **flat
-            )
+            cross = {"s": size, "color": STRAY, "marker": "x", "lw": 0.9, "zorder": 2}
+            halo = [withStroke(linewidth=1.8, foreground="white")]  # a stray may lie on a map's black site
+            ax.scatter(*values[self.subsets.strays].T, label="stray", path_effects=halo, **cross, **flat)
         if len(self.chosen):
             ring = {"s": 130, "facecolors": "none", "edgecolors": "black", "lw": 1.3, "zorder": 5}
             ax.scatter(*values[self.chosen].T, label="alternative", **ring, **flat)
         ax.set(**{f"{axis}label": plain(name) for axis, name in zip("xyz", names, strict=False)})
-        if self.numbered and not flat:
-            ax.margins(x=0.08)
+        if self.numbered and 0 < len(markers) <= MAX_STYLES:
+            SubsetNumbers(ax, markers)
+            if not flat:
+                ax.margins(0.08)
         if flat:
             ax.set_box_aspect(None, zoom=0.88)  # leaves room for the third label
             ax.locator_params(nbins=5)

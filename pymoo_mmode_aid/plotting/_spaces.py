@@ -13,7 +13,7 @@ from ..subsets import Alternatives, Subsets
 from ..subsets._input import read_bounds
 from ..subsets._subsets import as_subsets
 from ._panel import Panel
-from ._style import axes_or_new, legend_beside, new_figure
+from ._style import COLOURS, axes_or_new, legend_beside, new_figure
 
 
 def plot_subsets(
@@ -22,7 +22,8 @@ def plot_subsets(
     """Draw decision space and objective space side by side.
 
     Two columns give a scatter plot, three a 3-D one, and more give parallel coordinates, as do three
-    on flat axes. Locally optimal subsets have hollow markers.
+    on flat axes. Locally optimal subsets have hollow markers. Where colours repeat, a scatter plot of
+    decision space also numbers the subsets.
 
     Parameters
     ----------
@@ -93,7 +94,8 @@ def decision_panel(subsets: Subsets, chosen: np.ndarray, reference: bool | Array
     # Bounds that are very loose in every variable would flatten the whole picture.
     useful = np.isfinite(bounds).all() and (width > 0.2 * (bounds[1] - bounds[0])).any()
     limits = bounds if useful else None
-    return Panel(subsets, subsets.X, subsets.variable_names, known, chosen, limits, numbered=True)
+    numbered = len(subsets) > len(COLOURS)
+    return Panel(subsets, subsets.X, subsets.variable_names, known, chosen, limits, numbered)
 
 
 def _objective_panel(subsets: Subsets, chosen: np.ndarray, reference: bool | ArrayLike) -> Panel:

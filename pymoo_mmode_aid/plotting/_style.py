@@ -53,7 +53,8 @@ def legend_beside(ax: Any, *others: Any) -> None:
         entries.values(),
         entries.keys(),
         loc="center left",
-        bbox_to_anchor=(1.15 if ax.name == "3d" else 1.02, 0.5),
+        bbox_to_anchor=(1.15 if ax.name == "3d" else 1, 0.5),
+        borderaxespad=1,  # unlike a share of the axes' width, this stays put while the layout is made
         ncols=math.ceil(len(entries) / _LEGEND_ROWS),
         fontsize="small",
         frameon=False,

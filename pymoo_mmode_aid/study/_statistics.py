@@ -41,13 +41,13 @@ def summarize(table: "pd.DataFrame", metric: str = "igdx") -> "pd.DataFrame":
     Returns
     -------
     pandas.DataFrame
-        Indexed by problem and algorithm. ``mean``, ``std`` (of a sample) and ``median`` are those of the
-        ``n_scored`` runs, out of ``n_runs``, that have a score. ``rank`` orders a problem's algorithms by
-        their share of runs without a score and then by mean, so that failing never gains a place; equal
-        algorithms share the mean of their places.
+        Indexed by problem and then algorithm, each in the order of its first row in `table`. ``mean``,
+        ``std`` (of a sample) and ``median`` are those of the ``n_scored`` runs, out of ``n_runs``, that have
+        a score. ``rank`` orders a problem's algorithms by their share of runs without a score and then by
+        mean, so that failing never gains a place; equal algorithms share the mean of their places.
     """
     with np.errstate(invalid="ignore"):  # PSP may be infinite
-        groups = _checked(table, metric).groupby(_CELL, sort=False, observed=True)[metric]
+        groups = _by_problem(_checked(table, metric)).groupby(_CELL, sort=False, observed=True)[metric]
         cells = groups.agg(n_runs="size", n_scored="count", mean="mean", std="std", median="median")
     unscored = 1 - cells["n_scored"] / cells["n_runs"]
     keys = np.column_stack([unscored, _loss(cells["mean"], metric)])
@@ -76,14 +76,14 @@ def rank_sum_tests(
     Returns
     -------
     pandas.DataFrame
-        Indexed by problem and algorithm, with a row wherever both have runs. ``mark`` is "+" if the
+        Indexed and ordered as in `summarize`, with a row wherever both have runs. ``mark`` is "+" if the
         algorithm is significantly better than the baseline, "-" if it is worse, and otherwise "=".
         ``p_value`` is the test's.
     """
     table = _checked(table, metric)
     check_algorithm(table, baseline)
     alpha = check_number("alpha", alpha, 0, 1)
-    groups = table.groupby(_CELL, sort=False, observed=True)[metric]
+    groups = _by_problem(table).groupby(_CELL, sort=False, observed=True)[metric]
     samples = {cell: _loss(values, metric) for cell, values in groups}
     rows = [
         (problem, algorithm, *_compare(sample, samples[problem, baseline], alpha))
@@ -149,6 +149,12 @@ def _checked(table: "pd.DataFrame", metric: str) -> "pd.DataFrame":
         return table[_CELL].assign(**{metric: table[metric].astype(float)})
     except (TypeError, ValueError) as error:
         raise ValueError(f"The column {metric!r} must hold numbers: {error}") from None
+
+
+def _by_problem(table: "pd.DataFrame") -> "pd.DataFrame":
+    """Return the runs ordered by problem and then algorithm, each as it first appears."""
+    problems, algorithms = (table[column].factorize()[0] for column in _CELL)
+    return table.iloc[np.lexsort((algorithms, problems))]
 
 
 def _loss(values: "pd.Series", metric: str) -> np.ndarray:
