@@ -1,72 +1,41 @@
 """What all our algorithms share: pymoo's life cycle, made safe, around a few hooks on arrays."""
 
 import copy
-import inspect
 from typing import Any, ClassVar
 
 import numpy as np
-from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
-from pymoo.core.repair import Repair
 from pymoo.core.result import Result
-from pymoo.core.sampling import Sampling
-from pymoo.core.termination import Termination
-from pymoo.operators.repair.rounding import RoundingRepair
-from pymoo.util.misc import termination_from_tuple
 
-from ._checks import check_integer, check_operator, suggestion, warn
-from ._intake import check_inside, check_problem, check_runner, read_seeds, read_told
-from ._limits import evaluation_budget, update_limits
+from ._checks import warn
+from ._intake import check_inside, check_runner, read_seeds, read_told
+from ._limits import update_limits
 from ._memory import RecentRows
-from ._output import MultimodalOutput, ScalarOutput
-from ._points import TAG, BatchEvaluator, Points, new_population, variables
+from ._points import TAG, Points, new_population, variables
 from ._restoration import Restoration
+from ._settings import CheckedAlgorithm
 
 # A batch is topped up first by the algorithm's own mating, then from this many uniform points a time.
 _MATING_ATTEMPTS = 5
 _UNIFORM_ATTEMPTS = 5
 _UNIFORM_DRAWS = 1000
 _RESTORATION_SHARE = 0.5
+# Points are remembered so as not to evaluate them twice. A repair, such as rounding, makes copies common.
+_REMEMBERED, _REMEMBERED_WITH_REPAIR = 4096, 100_000
 
 
-class ArrayAlgorithm(Algorithm):
+class ArrayAlgorithm(CheckedAlgorithm):
     """A pymoo algorithm that checks its input, keeps to its budget and copes with any ask-tell order.
 
     A subclass implements `_start`, `_propose`, `_absorb` and `_population`, may override `_n_start`
     and `_optimum`, and checks its own parameters in `_check_parameters`.
     """
 
-    min_pop_size: ClassVar[int] = 4
-    max_pop_size: ClassVar[int] = 100_000
     # True evaluates proposals as they are: no removal of copies and no steps towards the constraints.
     allow_copies: ClassVar[bool] = False
     # The share of a batch that may be lost to copies before it is topped up.
     _tolerated_shortfall: ClassVar[float] = 0.0
-
-    termination: Any
-    output: Any
-    n_iter: Any
-    history: Any
-    callback: Any
-    display: Any
-
-    def __init__(
-        self,
-        pop_size: int | None = None,
-        *,
-        sampling: Any = None,
-        repair: Repair | None = None,
-        **kwargs: Any,
-    ) -> None:
-        self._check_keywords(kwargs)
-        super().__init__(**kwargs)
-        if kwargs.get("evaluator") is None:
-            self.evaluator = BatchEvaluator()
-        self.pop_size: Any = pop_size  # a whole number from setup on
-        self.sampling = sampling
-        self.repair = repair
-        ArrayAlgorithm._check_parameters(self)
 
     def _n_start(self) -> int:
         """Return the number of points that `_start` needs."""
@@ -101,79 +70,8 @@ class ArrayAlgorithm(Algorithm):
         """Return a shallow copy without what `save_history` should leave out."""
         snapshot = copy.copy(self)
         snapshot.history = snapshot.callback = snapshot.display = None
+        snapshot._asked = self._asked.shortened()
         return snapshot
-
-    def _check_parameters(self) -> None:
-        """Check the parameters. It runs again in `setup`, where `minimize` may have replaced them."""
-        if self.pop_size is not None:
-            self.pop_size = check_integer("pop_size", self.pop_size, self.min_pop_size, self.max_pop_size)
-        check_operator("repair", self.repair, Repair)
-        if isinstance(self.sampling, type):
-            check_operator("sampling", self.sampling, Sampling)
-        if self.seed is not None and not isinstance(self.seed, np.random.Generator | np.random.SeedSequence):
-            self.seed: Any = check_integer("seed", self.seed, 0)
-
-    def _defaults(self, problem: Problem) -> dict[str, Any]:
-        """Return the values that parameters left at None take on `problem`."""
-        return {
-            "pop_size": min(100 * problem.n_var, 300),
-            "termination": ("n_eval", 5000 * problem.n_var),
-            "output": MultimodalOutput() if problem.n_obj > 1 else ScalarOutput(),
-            "repair": RoundingRepair() if problem.vtype in (int, bool) else None,
-        }
-
-    @property
-    def budget(self) -> int | None:
-        """The number of evaluations at which the termination stops the run, if it has one."""
-        return evaluation_budget(self.termination)
-
-    @property
-    def spent(self) -> float:
-        """The share of the run that is done, from 0 to 1, as far as the termination can tell."""
-        budget = self.budget
-        return min(1.0, max(self.termination.perc, self.evaluator.n_eval / budget if budget else 0.0))
-
-    @classmethod
-    def _check_keywords(cls, keywords: dict[str, Any], *also: str) -> None:
-        known = set(also)
-        for parent in cls.__mro__:
-            if "__init__" in vars(parent) and parent is not object:
-                known.update(inspect.signature(vars(parent)["__init__"]).parameters)
-        known -= {"self", "args", "kwargs"}
-        for name in keywords:
-            if name not in known:
-                hint = " Use seed=." if name == "random_state" else suggestion(name, known)
-                raise TypeError(f"{cls.__name__} got an unknown keyword {name!r}.{hint}")
-
-    def setup(self, problem: Problem, verbose: bool = False, progress: bool = False, **kwargs: Any) -> Any:
-        """Prepare a new run on `problem`. Keywords replace the constructor's."""
-        self._check_keywords(kwargs, "progress")
-        self.xl, self.xu = check_problem(problem)
-        if self.problem is not None:
-            self._forget_run()
-        self.__dict__.update(kwargs)
-        self._check_parameters()
-        defaults = self._defaults(problem)
-        self._defaulted = {name: value for name, value in defaults.items() if getattr(self, name) is None}
-        self.__dict__.update(self._defaulted)
-        self._read_termination()
-        return super().setup(problem, verbose=verbose or self.verbose, progress=progress)
-
-    def _forget_run(self) -> None:
-        self.termination.perc, self.termination.force_termination = 0.0, False
-        self.__dict__.update(dict.fromkeys([*self._defaulted, "display", "start_time", "pop", "opt"]))
-        self.is_initialized, self.history, self.evaluator.n_eval = False, [], 0
-
-    def _read_termination(self) -> None:
-        if isinstance(self.termination, tuple | str):
-            self.termination = termination_from_tuple(self.termination)
-        if not isinstance(self.termination, Termination):
-            raise TypeError(
-                f"termination must be a pymoo Termination or a tuple such as ('n_eval', 10_000), "
-                f"got {self.termination!r}."
-            )
-        if (budget := self.budget) is not None and budget < 1:
-            raise ValueError(f"The evaluation budget n_eval must be at least 1, got {budget}.")
 
     def _setup(self, problem: Problem, **kwargs: Any) -> None:
         self.n_told = 0
@@ -181,8 +79,9 @@ class ArrayAlgorithm(Algorithm):
         self._started = self._warned = self._opt_is_final = False
         self._waiting = read_told(problem, None)
         self._seeds = np.empty((0, problem.n_var))
-        size = max(4096, 4 * self.pop_size)
-        self._asked, self._told = RecentRows(size), RecentRows(size)
+        size = max(_REMEMBERED, 4 * self.pop_size)
+        self._asked = RecentRows(size, _REMEMBERED_WITH_REPAIR if self.repair is not None else size)
+        self._told = RecentRows(size)
         self._restoration = None
         if problem.has_constraints() and not self.allow_copies:
             self._restoration = Restoration(problem, self.xl, self.xu, 5 * self.pop_size)
@@ -348,7 +247,7 @@ class ArrayAlgorithm(Algorithm):
         self.n_iter += 1
 
     def _set_final_optimum(self) -> None:
-        if self._started and not self._opt_is_final and (final := self._final_optimum()) is not None:
+        if not self._opt_is_final and (final := self._final_optimum()) is not None:
             self.opt, self._opt_is_final = final, True
 
     def result(self) -> Result:

@@ -36,6 +36,8 @@ def check_problem(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
         )
     with np.errstate(over="ignore", invalid="ignore"):
         faults = {"must be finite": ~np.isfinite(xu - xl), "are reversed": xl > xu}
+    if problem.vtype in (int, bool):
+        faults["hold no whole number"] = np.ceil(xl) > xu
     for fault, where in faults.items():
         if where.any():
             i = where.argmax()
@@ -93,7 +95,8 @@ def read_seeds(problem: Problem, seeds: Any, xl: np.ndarray, xu: np.ndarray) -> 
     )
     copies = Population([member.copy() for member in pop[done]])
     for member in copies:
-        member.data.pop("n_gen", None)
+        for mark in ("n_gen", "local"):  # they describe another run
+            member.data.pop(mark, None)
     return X[~done], read_told(problem, copies)
 
 

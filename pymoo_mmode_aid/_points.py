@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -113,6 +114,14 @@ def new_population(X: np.ndarray, **data: Any) -> Population:
         member.X, member.data, member.evaluated = row.copy(), data.copy(), set()
         members.append(member)
     return np.fromiter(members, dtype=object, count=len(members)).view(Population)
+
+
+def marked_copies(pop: Population, key: str, values: list[Any]) -> Population:
+    """Return shallow copies of the members with `key` set, which leaves the members as they were."""
+    copies = Population([copy.copy(member) for member in pop])
+    for member, value in zip(copies, values, strict=True):
+        member.data = member.data | {key: value}
+    return copies
 
 
 def variables(pop: Population) -> np.ndarray:

@@ -27,7 +27,9 @@ def front_range(F: np.ndarray, first: np.ndarray) -> tuple[np.ndarray, np.ndarra
     flat = high / 2 - low / 2 <= _NOISE * np.abs(high)
     if flat.any():
         high = np.where(flat, F.max(axis=0), high)
-        high = np.where(high / 2 - low / 2 <= _NOISE * np.abs(high), low + np.abs(low), high)
+        with np.errstate(over="ignore"):
+            doubled = np.minimum(low + np.abs(low), np.finfo(float).max)
+        high = np.where(high / 2 - low / 2 <= _NOISE * np.abs(high), doubled, high)
     return low, high
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import oracle
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
@@ -114,6 +115,44 @@ def test_a_failed_constraint_is_never_feasible(Algorithm):
 def test_huge_penalties_do_not_overflow(Algorithm):
     res = solve(Toy(lambda X: np.where(X[:, 1:] > 1, 1e308, twins(X))), Algorithm(40))
     assert IGDX(TWINS_SET)(res.X) < 0.1
+
+
+def test_the_largest_float_as_a_penalty_everywhere(Algorithm):
+    res = solve(Toy(lambda X: np.full((len(X), 2), np.finfo(float).max)), Algorithm(10), 100)
+    assert len(res.X) == 10
+
+
+@pytest.mark.parametrize(
+    ("objectives", "start"),
+    [
+        (lambda x, y: (x, np.where(x < 0.1, 1e6, 1 - x + y)), 0.1),
+        (lambda x, y: (x, (1 + y) / (x + 1e-6)), 0),
+        (lambda x, y: (x**4 + y**2, (1 - x) ** 4 + y**2), 0),
+    ],
+    ids=["penalty", "steep end", "flat ends"],
+)
+def test_lopsided_trade_offs_keep_the_whole_front(Algorithm, objectives, start):
+    res = solve(Toy(lambda X: np.column_stack(objectives(*X.T)), xl=0.0, xu=1.0), Algorithm(60), 3000)
+    assert np.diff(np.sort([start, *res.X[res.X[:, 0] >= start, 0], 1])).max() < 0.06
+
+
+def test_integers_stay_within_fractional_bounds(Algorithm):
+    problem = Toy(xl=-2.7, xu=2.7, vtype=int)
+    solve(problem, Algorithm(10), 200)
+    assert rows(problem.seen) == {(a, b) for a in range(-2, 3) for b in range(-2, 3)}
+    with pytest.raises(ValueError, match="variable 0 hold no whole number"):
+        solve(Toy(xl=0.2, xu=0.8, vtype=int), Algorithm(10))
+
+
+def test_a_long_integer_run_evaluates_no_design_twice(Algorithm):
+    problem = Toy(lambda X: twins(X / 15), xl=-40, xu=40, vtype=int)
+    solve(problem, Algorithm(100), 6000)
+    assert len(rows(problem.seen)) == len(problem.seen) == 6000
+
+
+def test_pymoos_constraint_wrapper_is_refused(Algorithm):
+    with pytest.raises(TypeError, match="handles constraints itself"):
+        solve(get_problem("bnh"), AdaptiveEpsilonConstraintHandling(Algorithm(10)))
 
 
 def test_units_do_not_matter(Algorithm):

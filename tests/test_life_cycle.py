@@ -10,6 +10,7 @@ import sys
 
 import numpy as np
 import pytest
+from alive_progress import config_handler
 from numpy.testing import assert_array_equal
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
@@ -67,6 +68,7 @@ def test_verbose_and_progress(Algorithm, capsys):
     header = capsys.readouterr().out
     assert "n_nds" in header
     assert "igdx" not in header
+    config_handler.reset()  # pymoo's bar would write to the output of the first test that used one
     res = minimize(Toy(), Algorithm(20), ("n_gen", 3), progress=True)
     assert res.algorithm.display.progress._max == 1
     assert pickle.loads(pickle.dumps(res.algorithm)).n_gen == 4

@@ -143,10 +143,41 @@ def test_gaps_and_dominance_match_their_definitions():
     assert_array_equal(gaps(F, front), [max(0, *(min(f - g) for g in front)) for f in F])
 
 
-def test_a_point_that_wins_by_a_hair_leaves_the_front():
-    first, frame = rank(np.array([[-1e-6, 50], [0, 1], [0.5, 0.4], [1, 0]]), 0.002)
-    assert first.tolist() == [False, True, True, True]
-    assert_array_equal(frame.high, [1, 1])
+@pytest.mark.parametrize(("n_others", "leaves"), [(40, True), (4, False)])
+def test_a_point_that_wins_by_a_hair_leaves_a_front_of_many(n_others, leaves):
+    t = np.linspace(0, 1, n_others)
+    first, frame = rank(np.vstack([[-1e-6, 5], np.column_stack([t, 1 - t])]), 0.002)
+    assert first.tolist() == [not leaves] + [True] * n_others
+    assert_array_equal(frame.high, [1, 1 if leaves else 5])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_best_value_found_of_each_objective_is_returned(seed):
+    problem = Toy(lambda X: np.column_stack([X[:, 0], 1 - X[:, 0] + X[:, 1]]), xl=0.0, xu=1.0)
+    res = minimize(problem, MMODEAIDPlus(12), ("n_eval", 2000), seed=seed)
+    assert_array_equal(res.F.min(axis=0), problem.evaluate(problem.seen).min(axis=0))
+
+
+def test_marks_exist_before_the_search_starts_and_without_a_feasible_point():
+    short = minimize(Toy(), MMODEAIDPlus(50), ("n_eval", 20), seed=1)
+    algorithm = MMODEAIDPlus(10, return_least_infeasible=True)
+    infeasible = minimize(Toy(g=lambda X: 1 + X[:, 0] ** 2), algorithm, ("n_eval", 100), seed=1)
+    for res in (short, infeasible):
+        assert res.opt.get("local").tolist() == [False] * len(res.X)
+
+
+def test_marks_belong_to_one_result():
+    problem = uneven_twins(1, 0)
+    algorithm = MMODEAIDPlus(40, tolerance=0.2).setup(problem, termination=("n_eval", 2000), seed=1)
+    earlier = []
+    while algorithm.has_next():
+        algorithm.next()
+        earlier.append((res := algorithm.result(), res.opt.get("local")))
+    assert res.opt.get("local").any()
+    for res, marks in earlier:
+        assert_array_equal(res.opt.get("local"), marks)
+    later = minimize(problem, MMODEAID(40, sampling=res.opt), ("n_eval", 40), seed=1)
+    assert not any(later.pop.get("local"))
 
 
 def test_the_model_step_leads_to_the_pareto_set():

@@ -8,7 +8,7 @@ from pymoo.core.repair import Repair
 
 from .._base import ArrayAlgorithm
 from .._checks import check_number
-from .._points import Points
+from .._points import Points, marked_copies
 from .._scaling import bounded, to_unit
 from ._archive import Archive
 from ._breeding import MOVES, Breeders
@@ -138,12 +138,12 @@ class MMODEAIDPlus(ArrayAlgorithm):
     def _optimum(self) -> Points:
         return self._points[self._standing.first]
 
-    def _final_optimum(self) -> Population | None:
-        members = self._points[self._standing.leader & self._points.feasible]
-        if len(members) == 0:
-            return None
+    def _final_optimum(self) -> Population:
+        members = self._points[self._standing.leader & self._points.feasible] if self._started else None
+        if not members:
+            return marked_copies(self.opt, "local", [False] * len(self.opt))
         points, local = self._elite.result(members, self._spacing)
-        return points.pop.set("local", local.tolist())
+        return marked_copies(points.pop, "local", local.tolist())
 
     def _snapshot(self) -> "MMODEAIDPlus":
         snapshot = super()._snapshot()

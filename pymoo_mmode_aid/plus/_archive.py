@@ -8,11 +8,12 @@ from .._scaling import bounded, to_unit
 from ..dominance import nondominated
 from ._history import History
 from ._local import locally_optimal, priorities
-from ._placement import place, thin_quickly
+from ._placement import best_in_each, place, thin_quickly
 from ._ranking import dominates, gaps, rank
 from ._recipe import Recipe
 
 _N_NEIGHBOURS = 24
+_ROWS_PER_END = 5  # a smaller result has no room for the best point in each objective
 
 
 class Archive:
@@ -49,6 +50,10 @@ class Archive:
             wanted, eligible = self._stand_ins(U, S, first, ~first & ~local, spacing)
             eligible[eligible] = nondominated(points.F[eligible])
         recipe, rows = self._recipe, np.flatnonzero(wanted)
+        pinned = np.flatnonzero(eligible[rows])
+        pinned = pinned[best_in_each(points.F[rows[pinned]])]
+        if self._pop_size < _ROWS_PER_END * S.shape[1]:
+            pinned = pinned[:0]
         chosen = place(
             U[rows],
             S[rows],
@@ -57,6 +62,7 @@ class Archive:
             self._pop_size,
             recipe.n_swap_rounds,
             recipe.objective_weight,
+            pinned.tolist(),
         )
         chosen = rows[chosen]
         chosen = chosen[np.lexsort(points.F[chosen].T[::-1])]
@@ -65,7 +71,7 @@ class Archive:
     def _pruned(
         self, points: Points, spacing: float, size: int
     ) -> tuple[Points, np.ndarray, np.ndarray, np.ndarray]:
-        """Return at most `size` of the points, their scaled variables and objectives, and their front."""
+        """Return about `size` of the points, their scaled variables and objectives, and their front."""
         F = bounded(points.F)
         first, frame = rank(F, self._recipe.admixture)
         U, S = to_unit(points.X, self._xl, self._xu), frame(F)
@@ -80,9 +86,9 @@ class Archive:
         if self._tolerance:
             rows = locally_optimal(U, S, first, rows, (self._history.U, frame(self._history.F)))
         rows = np.concatenate([np.flatnonzero(first), rows])
+        ends = np.flatnonzero(first)[best_in_each(F[first])]
         rows = rows[thin_quickly(U[rows], S[rows], size)]
-        if not first[rows].any():
-            rows[0] = first.argmax()
+        rows = np.concatenate([rows, np.setdiff1d(ends, rows)])
         return points[rows], U[rows], S[rows], first[rows]
 
     @staticmethod

@@ -1,5 +1,7 @@
 """Choosing the few points that best stand for many, in both spaces at once."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._neighbours import NeighbourIndex
@@ -8,6 +10,11 @@ from ._balance import TiltedAID, dimension, tilt
 _N_NEIGHBOURS = 16
 _N_FOR_WEIGHT = 8
 _MOVING_SHARE = 0.4  # swaps are scored one by one, so neighbours must seldom move together
+
+
+def best_in_each(F: np.ndarray) -> np.ndarray:
+    """Return the rows that are best in one objective: the ends of a front."""
+    return np.unique(F.argmin(axis=0))
 
 
 def thin_quickly(U: np.ndarray, S: np.ndarray, n_keep: int, priority: np.ndarray | None = None) -> np.ndarray:
@@ -64,8 +71,9 @@ def place(
     n: int,
     n_rounds: int,
     objective_weight: float,
+    pinned: Sequence[int] = (),
 ) -> np.ndarray:
-    """Return `n` of the `eligible` rows, chosen to be near all rows in both spaces.
+    """Return `n` of the `eligible` rows, with the `pinned` ones, that are near all rows in both spaces.
 
     It starts from AID's choice, and swaps chosen points for their neighbours as in k-medoids.
     """
@@ -74,6 +82,10 @@ def place(
         return rows
     rows = rows[thin_quickly(U[rows], S[rows], 3 * n, priority[rows])]
     best = chosen = rows[TiltedAID(objective_weight).thin(U[rows], S[rows], n, priority[rows])[0]]
+    fixed = np.isin(chosen, pinned)
+    for row in np.setdiff1d(pinned, chosen).tolist():
+        nearest = np.where(fixed, np.inf, np.linalg.norm(U[chosen] - U[row], axis=1)).argmin()
+        chosen[nearest], fixed[nearest] = row, True
     decision, objective = _Space(U, priority, n, evenness=1.0), _Space(S, priority, n, evenness=0.5)
     rng = np.random.default_rng(0)  # not the run's generator: asking for a result must not change a run
     least = np.inf
@@ -92,7 +104,8 @@ def place(
         gain[chosen] = 0.0
         most = np.zeros(n)
         np.maximum.at(most, owner, gain)
-        movers = np.flatnonzero((gain > 0) & (gain == most[owner]) & (rng.random(n) < _MOVING_SHARE)[owner])
+        free = (rng.random(n) < _MOVING_SHARE) & ~fixed
+        movers = np.flatnonzero((gain > 0) & (gain == most[owner]) & free[owner])
         chosen = chosen.copy()
         chosen[owner[movers]] = movers
     return best

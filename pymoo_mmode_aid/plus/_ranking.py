@@ -8,6 +8,7 @@ from .._scaling import front_range, to_unit
 from ..dominance import nondominated
 
 _BLOCK_CELLS = 250_000
+_MAX_STRAY_SHARE = 0.03
 
 
 class Frame(NamedTuple):
@@ -28,13 +29,20 @@ class Frame(NamedTuple):
 
 
 def rank(F: np.ndarray, admixture: float) -> tuple[np.ndarray, Frame]:
-    """Return the mask of the first front under bounded trade-offs, and the frame that it spans."""
-    first = nondominated(F)
+    """Return the mask of the first front under bounded trade-offs, and the frame that it spans.
+
+    Where the bound would take many points, they are no strays but a flat stretch of the true front,
+    or one huge value has flattened the rest. Then plain dominance holds.
+    """
+    plain = nondominated(F)
+    first, n_plain = plain.copy(), plain.sum()
     for _ in range(2):  # the points that the first pass removes are the ones that distort the range
         frame = Frame(*front_range(F, first), admixture)
         still = nondominated(frame(F.compress(first, axis=0)))
         if still.all():
             break
+        if n_plain - still.sum() > _MAX_STRAY_SHARE * n_plain:
+            return plain, Frame(*front_range(F, plain), 0.0)
         first[first] = still
     return first, frame
 

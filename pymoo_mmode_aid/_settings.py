@@ -1,0 +1,134 @@
+"""The settings that all our algorithms share: their checks, their defaults and the set-up of a run."""
+
+import inspect
+from typing import Any, ClassVar
+
+import numpy as np
+from pymoo.constraints.adaptive import AdaptiveConstraintHandling
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
+from pymoo.core.sampling import Sampling
+from pymoo.core.termination import Termination
+from pymoo.util.misc import termination_from_tuple
+
+from ._checks import check_integer, check_operator, suggestion
+from ._intake import check_problem
+from ._limits import evaluation_budget
+from ._output import MultimodalOutput, ScalarOutput
+from ._points import BatchEvaluator
+
+
+class IntegerRepair(Repair):
+    """Rounds to the nearest whole number within the bounds, which need not be whole themselves."""
+
+    def _do(self, problem: Problem, X: np.ndarray, **kwargs: Any) -> np.ndarray:
+        return np.around(X).clip(np.ceil(problem.xl), np.floor(problem.xu)).astype(int)
+
+
+class CheckedAlgorithm(Algorithm):
+    """A pymoo algorithm that refuses bad settings at once, and can be set up more than once."""
+
+    min_pop_size: ClassVar[int] = 4
+    max_pop_size: ClassVar[int] = 100_000
+
+    termination: Any
+    output: Any
+    n_iter: Any
+    history: Any
+    callback: Any
+    display: Any
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        sampling: Any = None,
+        repair: Repair | None = None,
+        **kwargs: Any,
+    ) -> None:
+        self._check_keywords(kwargs)
+        super().__init__(**kwargs)
+        if kwargs.get("evaluator") is None:
+            self.evaluator = BatchEvaluator()
+        self.pop_size: Any = pop_size  # a whole number from setup on
+        self.sampling = sampling
+        self.repair = repair
+        CheckedAlgorithm._check_parameters(self)
+
+    def _check_parameters(self) -> None:
+        """Check the parameters. It runs again in `setup`, where `minimize` may have replaced them."""
+        if self.pop_size is not None:
+            self.pop_size = check_integer("pop_size", self.pop_size, self.min_pop_size, self.max_pop_size)
+        check_operator("repair", self.repair, Repair)
+        if isinstance(self.sampling, type):
+            check_operator("sampling", self.sampling, Sampling)
+        if self.seed is not None and not isinstance(self.seed, np.random.Generator | np.random.SeedSequence):
+            self.seed: Any = check_integer("seed", self.seed, 0)
+
+    def _defaults(self, problem: Problem) -> dict[str, Any]:
+        """Return the values that parameters left at None take on `problem`."""
+        return {
+            "pop_size": min(100 * problem.n_var, 300),
+            "termination": ("n_eval", 5000 * problem.n_var),
+            "output": MultimodalOutput() if problem.n_obj > 1 else ScalarOutput(),
+            "repair": IntegerRepair() if problem.vtype in (int, bool) else None,
+        }
+
+    @property
+    def budget(self) -> int | None:
+        """The number of evaluations at which the termination stops the run, if it has one."""
+        return evaluation_budget(self.termination)
+
+    @property
+    def spent(self) -> float:
+        """The share of the run that is done, from 0 to 1, as far as the termination can tell."""
+        budget = self.budget
+        return min(1.0, max(self.termination.perc, self.evaluator.n_eval / budget if budget else 0.0))
+
+    @classmethod
+    def _check_keywords(cls, keywords: dict[str, Any], *also: str) -> None:
+        known = set(also)
+        for parent in cls.__mro__:
+            if "__init__" in vars(parent) and parent is not object:
+                known.update(inspect.signature(vars(parent)["__init__"]).parameters)
+        known -= {"self", "args", "kwargs"}
+        for name in keywords:
+            if name not in known:
+                hint = " Use seed=." if name == "random_state" else suggestion(name, known)
+                raise TypeError(f"{cls.__name__} got an unknown keyword {name!r}.{hint}")
+
+    def setup(self, problem: Problem, verbose: bool = False, progress: bool = False, **kwargs: Any) -> Any:
+        """Prepare a new run on `problem`. Keywords replace the constructor's."""
+        if isinstance(self, AdaptiveConstraintHandling):
+            raise TypeError(
+                f"{type(self).__name__} cannot wrap this algorithm, which handles constraints itself. "
+                "Pass the algorithm to minimize as it is."
+            )
+        self._check_keywords(kwargs, "progress")
+        self.xl, self.xu = check_problem(problem)
+        if self.problem is not None:
+            self._forget_run()
+        self.__dict__.update(kwargs)
+        self._check_parameters()
+        defaults = self._defaults(problem)
+        self._defaulted = {name: value for name, value in defaults.items() if getattr(self, name) is None}
+        self.__dict__.update(self._defaulted)
+        self._read_termination()
+        return super().setup(problem, verbose=verbose or self.verbose, progress=progress)
+
+    def _forget_run(self) -> None:
+        self.termination.perc, self.termination.force_termination = 0.0, False
+        self.__dict__.update(dict.fromkeys([*self._defaulted, "display", "start_time", "pop", "opt"]))
+        self.is_initialized, self.history, self.evaluator.n_eval = False, [], 0
+
+    def _read_termination(self) -> None:
+        if isinstance(self.termination, tuple | str):
+            self.termination = termination_from_tuple(self.termination)
+        if not isinstance(self.termination, Termination):
+            raise TypeError(
+                f"termination must be a pymoo Termination or a tuple such as ('n_eval', 10_000), "
+                f"got {self.termination!r}."
+            )
+        if (budget := self.budget) is not None and budget < 1:
+            raise ValueError(f"The evaluation budget n_eval must be at least 1, got {budget}.")
