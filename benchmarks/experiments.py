@@ -61,7 +61,6 @@ INGREDIENTS: dict[str, dict[str, Any]] = {
     "challengers": {"few_variables": 0},
     "admixture": {"admixture": 0.0},
     "history in the ranking": {"history_judges_front": False},
-    "small start": {"first_breeders": 1.0},
     "local, centroid, recalled": without("local", "centroid", "recalled"),
     "model": without("model"),
     "transfer, leap, uniform": without("transfer", "leap", "uniform"),

@@ -17,8 +17,6 @@ from ._history import History
 from ._recipe import Recipe
 from ._survival import Standing, judge, survivors
 
-_MIN_BREEDERS = 8
-
 
 class MMODEAIDPlus(ArrayAlgorithm):
     """MMODE-AID with local mating, protection for lagging basins, and a result chosen from the whole run.
@@ -30,7 +28,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
     Parameters
     ----------
     pop_size : int, optional
-        From 4 to 100,000; min(100 · n_var, 300) by default. A batch holds 0.25 to 1.7 times as many.
+        From 4 to 100,000; min(100 · n_var, 300) by default. A batch holds 0.5 to 1.7 times as many.
     tolerance : float
         At 0, no returned point dominates another. Above 0, locally optimal points are returned too,
         unless some design found is better in every objective by more than `tolerance` times that
@@ -82,15 +80,8 @@ class MMODEAIDPlus(ArrayAlgorithm):
         self._spacing = 0.0
         self._absorb(points)
 
-    def _n_breeders(self) -> int:
-        """Few members breed at first, so that the run converges before it spreads."""
-        recipe = self._recipe
-        grown = max(2 * self.spent, self.n_told / (recipe.growth_evaluations * self.pop_size))
-        share = recipe.first_breeders + (1 - recipe.first_breeders) * grown
-        return min(self.pop_size, max(_MIN_BREEDERS, int(share * self.pop_size)))
-
     def _absorb(self, points: Points) -> None:
-        recipe, n_old, n_breeders = self._recipe, len(self._points), self._n_breeders()
+        recipe, n_old = self._recipe, len(self._points)
         merged = self._points + points
         U = to_unit(merged.X, self.xl, self.xu)
         self._recent.add(U[n_old:][points.feasible], bounded(points.F[points.feasible]))
@@ -100,7 +91,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
             self._recent,
             recipe,
             spacing=self._spacing,
-            n_breeders=n_breeders,
+            pop_size=self.pop_size,
             spent=self.spent,
             tolerance=self.tolerance,
         )
@@ -110,8 +101,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
             self._credit = updated_credit(self._credit, points.tags, reward)
         self._points, self._standing = merged[kept], standing.take(kept)
 
-        n_breeders = max(n_breeders, int(self._standing.leader.sum()))
-        breeding = np.flatnonzero(~self._points.failed)[:n_breeders]
+        breeding = np.flatnonzero(~self._points.failed)
         self._breeders = Breeders(self._standing.take(breeding), self._recent, recipe)
         self._spacing = self._breeders.spacing
         if recipe.archive_size:
@@ -122,7 +112,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
         # Small batches while the run converges; large ones, which cost less, once it only fills in.
         recipe, standing = self._recipe, self._standing
         n_near = (standing.leader & (standing.gap <= recipe.near_gap)).sum()
-        filled = min(n_near, self._n_breeders()) / self.pop_size
+        filled = n_near / self.pop_size
         n = recipe.batch * len(self._breeders.U) + recipe.batch_for_full_front * filled**2 * self.pop_size
         credit = self._credit.copy()
         if self.spent < recipe.open_until:  # a point in a new basin pays off too late to be credited

@@ -24,8 +24,6 @@ class Recipe:
     open_until: float = 0.5  # share of the run in which a challenger may have any gap
     closed_from: float = 0.8
     # Breeding
-    first_breeders: float = 0.5
-    growth_evaluations: float = 25.0
     batch: float = 0.5
     batch_for_full_front: float = 1.2
     n_mates: int = 6

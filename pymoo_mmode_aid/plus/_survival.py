@@ -43,7 +43,7 @@ def judge(
     recipe: Recipe,
     *,
     spacing: float,
-    n_breeders: int,
+    pop_size: int,
     spent: float,
     tolerance: float,
 ) -> Standing:
@@ -80,7 +80,7 @@ def judge(
     if tolerance:
         leader[locally_optimal(U, S, first, rows[gap[rows] <= tolerance], (history.U, earlier))] = True
         rows = rows[~leader[rows] & (gap[rows] <= limit)]
-    quota = _quota(recipe, n_breeders, len(front), U.shape[1])
+    quota = _quota(recipe, pop_size, len(front), U.shape[1])
     if len(rows) > quota:  # those far from the front's designs are the likeliest to find a new subset
         remoteness = NeighbourIndex(U.compress(first, axis=0)).query(U[rows], 1)[0][:, 0]
         rows = rows[np.argsort(-remoteness, kind="stable")[:quota]]
@@ -88,9 +88,9 @@ def judge(
     return Standing(U, S, gap, first, leader, frame)
 
 
-def _quota(recipe: Recipe, n_breeders: int, n_first: int, n_var: int) -> int:
+def _quota(recipe: Recipe, pop_size: int, n_first: int, n_var: int) -> int:
     """Return the number of places for challengers."""
-    places = max(recipe.challenger_quota * n_breeders, n_breeders - n_first)
+    places = max(recipe.challenger_quota * pop_size, pop_size - n_first)
     # With many variables every point is far from all others, and most challengers are false ones.
     return math.ceil(places * min(1.0, recipe.few_variables / n_var) ** 2)
 
