@@ -10,7 +10,6 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 
-import numpy as np
 import pandas as pd
 from experiments import ABLATIONS, HELD_OUT, INGREDIENTS, RIVALS, ROOT, SCORES
 from extra_problems import DISGUISES
@@ -54,7 +53,8 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]], n_text: in
 
 
 def number(value: float, digits: int = 3) -> str:
-    return np.format_float_positional(value, digits, unique=False, fractional=False).rstrip(".")
+    exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])
+    return f"{value:.{max(0, digits - 1 - exponent)}f}"
 
 
 def bold_if(text: str, condition: bool) -> str:

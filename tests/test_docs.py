@@ -162,3 +162,8 @@ def test_doctests(module, tmp_path, monkeypatch):
     outcome = doctest.testmod(module, verbose=False)
     assert outcome.attempted > 0
     assert outcome.failed == 0
+
+
+def test_tables_show_the_stored_scores(tmp_path):
+    done = run_python([str(ROOT / "benchmarks" / "tables.py"), "--check"], tmp_path)
+    assert done.returncode == 0, done.stderr
