@@ -86,7 +86,7 @@ def assert_numbers_are_clear(ax):
     for i, box in enumerate(boxes):
         assert all(ax.bbox.contains(*corner) for corner in box.corners())
         x0, y0, x1, y1 = box.extents.round().astype(int)
-        assert (ground[y0:y1, x0:x1] == 255).all()
+        assert ground[y0:y1, x0:x1].min() > 240  # white, but for a trace of antialiasing
         assert np.argmin([cdist([box.corners().mean(axis=0)], own).min() for own in points]) == i
 
 
