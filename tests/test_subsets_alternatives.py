@@ -121,3 +121,12 @@ def test_other_bad_input():
         alternatives(X, 0)
     with pytest.raises(ValueError, match="tolerance"):
         alternatives(find_subsets(X, F), 0, tolerance=-1)
+
+
+def test_subsets_that_fall_short_are_counted():
+    x = np.concatenate([np.linspace(-3, -2, 41), np.linspace(2, 2.5, 21)])
+    subsets = find_subsets(x[:, None], np.column_stack([abs(x) - 2, 3 - abs(x)]))
+    found = alternatives(subsets, [0.9, 0.1])
+    for text in (str(found), found._repr_html_()):
+        assert "Not reached by the designs found in 1 other subset." in text
+    assert "Not reached" not in str(alternatives(subsets, [0.2, 0.8]))

@@ -95,7 +95,9 @@ class Alternatives(Tabular):
     def _headline(self) -> str:
         target, nearest = self._describe(self.target), self.nearest
         if self:
-            return f"{counted(len(self), 'design')} for {target}"
+            n_short = len(self.subsets) - sum(item.subset != STRAY for item in self)
+            short = f"\nNot reached by the designs found in {counted(n_short, 'other subset')}."
+            return f"{counted(len(self), 'design')} for {target}{short if n_short else ''}"
         better = " It is at least as good in every objective." if (nearest.f <= self.target).all() else ""
         return (
             f"No subset reaches {target}.\nThe nearest design, row {nearest.row} in subset {nearest.subset}, "
