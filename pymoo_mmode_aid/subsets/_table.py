@@ -68,7 +68,8 @@ class Tabular(ABC):
         return "\n".join([self._headline(), *lines])
 
     def _repr_html_(self) -> str:
-        headline, cells = f"<p>{html.escape(self._headline())}</p>", self._cells()
+        headline = "".join(f"<p>{html.escape(line)}</p>" for line in self._headline().splitlines())
+        cells = self._cells()
         if not cells:
             return headline
         body = "".join(_html_row("td", row) for row in cells[1:])
