@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ._checks import check_integer
-from ._crowding import Crowding
-from ._thinning import AIDMeasure, coarse
+from ._numerics.crowding import Crowding
+from ._numerics.thinning import AIDMeasure, coarse
 from .algorithm import MMODEAID
 from .mating import RankAdaptiveMating
 from .survival import AIDSurvival

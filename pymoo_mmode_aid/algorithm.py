@@ -8,9 +8,9 @@ from pymoo.core.mating import Mating
 from pymoo.core.repair import Repair
 from pymoo.core.survival import Survival
 
-from ._base import ArrayAlgorithm
 from ._checks import check_flag, check_integer, check_operator
-from ._points import Points, variables
+from ._core.base import ArrayAlgorithm
+from ._core.points import Points, variables
 from .mating import RankAdaptiveMating
 from .survival import AIDSurvival
 

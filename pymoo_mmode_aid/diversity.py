@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import check_points
-from ._crowding import Crowding
+from ._numerics.crowding import Crowding
 from .dominance import raw_fitness
 
 __all__ = ["aid", "fitness", "icnn"]

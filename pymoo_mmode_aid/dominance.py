@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import check_points
-from ._neighbours import distinct_rows
+from ._numerics.neighbours import distinct_rows
 
 __all__ = ["nondominated", "ranks", "raw_fitness"]
 

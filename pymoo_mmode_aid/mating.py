@@ -10,8 +10,8 @@ from pymoo.core.problem import Problem
 from pymoo.core.repair import NoRepair, Repair
 
 from ._checks import check_number, check_operator
-from ._intake import check_problem
-from ._points import Points, new_population
+from ._core.intake import check_problem
+from ._core.points import Points, new_population
 from .survival import AIDSurvival, Selection
 from .variation import binomial_crossover, draw_parents, polynomial_mutation
 

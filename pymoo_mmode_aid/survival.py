@@ -8,9 +8,9 @@ from pymoo.core.problem import Problem
 from pymoo.core.survival import Survival
 
 from ._checks import check_flag
-from ._points import Points
-from ._scaling import bounded, over_front, to_unit
-from ._thinning import AIDMeasure
+from ._core.points import Points
+from ._numerics.scaling import bounded, over_front, to_unit
+from ._numerics.thinning import AIDMeasure
 from .dominance import nondominated, ranks, raw_fitness
 
 __all__ = ["AIDSurvival"]

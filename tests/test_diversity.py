@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from shared_data import shared_file
 
 from pymoo_mmode_aid import ablations
-from pymoo_mmode_aid._thinning import AIDMeasure
+from pymoo_mmode_aid._numerics.thinning import AIDMeasure
 from pymoo_mmode_aid.diversity import aid, fitness, icnn
 from pymoo_mmode_aid.dominance import nondominated, ranks, raw_fitness
 
@@ -123,7 +123,7 @@ def test_rows_must_correspond():
 def test_large_sets_take_other_paths_to_the_same_survivors(monkeypatch):
     rng = np.random.default_rng(4)
     X, F = rng.random((200, 2)), rng.random((200, 2))
-    monkeypatch.setattr("pymoo_mmode_aid._crowding._MAX_SITES_TO_SCAN", 0)
-    monkeypatch.setattr("pymoo_mmode_aid._crowding._RELISTED_CANDIDATES", 20)
-    monkeypatch.setattr("pymoo_mmode_aid._neighbours._MIN_ROWS_TO_ORDER", 0)
+    monkeypatch.setattr("pymoo_mmode_aid._numerics.crowding._MAX_SITES_TO_SCAN", 0)
+    monkeypatch.setattr("pymoo_mmode_aid._numerics.crowding._RELISTED_CANDIDATES", 20)
+    monkeypatch.setattr("pymoo_mmode_aid._numerics.neighbours._MIN_ROWS_TO_ORDER", 0)
     assert_array_equal(AIDMeasure().thin(X, F, 5)[0], oracle.thin(X, F, 5))

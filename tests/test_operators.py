@@ -16,7 +16,7 @@ from scipy.stats import ks_2samp
 from toy_problems import TWINS_SET, Toy, twins
 
 from pymoo_mmode_aid import IGDX, MMODEAID, AIDSurvival, RankAdaptiveMating, get_problem
-from pymoo_mmode_aid._points import new_population
+from pymoo_mmode_aid._core.points import new_population
 from pymoo_mmode_aid.ablations import ablation
 from pymoo_mmode_aid.variation import draw_parents, polynomial_mutation
 

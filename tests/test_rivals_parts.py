@@ -7,7 +7,7 @@ import oracle
 import pytest
 
 from pymoo_mmode_aid import diversity
-from pymoo_mmode_aid._points import Points, new_population
+from pymoo_mmode_aid._core.points import Points, new_population
 from pymoo_mmode_aid.rivals import _cmmo, _distances, _dn_nsga2, _fronts, _genetic, _hrea, _mmea_wi, _ring_pso
 
 

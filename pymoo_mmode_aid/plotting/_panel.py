@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from .._scaling import to_unit
+from .._numerics.scaling import to_unit
 from ..subsets import Subsets
 from ..subsets._space import spread_sample
 from ._numbers import SubsetNumbers

@@ -6,10 +6,10 @@ import numpy as np
 from pymoo.core.population import Population
 from pymoo.core.repair import Repair
 
-from .._base import ArrayAlgorithm
 from .._checks import check_number
-from .._points import Points, marked_copies
-from .._scaling import bounded, to_unit
+from .._core.base import ArrayAlgorithm
+from .._core.points import Points, marked_copies
+from .._numerics.scaling import bounded, to_unit
 from ._archive import Archive
 from ._breeding import MOVES, Breeders
 from ._credit import rewards, updated_credit

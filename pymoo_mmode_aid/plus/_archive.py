@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._neighbours import NeighbourIndex, row_keys
-from .._points import Points
-from .._scaling import bounded, to_unit
+from .._core.points import Points
+from .._numerics.neighbours import NeighbourIndex, row_keys
+from .._numerics.scaling import bounded, to_unit
 from ..dominance import nondominated
 from ._history import History
 from ._local import locally_optimal, priorities

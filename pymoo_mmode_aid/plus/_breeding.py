@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._neighbours import NeighbourIndex
+from .._numerics.neighbours import NeighbourIndex
 from ..variation import binomial_crossover
 from ._descent import descent_steps
 from ._history import History

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._neighbours import NeighbourIndex
+from .._numerics.neighbours import NeighbourIndex
 
 
 class History:

@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from .._neighbours import NeighbourIndex
+from .._numerics.neighbours import NeighbourIndex
 from ..dominance import nondominated
 from ._ranking import dominates, gaps
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._scaling import front_range, to_unit
+from .._numerics.scaling import front_range, to_unit
 from ..dominance import nondominated
 
 _BLOCK_CELLS = 250_000

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._neighbours import NeighbourIndex
-from .._points import Points
+from .._core.points import Points
+from .._numerics.neighbours import NeighbourIndex
 from ..dominance import nondominated
 from ._balance import TiltedAID
 from ._history import History

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._points import Points
+from .._core.points import Points
 from ..dominance import raw_fitness
 from ._distances import squared_distances, thin_lexicographically
 from ._genetic import breed, tournament

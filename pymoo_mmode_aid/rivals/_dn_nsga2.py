@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._points import Points
-from .._thinning import AIDMeasure
+from .._core.points import Points
+from .._numerics.thinning import AIDMeasure
 from ..dominance import ranks
 from ._fronts import crowding_distance
 from ._genetic import breed, share

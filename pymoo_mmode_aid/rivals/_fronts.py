@@ -5,8 +5,8 @@ Coordinates are rows here. `front` holds a label per member, and members with on
 
 import numpy as np
 
-from .._crowding import _INSIDE
-from .._thinning import coarse
+from .._numerics.crowding import _INSIDE
+from .._numerics.thinning import coarse
 
 
 def value_codes(values: np.ndarray) -> np.ndarray:

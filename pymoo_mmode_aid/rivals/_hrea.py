@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from .._checks import check_number
-from .._points import Points
+from .._core.points import Points
 from ..dominance import nondominated, ranks
 from ._distances import mean_side, nearest_sum, squared_distances, thin_by_two_nearest, unit_box
 from ._genetic import breed, tournament

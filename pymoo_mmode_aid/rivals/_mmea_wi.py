@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._crowding import _INSIDE
-from .._points import Points
-from .._thinning import coarse
+from .._core.points import Points
+from .._numerics.crowding import _INSIDE
+from .._numerics.thinning import coarse
 from ..dominance import nondominated
 from ._distances import mean_side, nearest_sum, squared_distances, unit_box
 from ._genetic import breed, share

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._points import Points
-from .._thinning import AIDMeasure
+from .._core.points import Points
+from .._numerics.thinning import AIDMeasure
 from ..dominance import nondominated, ranks
 from ._fronts import aid_in_fronts, special_crowding, value_codes
 from ._rival import SwappableRival

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from .._base import ArrayAlgorithm
 from .._checks import check_flag
+from .._core.base import ArrayAlgorithm
 
 
 class Rival(ArrayAlgorithm):

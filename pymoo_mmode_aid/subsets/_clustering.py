@@ -10,7 +10,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from .._neighbours import NeighbourIndex, distinct_rows
+from .._numerics.neighbours import NeighbourIndex, distinct_rows
 from ..dominance import nondominated
 from ._space import spread_sample
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._neighbours import NeighbourIndex
-from .._scaling import over_front, to_unit
+from .._numerics.neighbours import NeighbourIndex
+from .._numerics.scaling import over_front, to_unit
 
 _ROUNDING = 1e-12
 _MAX_SAMPLE = 2000

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from ._neighbours import NeighbourIndex, distinct_rows
+from .neighbours import NeighbourIndex, distinct_rows
 
 _FIRST_NEIGHBOURS = 7
 # A far outlier or a tight cluster brings nearly all pairs within r. Lists stop growing at this many

@@ -9,8 +9,8 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.parallelization import DaskParallelization, StarmapParallelization
 
-from ._checks import check_points
-from ._points import Points, new_population
+from .._checks import check_points
+from .points import Points, new_population
 
 _LAYOUT = attrgetter("shape", "dtype")
 

@@ -12,11 +12,11 @@ from pymoo.core.sampling import Sampling
 from pymoo.core.termination import Termination
 from pymoo.util.misc import termination_from_tuple
 
-from ._checks import check_integer, check_operator, suggestion
-from ._intake import check_problem
-from ._limits import evaluation_budget
-from ._output import MultimodalOutput, ScalarOutput
-from ._points import BatchEvaluator
+from .._checks import check_integer, check_operator, suggestion
+from .intake import check_problem
+from .limits import evaluation_budget
+from .output import MultimodalOutput, ScalarOutput
+from .points import BatchEvaluator
 
 
 class IntegerRepair(Repair):

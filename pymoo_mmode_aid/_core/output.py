@@ -7,7 +7,7 @@ from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.display.output import Output
 from pymoo.util.display.single import SingleObjectiveOutput
 
-from .indicators import IGDX
+from ..indicators import IGDX
 
 _MAX_REFERENCE_ROWS = 20_000
 

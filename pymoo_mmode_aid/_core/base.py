@@ -8,13 +8,13 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
-from ._checks import warn
-from ._intake import check_inside, check_runner, read_seeds, read_told
-from ._limits import update_limits
-from ._memory import RecentRows
-from ._points import TAG, Points, new_population, variables
-from ._restoration import Restoration
-from ._settings import CheckedAlgorithm
+from .._checks import warn
+from .intake import check_inside, check_runner, read_seeds, read_told
+from .limits import update_limits
+from .memory import RecentRows
+from .points import TAG, Points, new_population, variables
+from .restoration import Restoration
+from .settings import CheckedAlgorithm
 
 # A batch is topped up first by the algorithm's own mating, then from this many uniform points a time.
 _MATING_ATTEMPTS = 5

@@ -8,9 +8,9 @@ one of them. Its slopes are fitted to points already evaluated, so it costs only
 import numpy as np
 from pymoo.core.problem import Problem
 
-from ._neighbours import NeighbourIndex
-from ._points import Points
-from ._scaling import bounded, to_unit
+from .._numerics.neighbours import NeighbourIndex
+from .._numerics.scaling import bounded, to_unit
+from .points import Points
 
 _MAX_TRIALS = 500
 _OVERSHOOT = 1.1  # aim a little inside an inequality, not at its edge

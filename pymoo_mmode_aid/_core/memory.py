@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._neighbours import row_keys
+from .._numerics.neighbours import row_keys
 
 
 class RecentRows:

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ._crowding import Crowding, ShrinkingCrowding
+from .crowding import Crowding, ShrinkingCrowding
 
 _Value = TypeVar("_Value", float, np.ndarray)
 _SPLITTER = 2.0**22 + 1

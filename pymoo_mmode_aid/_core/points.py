@@ -12,8 +12,8 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
-from ._scaling import bounded
-from .dominance import nondominated
+from .._numerics.scaling import bounded
+from ..dominance import nondominated
 
 TAG = "aid_tag"
 

@@ -1,0 +1,1 @@
+"""What all the algorithms share: the life cycle, told results, budgets, repeats, display and checkpoints."""

@@ -1,0 +1,1 @@
+"""Neighbours, crowding, thinning and scaling, on plain arrays."""
