@@ -29,6 +29,7 @@ from ._hyl import HYL1, HYL2, HYL3, HYL4, HYL5
 from ._map import MapProblem
 from ._mpolygon import MPolygon
 from ._registry import get_problem, list_problems
+from ._valleys import Valleys
 
 __all__ = [
     "HYL1",
@@ -61,6 +62,7 @@ __all__ = [
     "Omni_test",
     "SYM_PART_rotated",
     "SYM_PART_simple",
+    "Valleys",
     "get_problem",
     "list_problems",
 ]

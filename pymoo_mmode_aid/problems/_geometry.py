@@ -35,3 +35,16 @@ def nearest_of_each(X: np.ndarray, groups: Iterable[np.ndarray], metric: str = "
             column[start : start + step] = cdist(points, X[start : start + step], metric).min(axis=0)
         columns.append(column)
     return np.column_stack(columns)
+
+
+def on_sphere(positions: np.ndarray) -> np.ndarray:
+    """Map rows of m - 1 positions in [0, 1] to the positive part of the unit sphere, as DTLZ2 does."""
+    angles = np.pi / 2 * positions
+    return _nested_products(np.cos(angles), np.sin(angles))
+
+
+def _nested_products(shared: np.ndarray, last: np.ndarray) -> np.ndarray:
+    products = np.ones((len(shared), shared.shape[1] + 1))
+    products[:, 1:] = np.cumprod(shared, axis=1)
+    products[:, :-1] *= last
+    return products[:, ::-1]

@@ -11,6 +11,7 @@ from .._checks import suggestion
 from . import _cec2019, _hyl
 from ._map import MapProblem
 from ._mpolygon import NUMBERED, MPolygon
+from ._valleys import Valleys
 
 _CEC2019_NAMES = [
     *(f"MMF{number}" for number in range(1, 16)),
@@ -23,7 +24,8 @@ _SUITES: dict[str, dict[str, Callable[..., Problem]]] = {
     "mpolygon": {f"MPolygon{number}": partial(MPolygon, *size) for number, size in enumerate(NUMBERED, 1)},
 }
 _PROBLEMS = {name: make for suite in _SUITES.values() for name, make in suite.items()} | {
-    "MPolygon": MPolygon
+    "MPolygon": MPolygon,
+    "Valleys": Valleys,
 }
 
 
