@@ -13,6 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 
+def folded(name: str) -> str:
+    """Return `name` without what may vary in its spelling: case, outer spaces, ``-`` and ``_``."""
+    return name.strip().lower().replace("-", "").replace("_", "")
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return a sentence that names the known word nearest to `word`, or "" if none is near."""
     by_lower = {name.lower(): name for name in known}
@@ -84,12 +89,12 @@ def check_points(name: str, value: ArrayLike | None, n_columns: int | None = Non
     return points
 
 
-def warn(message: str) -> None:
-    """Issue a RuntimeWarning that points at the user's line, outside pymoo and this package."""
+def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
+    """Issue a warning that points at the user's line, outside pymoo and this package."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("pymoo", __package__):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def require(module: str, extra: str) -> ModuleType:

@@ -13,6 +13,8 @@ from pymoo.core.termination import Termination
 from pymoo.util.misc import termination_from_tuple
 
 from .._checks import check_integer, check_operator, suggestion
+from ..variables import DesignSpace
+from .defaults import default_budget, default_pop_size
 from .intake import check_problem
 from .limits import evaluation_budget
 from .output import MultimodalOutput, ScalarOutput
@@ -69,8 +71,8 @@ class CheckedAlgorithm(Algorithm):
     def _defaults(self, problem: Problem) -> dict[str, Any]:
         """Return the values that parameters left at None take on `problem`."""
         return {
-            "pop_size": min(100 * problem.n_var, 300),
-            "termination": ("n_eval", 5000 * problem.n_var),
+            "pop_size": default_pop_size(problem.n_var),
+            "termination": ("n_eval", default_budget(problem.n_var)),
             "output": MultimodalOutput() if problem.n_obj > 1 else ScalarOutput(),
             "repair": IntegerRepair() if problem.vtype in (int, bool) else None,
         }
@@ -107,6 +109,7 @@ class CheckedAlgorithm(Algorithm):
             )
         self._check_keywords(kwargs, "progress")
         self.xl, self.xu = check_problem(problem)
+        self.space = DesignSpace.of(problem)
         if self.problem is not None:
             self._forget_run()
         self.__dict__.update(kwargs)
