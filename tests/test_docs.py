@@ -5,6 +5,7 @@ import importlib
 import os
 import pkgutil
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -145,11 +146,17 @@ def test_links_resolve(page):
     assert broken == []
 
 
-def test_the_api_page_has_every_public_name():
-    listed = set(re.findall(r"`(\w+)[`(]", read(ROOT / "docs/api.md")))
+def test_the_reference_has_every_public_name_once():
+    reference = runpy.run_path(str(ROOT / "docs/conf.py"))["reference"]
+    pages = reference()
+    listed = [getattr(importlib.import_module(module), name) for module in pages for name in pages[module]]
     public = [module for module in MODULES if "._" not in module.__name__ and ".cli" not in module.__name__]
-    names = {name for module in [pymoo_mmode_aid, *public] for name in getattr(module, "__all__", [])}
-    assert names - listed == set()
+    for module in [pymoo_mmode_aid, *public]:
+        for name in getattr(module, "__all__", []):
+            thing = getattr(module, name)
+            if callable(thing) and name not in ("DesignSpace", "check_installed"):
+                assert listed.count(thing) == 1, name
+                assert thing.__doc__, name
 
 
 @pytest.mark.parametrize(
