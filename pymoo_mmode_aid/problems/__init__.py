@@ -1,4 +1,4 @@
-"""Multimodal benchmark problems: CEC 2019, MPolygon, HYL and the map problem."""
+"""Multimodal benchmark problems: the published suites, and a generator of irregular valleys."""
 
 from ._base import BenchmarkProblem
 from ._cec2019 import (
@@ -28,7 +28,7 @@ from ._cec2019 import (
 from ._hyl import HYL1, HYL2, HYL3, HYL4, HYL5
 from ._map import MapProblem
 from ._mpolygon import MPolygon
-from ._registry import get_problem, list_problems
+from ._registry import SUITES, get_problem, list_problems
 from ._valleys import Valleys
 
 __all__ = [
@@ -52,6 +52,7 @@ __all__ = [
     "MMF13",
     "MMF14",
     "MMF15",
+    "SUITES",
     "BenchmarkProblem",
     "MMF1_e",
     "MMF1_z",

@@ -27,7 +27,7 @@ class BenchmarkProblem(Problem):
     Attributes
     ----------
     suite : str or None
-        ``"cec2019"``, ``"mpolygon"``, ``"hyl"`` or ``"map"``.
+        The name under which `list_problems` lists the problem.
     standard_pop_size, standard_n_eval : int
         The population size and budget at which results are customarily reported.
     n_subsets : int or None
@@ -99,7 +99,11 @@ class BenchmarkProblem(Problem):
         X = np.asarray(x, dtype=float)
         if X.ndim != 2 or X.shape[1] != self.n_var:  # pymoo checks arrays but lets lists through
             raise ValueError(f"X must have shape (n_points, {self.n_var}), got {X.shape}.")
-        out["F"] = self._objectives(X)
+        out.update(self._outputs(X))
+
+    def _outputs(self, X: np.ndarray) -> dict[str, np.ndarray]:
+        """Return "F", and "G" if the problem has constraints."""
+        return {"F": self._objectives(X)}
 
     @abstractmethod
     def _objectives(self, X: np.ndarray) -> np.ndarray:
@@ -116,3 +120,33 @@ class BenchmarkProblem(Problem):
 
     def _global_front(self) -> np.ndarray:
         return self._objectives(self._global_set())
+
+
+class LabelledProblem(BenchmarkProblem):
+    """A problem whose reference set is built subset by subset."""
+
+    def subset_labels(self, include_local: bool = False) -> np.ndarray:
+        """Return the subset, counted from 0, of each row of `pareto_set`.
+
+        Parameters
+        ----------
+        include_local : bool, default False
+            As in `pareto_set`. The local subsets are numbered from `n_subsets` on.
+        """
+        local = self._local_subsets() if check_flag("include_local", include_local) else []
+        sizes = [len(subset) for subset in self._global_subsets() + local]
+        return np.repeat(np.arange(len(sizes)), sizes)
+
+    @abstractmethod
+    def _global_subsets(self) -> list[np.ndarray]:
+        """Return the reference points of each global subset."""
+
+    def _local_subsets(self) -> list[np.ndarray]:
+        return []
+
+    def _global_set(self) -> np.ndarray:
+        return np.vstack(self._global_subsets())
+
+    def _local_set(self) -> np.ndarray | None:
+        subsets = self._local_subsets()
+        return np.vstack(subsets) if subsets else None

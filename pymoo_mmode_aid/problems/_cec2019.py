@@ -219,13 +219,14 @@ class _Valleys(_CEC2019):
         return None if self._local_level is None else self._subset(self._local_level)
 
 
-def _envelope(t: np.ndarray) -> np.ndarray:
+def envelope(t: np.ndarray) -> np.ndarray:
+    """Return the factor by which the valleys of MMF11 to MMF16 grow shallower."""
     # The organisers' report writes "log"; their code takes it to base 10.
     return np.exp(-2 * np.log10(2) * ((t - 0.1) / 0.8) ** 2)
 
 
 def _fading_valleys(t: np.ndarray) -> np.ndarray:
-    return 2 - _envelope(t) * np.sin(2 * np.pi * t) ** 6
+    return 2 - envelope(t) * np.sin(2 * np.pi * t) ** 6
 
 
 class _Hyperbola(_Valleys):
@@ -313,7 +314,7 @@ class _Sphere(_Valleys):
     _bent = False
 
     def _g(self, t: np.ndarray) -> np.ndarray:
-        return 2 - _envelope(t) * np.sin(2 * np.pi * t) ** 2
+        return 2 - envelope(t) * np.sin(2 * np.pi * t) ** 2
 
     def _bend(self, x2: np.ndarray) -> np.ndarray:
         return 0.5 * np.sin(np.pi * x2) - 0.25 if self._bent else np.zeros_like(x2)

@@ -43,6 +43,11 @@ def on_sphere(positions: np.ndarray) -> np.ndarray:
     return _nested_products(np.cos(angles), np.sin(angles))
 
 
+def on_plane(positions: np.ndarray) -> np.ndarray:
+    """Map rows of m - 1 positions in [0, 1] to the unit simplex, as DTLZ1 does."""
+    return _nested_products(positions, 1 - positions)
+
+
 def _nested_products(shared: np.ndarray, last: np.ndarray) -> np.ndarray:
     products = np.ones((len(shared), shared.shape[1] + 1))
     products[:, 1:] = np.cumprod(shared, axis=1)

@@ -8,7 +8,7 @@ import pymoo.problems
 from pymoo.core.problem import Problem
 
 from .._checks import suggestion
-from . import _cec2019, _hyl
+from . import _cec2019, _cmmf, _hyl, _idmp, _mmf16, _mmmop
 from ._map import MapProblem
 from ._mpolygon import NUMBERED, MPolygon
 from ._valleys import Valleys
@@ -17,12 +17,29 @@ _CEC2019_NAMES = [
     *(f"MMF{number}" for number in range(1, 16)),
     *("MMF1_z", "MMF1_e", "MMF14_a", "MMF15_a", "SYM_PART_simple", "SYM_PART_rotated", "Omni_test"),
 ]
-_SUITES: dict[str, dict[str, Callable[..., Problem]]] = {
+_Suites = dict[str, dict[str, Callable[..., Problem]]]
+_PAPER_SUITES: _Suites = {
     "cec2019": {name: getattr(_cec2019, name) for name in _CEC2019_NAMES},
     "map": {"MAP": MapProblem},
     "hyl": {f"HYL{number}": getattr(_hyl, f"HYL{number}") for number in range(1, 6)},
     "mpolygon": {f"MPolygon{number}": partial(MPolygon, *size) for number, size in enumerate(NUMBERED, 1)},
 }
+_HARDER_SUITES: _Suites = {
+    "cmmf": {f"CMMF{number}": getattr(_cmmf, f"CMMF{number}") for number in range(1, 18)},
+    "mmmop": {
+        f"MMMOP{number}{letter}": partial(kind, letter)
+        for number, kind in enumerate(_mmmop.KINDS, 1)
+        for letter in kind.instances
+    },
+    "idmp_e": {
+        f"IDMPM{n_obj}T{number}_e": partial(kind, number)
+        for n_obj, kind in ((2, _idmp.IDMPM2), (3, _idmp.IDMPM3))
+        for number in range(1, 5)
+    },
+    "cec2020": {f"MMF16_l{number}": partial(_mmf16.MMF16, number) for number in range(1, 4)},
+}
+_SUITES = _PAPER_SUITES | _HARDER_SUITES
+SUITES = tuple(_SUITES)
 _PROBLEMS = {name: make for suite in _SUITES.values() for name, make in suite.items()} | {
     "MPolygon": MPolygon,
     "Valleys": Valleys,
@@ -42,8 +59,8 @@ def get_problem(name: str, *args: Any, **kwargs: Any) -> Problem:
     Parameters
     ----------
     name : str
-        A name from `list_problems`, or "MPolygon" for the general form; letter case does not matter, and
-        ``-`` may stand for ``_``. Any other name is passed on to pymoo's ``get_problem``.
+        A name from `list_problems`, or "MPolygon" or "Valleys" for those generators; letter case does not
+        matter, and ``-`` may stand for ``_``. Any other name is passed on to pymoo's ``get_problem``.
     *args, **kwargs
         Passed to the problem's constructor.
 
@@ -78,8 +95,8 @@ def list_problems(suite: str | None = None) -> list[str]:
 
     Parameters
     ----------
-    suite : {"cec2019", "mpolygon", "hyl", "map"}, optional
-        List only this suite. The default is all 40 problems.
+    suite : {"cec2019", "mpolygon", "hyl", "map", "cmmf", "mmmop", "idmp_e", "cec2020"}, optional
+        List only this suite. The default is the 40 problems of the MMODE-AID paper: the first four suites.
 
     Examples
     --------
@@ -87,11 +104,11 @@ def list_problems(suite: str | None = None) -> list[str]:
     ['HYL1', 'HYL2', 'HYL3', 'HYL4', 'HYL5']
     """
     if suite is None:
-        return [name for names in _SUITES.values() for name in names]
+        return [name for names in _PAPER_SUITES.values() for name in names]
     if not isinstance(suite, str):
         raise TypeError(f"suite must be a string or None, got {suite!r}.")
-    if suite.lower() not in _SUITES:
+    if _fold(suite) not in _SUITES:
         raise ValueError(
             f"Unknown suite {suite!r}.{suggestion(suite, _SUITES)} The suites are {', '.join(_SUITES)}."
         )
-    return list(_SUITES[suite.lower()])
+    return list(_SUITES[_fold(suite)])

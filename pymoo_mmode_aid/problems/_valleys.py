@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from .._checks import check_integer, check_number, check_points
-from ._base import BenchmarkProblem
+from ._base import LabelledProblem
 from ._geometry import grid, nearest_of_each, on_sphere
 
 _MARGIN = 0.2
@@ -18,7 +18,7 @@ _COVERAGE_RADIUS = 0.04
 _RESTARTS, _CANDIDATES = 50, 2000
 
 
-class Valleys(BenchmarkProblem):
+class Valleys(LabelledProblem):
     """Equally good Pareto subsets at random places in the unit cube, each in a valley of its own shape.
 
     A design belongs to the nearest of `n_subsets` random centres. Through each centre runs a slightly bent
@@ -99,10 +99,6 @@ class Valleys(BenchmarkProblem):
         changed = [f"_{letter}{value:.15g}" for letter, value, default in parameters if value != default]
         return "Valleys" + "".join(changed)
 
-    def subset_labels(self) -> np.ndarray:
-        """Return the subset, counted from 0, of each row of `pareto_set`."""
-        return np.repeat(np.arange(self.n_subsets), len(self._positions()))
-
     def coverage(self, X: ArrayLike) -> float:
         """Return the share of the subsets' length, or area, that lies within 0.04 of a row of `X`.
 
@@ -146,10 +142,10 @@ class Valleys(BenchmarkProblem):
         extremes = 2 * np.eye(self.n_obj, n_along) - 1  # where one objective is 1 and the others are 0
         return np.vstack([extremes, np.random.default_rng(0).uniform(-1, 1, (1000, n_along))])
 
-    def _global_set(self) -> np.ndarray:
+    def _global_subsets(self) -> list[np.ndarray]:
         positions = self._positions()
         valleys = zip(self._centres, self._half_widths, self._axes[:, : self.n_obj], strict=True)
-        return np.vstack([centre + self._offsets(positions, half) @ axes for centre, half, axes in valleys])
+        return [centre + self._offsets(positions, half) @ axes for centre, half, axes in valleys]
 
     def _global_front(self) -> np.ndarray:
         return on_sphere((self._positions() + 1) / 2)
