@@ -3,11 +3,13 @@
 The reference is a CSV file with one row per run and the columns algorithm, problem, igdx and
 igdf. On MMF1 and MMF4 our mean must be within 15 % of the original's, or within two of its standard
 deviations if that is wider. On SYM_PART_simple and Omni_test, where one lost subset moves IGDX a great
-deal, the ranges must overlap. The exit status is 1 if any comparison fails.
+deal, the ranges must overlap. CoMMEA and MMODE_SPDN get the evaluations that their programs spent in
+finishing the last generation. The exit status is 1 if any comparison fails.
 """
 
 import argparse
 import csv
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +23,12 @@ ALGORITHMS = {
     "MO_Ring_PSO_SCD": rivals.MORingPSOSCD,
     "CMMO": rivals.CMMO,
     "HREA": rivals.HREA,
+    "CoMMEA": rivals.CoMMEA,
+    "CoMMEA(eps=0)": partial(rivals.CoMMEA, tolerance=0),
+    "MMODE_SPDN(demo)": rivals.MMODESPDN,
 }
+# By population size.
+SPENT = {"CoMMEA": {200: 10_150, 300: 15_186}, "MMODE_SPDN": {200: 10_400, 300: 15_600}}
 BY_MEAN = ["MMF1", "MMF4"]
 BY_RANGE = ["SYM_PART_simple", "Omni_test"]
 
@@ -41,7 +48,8 @@ def run(algorithm: str, name: str, seed: int) -> tuple[float, float]:
     """Return the IGDX and IGDF of one run at the problem's standard setting."""
     problem = get_problem(name)
     rival = ALGORITHMS[algorithm](problem.standard_pop_size)
-    res = minimize(problem, rival, ("n_eval", problem.standard_n_eval), seed=seed)
+    n_eval = SPENT.get(algorithm.partition("(")[0], {}).get(rival.pop_size, problem.standard_n_eval)
+    res = minimize(problem, rival, ("n_eval", n_eval), seed=seed)
     return IGDX.from_problem(problem)(res.X), IGDF.from_problem(problem)(res.F)
 
 

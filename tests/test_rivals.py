@@ -13,7 +13,7 @@ from shared_data import shared_file
 from toy_problems import TWINS_SET, Toy, rows, twins
 
 from pymoo_mmode_aid import IGDF, IGDX, get_problem
-from pymoo_mmode_aid.rivals import CMMO, DNNSGA2, HREA, MMEAWI, MORingPSOSCD
+from pymoo_mmode_aid.rivals import CMMO, DNNSGA2, HREA, MMEAWI, MMODESPDN, CoMMEA, MORingPSOSCD
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -23,9 +23,12 @@ RIVALS = {
     "MO_Ring_PSO_SCD": MORingPSOSCD,
     "CMMO": CMMO,
     "HREA": HREA,
+    "CoMMEA": CoMMEA,
+    "MMODE_SPDN(demo)": MMODESPDN,
 }
 SWAPPABLE = [DNNSGA2, MMEAWI, MORingPSOSCD]
 VARIANTS = RIVALS | {f"{Rival.__name__}-AID": partial(Rival, aid=True) for Rival in SWAPPABLE}
+VARIANTS["MMODE_SPDN(demo)"] = partial(MMODESPDN, trim=True)
 each_variant = pytest.mark.parametrize("Rival", VARIANTS.values(), ids=VARIANTS)
 
 DEGENERATE = {
@@ -150,7 +153,7 @@ def test_more_starting_points_than_places(Rival):
     assert len(res.X) <= len(res.pop) == 8
 
 
-@pytest.mark.parametrize("Rival", [MORingPSOSCD, CMMO])
+@pytest.mark.parametrize("Rival", [MORingPSOSCD, CMMO, CoMMEA, MMODESPDN])
 def test_the_order_of_a_batch_does_not_matter(Rival):
     results = []
     for step in (1, -1):
@@ -189,6 +192,9 @@ def test_the_swap_changes_the_result(Rival):
         (lambda: CMMO(5000), ValueError, "at most 3,000"),
         (lambda: MMEAWI(aid="yes"), TypeError, "True or False"),
         (lambda: CMMO(aid=True), TypeError, "unknown keyword 'aid'"),
+        (lambda: CoMMEA(tolerance=-1), ValueError, "at least 0"),
+        (lambda: MMODESPDN(trim=200), TypeError, "True or False"),
+        (lambda: MMODESPDN(2000), ValueError, "at most 1,000"),
         (lambda: HREA(tolerance=2), ValueError, "from 0 to 1"),
         (lambda: minimize(Toy(), HREA(), tolerance=-1), ValueError, "from 0 to 1"),
     ],

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from ..study import run_study, write_report
-from ..study._catalogue import PAPER_COMPARISON
+from ..study._catalogue import DEFAULT_ALGORITHMS
 from ..study._entries import MAX_SEED_COUNT
 from ._options import add_setting
 
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         metavar="NAME",
         help="names from 'mmode-aid list', 'all' or module:attribute, each perhaps as LABEL=NAME "
-        f"(default: {' '.join(PAPER_COMPARISON)})",
+        f"(default: {' '.join(DEFAULT_ALGORITHMS)})",
     )
     parser.add_argument(
         "-p",
@@ -49,7 +49,7 @@ def execute(arguments: argparse.Namespace) -> int:
     try:
         table = run_study(
             arguments.directory,
-            _items(arguments.algorithms or list(PAPER_COMPARISON)),
+            _items(arguments.algorithms or list(DEFAULT_ALGORITHMS)),
             _items(arguments.problems or ["all"]),
             arguments.seeds,
             pop_size=arguments.pop_size,

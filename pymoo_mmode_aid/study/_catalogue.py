@@ -8,7 +8,7 @@ from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 
-from .._checks import suggestion
+from .._checks import folded, suggestion
 
 _RIVALS = {
     "DN-NSGA-II": "DNNSGA2",
@@ -16,14 +16,17 @@ _RIVALS = {
     "MO_Ring_PSO_SCD": "MORingPSOSCD",
     "CMMO": "CMMO",
     "HREA": "HREA",
+    "CoMMEA": "CoMMEA",
 }
 
 # Name: where its constructor is, and its arguments beside pop_size.
 _ALGORITHMS: dict[str, tuple[str, dict[str, Any]]] = {
     "MMODEAID": ("pymoo_mmode_aid.algorithm:MMODEAID", {}),
+    "MMODEAID-population": ("pymoo_mmode_aid.algorithm:MMODEAID", {"keep_dominated": True}),
     "MMODEAIDPlus": ("pymoo_mmode_aid.plus:MMODEAIDPlus", {}),
     **{f"MMODEAID-v{i}": ("pymoo_mmode_aid.ablations:ablation", {"variant": f"v{i}"}) for i in range(1, 6)},
     **{name: (f"pymoo_mmode_aid.rivals:{cls}", {}) for name, cls in _RIVALS.items()},
+    "MMODE_SPDN-demo": ("pymoo_mmode_aid.rivals:MMODESPDN", {"trim": True}),
     **{
         f"{name}-AID": (f"pymoo_mmode_aid.rivals:{_RIVALS[name]}", {"aid": True})
         for name in ("DN-NSGA-II", "MMEA-WI", "MO_Ring_PSO_SCD")
@@ -32,7 +35,14 @@ _ALGORITHMS: dict[str, tuple[str, dict[str, Any]]] = {
     "OmniOptimizer": ("pymoo.algorithms.moo.omni:OmniOptimizer", {}),
 }
 
-PAPER_COMPARISON = ("MMODEAID", *_RIVALS)
+_ALIASES = {"mmodespdn": "MMODE_SPDN-demo"}
+_GROUPS = {
+    "all": tuple(_ALGORITHMS),
+    # The paper scores whole final populations. Its two other rivals have no public program.
+    "paper": ("MMODEAID-population", "DN-NSGA-II", "MMEA-WI", "MO_Ring_PSO_SCD", "CMMO", "MMODE_SPDN-demo"),
+}
+
+DEFAULT_ALGORITHMS = ("MMODEAID", "DN-NSGA-II", "MMEA-WI", "MO_Ring_PSO_SCD", "CMMO", "HREA")
 
 
 def list_algorithms() -> list[str]:
@@ -40,17 +50,14 @@ def list_algorithms() -> list[str]:
     return list(_ALGORITHMS)
 
 
-def folded(name: str) -> str:
-    """Return `name` without what may vary in its spelling."""
-    return name.strip().lower().replace("-", "").replace("_", "")
-
-
-def algorithm_name(name: str) -> str:
-    """Return the catalogue's spelling of `name`, which may differ in letter case, ``-`` and ``_``."""
-    for known in _ALGORITHMS:
-        if folded(known) == folded(name):
-            return known
-    hint = suggestion(name, _ALGORITHMS) or f" The names are {', '.join(_ALGORITHMS)}."
+def algorithm_names(name: str) -> tuple[str, ...]:
+    """Return the catalogue's names for an algorithm or a group. Letter case, ``-`` and ``_`` may differ."""
+    key = folded(name)
+    if key in _GROUPS:
+        return _GROUPS[key]
+    if found := ({folded(known): known for known in _ALGORITHMS} | _ALIASES).get(key):
+        return (found,)
+    hint = suggestion(name, [*_ALGORITHMS, *_GROUPS]) or f" The names are {', '.join(_ALGORITHMS)}."
     raise ValueError(f"Unknown algorithm {name!r}.{hint}")
 
 

@@ -14,7 +14,7 @@ from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
 from .._checks import check_integer
 from ..problems import get_problem, list_problems
-from ._catalogue import algorithm_name, build_algorithm, import_object, list_algorithms
+from ._catalogue import algorithm_names, build_algorithm, import_object
 from ._describe import describe
 from ._scoring import known_reference
 
@@ -119,7 +119,9 @@ def read_algorithms(algorithms: Any) -> list[AlgorithmEntry]:
         if isinstance(item, str) and ":" in item:
             label, item = label or item.partition(":")[2], import_object(item)
         if isinstance(item, str):
-            names = list_algorithms() if item.lower() == "all" and not label else [algorithm_name(item)]
+            names = algorithm_names(item)
+            if label and len(names) > 1:
+                raise ValueError(f"The label {label!r} cannot stand for all the algorithms of {item!r}.")
             entries += [AlgorithmEntry(label or name, name) for name in names]
         elif isinstance(item, Algorithm) or callable(item):
             entries.append(AlgorithmEntry(label or getattr(item, "__name__", type(item).__name__), item))

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import check_number, require
+from .._checks import check_number, folded, require
 from . import _tables
-from ._catalogue import folded
 from ._document import Block, Heading, Image, latex, markdown
 from ._results import curves_table, runs_table, scored_records
 from ._scoring import CURVE_ROWS
