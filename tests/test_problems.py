@@ -283,6 +283,7 @@ def test_suites_partition_the_problems():
 
 def test_names_ignore_case_and_hyphens():
     assert [get_problem(name.swapcase().replace("_", "-")).name() for name in NAMES] == NAMES
+    assert [get_problem(name.replace("_", "")).name() for name in NAMES] == NAMES
 
 
 def test_other_names_reach_pymoo_with_their_arguments():
@@ -294,7 +295,7 @@ def test_other_names_reach_pymoo_with_their_arguments():
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
-        (lambda: get_problem("omnitest"), ValueError, "Did you mean 'Omni_test'"),
+        (lambda: get_problem("omni-tests"), ValueError, "Did you mean 'Omni_test'"),
         (lambda: get_problem("???"), ValueError, "list_problems"),
         (lambda: get_problem(1), TypeError, "must be a string"),
         (lambda: get_problem("MMF1", n_var=3), TypeError, "MMF1.*n_var"),

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from .._checks import check_flag
+from .._core.defaults import default_budget
 
 
 class BenchmarkProblem(Problem):
@@ -43,8 +44,8 @@ class BenchmarkProblem(Problem):
     def __init__(self, n_obj: int, xl: ArrayLike, xu: ArrayLike) -> None:
         lower, upper = np.array(xl, dtype=float), np.array(xu, dtype=float)
         super().__init__(n_var=len(lower), n_obj=n_obj, xl=lower, xu=upper, vtype=float)
-        self.standard_pop_size = 100 * len(lower)
-        self.standard_n_eval = 5000 * len(lower)
+        self.standard_pop_size = 100 * len(lower)  # the competitions' rule, without the package's cap
+        self.standard_n_eval = default_budget(len(lower))
 
     def __repr__(self) -> str:
         return f"<{self.name()}: {self.n_var} variables, {self.n_obj} objectives>"

@@ -2,7 +2,7 @@
 
 The objectives are (1 + R²) · shape(t), for a residual R and a position t from 0 to 1. Which constraints hold
 depends on the region of the plane; a column of G that a region does not use is -1 there. As in the authors'
-data, each curve of a reference set is sampled evenly in x, and the front evenly in the first objective.
+data, each curve of a reference set is sampled evenly in x, and the front evenly in the shape's first value.
 """
 
 from abc import abstractmethod
@@ -12,7 +12,8 @@ import numpy as np
 from ._base import LabelledProblem
 
 _EPS = np.finfo(float).eps
-_FRONT_POINTS = 1000
+_FRONT_POINTS = 1000  # on each piece
+_FRONT_GAP = 0.1
 # The subsets end on constraints, and some run along one. These margins keep their samples feasible.
 _END_MARGIN = 1e-6
 _SIDE_MARGIN = 1e-9
@@ -126,10 +127,14 @@ class _CMMF(LabelledProblem):
         return self._curves(self._points_per_curve)
 
     def _global_front(self) -> np.ndarray:
-        F = self._objectives(np.vstack(self._curves(20 * _FRONT_POINTS)))
-        F = F[np.argsort(F[:, 0])]
-        rows = np.searchsorted(F[:, 0], np.linspace(F[0, 0], F[-1, 0], _FRONT_POINTS))
-        return F[np.unique(rows)]  # all values in a gap of the front lead to the same row
+        X = np.vstack(self._curves(20 * _FRONT_POINTS))
+        first = self._shape(self._terms(*X.T)[0])[:, 0]
+        order = np.argsort(first)
+        rows = []
+        for piece in np.split(order, np.flatnonzero(np.diff(first[order]) > _FRONT_GAP) + 1):
+            even = np.linspace(first[piece[0]], first[piece[-1]], _FRONT_POINTS)
+            rows.append(piece[np.searchsorted(first[piece], even)])
+        return self._objectives(X[np.unique(rows)])
 
 
 class CMMF1(_CMMF):

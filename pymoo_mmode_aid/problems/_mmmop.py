@@ -144,7 +144,11 @@ class MMMOP2(_MMMOP):
         return grid((np.exp(peaks / 10) - 0.25) / 9.75)
 
     def _best_p(self) -> list[np.ndarray]:
-        return [p**0.01 for p in super()._best_p()]
+        (angles,) = super()._best_p()
+        if self.n_obj == 2:
+            # The authors' data list p = 0 for both ends. So far from all other rows, it weighs on IGDX.
+            angles[angles == 1] = 0
+        return [angles**0.01]
 
 
 class _Pieces(_MMMOP):

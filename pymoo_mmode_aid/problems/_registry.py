@@ -7,7 +7,7 @@ from typing import Any
 import pymoo.problems
 from pymoo.core.problem import Problem
 
-from .._checks import suggestion
+from .._checks import folded, suggestion
 from . import _cec2019, _cmmf, _hyl, _idmp, _mmf16, _mmmop
 from ._map import MapProblem
 from ._mpolygon import NUMBERED, MPolygon
@@ -40,17 +40,13 @@ _HARDER_SUITES: _Suites = {
 }
 _SUITES = _PAPER_SUITES | _HARDER_SUITES
 SUITES = tuple(_SUITES)
+_THE_SUITES = f"The suites are {', '.join(SUITES)}."
 _PROBLEMS = {name: make for suite in _SUITES.values() for name, make in suite.items()} | {
     "MPolygon": MPolygon,
     "Valleys": Valleys,
 }
-
-
-def _fold(name: str) -> str:
-    return name.lower().replace("-", "_")
-
-
-_BY_FOLDED_NAME = {_fold(name): make for name, make in _PROBLEMS.items()}
+_SUITE_BY_FOLDED_NAME = {folded(name): suite for name, suite in _SUITES.items()}
+_BY_FOLDED_NAME = {folded(name): make for name, make in _PROBLEMS.items()}
 
 
 def get_problem(name: str, *args: Any, **kwargs: Any) -> Problem:
@@ -59,8 +55,8 @@ def get_problem(name: str, *args: Any, **kwargs: Any) -> Problem:
     Parameters
     ----------
     name : str
-        A name from `list_problems`, or "MPolygon" or "Valleys" for those generators; letter case does not
-        matter, and ``-`` may stand for ``_``. Any other name is passed on to pymoo's ``get_problem``.
+        A name from `list_problems`, or "MPolygon" or "Valleys" for those generators; letter case, ``-``
+        and ``_`` do not matter. Any other name is passed on to pymoo's ``get_problem``.
     *args, **kwargs
         Passed to the problem's constructor.
 
@@ -73,7 +69,7 @@ def get_problem(name: str, *args: Any, **kwargs: Any) -> Problem:
     """
     if not isinstance(name, str):
         raise TypeError(f"name must be a string such as 'MMF1', got {name!r}.")
-    make = _BY_FOLDED_NAME.get(_fold(name))
+    make = _BY_FOLDED_NAME.get(folded(name))
     if make is not None:
         try:
             return make(*args, **kwargs)
@@ -85,8 +81,8 @@ def get_problem(name: str, *args: Any, **kwargs: Any) -> Problem:
         if "Problem not found" not in str(error):  # pymoo has no exception class for this
             raise
     raise ValueError(
-        f"Unknown problem {name!r}.{suggestion(_fold(name), _PROBLEMS)} "
-        "The names in list_problems() and those of pymoo's own problems are accepted."
+        f"Unknown problem {name!r}.{suggestion(name, _PROBLEMS)} "
+        f"The names in list_problems(suite) and those of pymoo's own problems are accepted. {_THE_SUITES}"
     )
 
 
@@ -107,8 +103,6 @@ def list_problems(suite: str | None = None) -> list[str]:
         return [name for names in _PAPER_SUITES.values() for name in names]
     if not isinstance(suite, str):
         raise TypeError(f"suite must be a string or None, got {suite!r}.")
-    if _fold(suite) not in _SUITES:
-        raise ValueError(
-            f"Unknown suite {suite!r}.{suggestion(suite, _SUITES)} The suites are {', '.join(_SUITES)}."
-        )
-    return list(_SUITES[_fold(suite)])
+    if folded(suite) not in _SUITE_BY_FOLDED_NAME:
+        raise ValueError(f"Unknown suite {suite!r}.{suggestion(suite, _SUITES)} {_THE_SUITES}")
+    return list(_SUITE_BY_FOLDED_NAME[folded(suite)])

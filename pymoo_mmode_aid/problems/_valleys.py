@@ -2,11 +2,13 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from .._checks import check_integer, check_number, check_points
+from .._core.defaults import default_pop_size
 from ._base import LabelledProblem
-from ._geometry import grid, nearest_of_each, on_sphere
+from ._geometry import grid, on_sphere
 
 _MARGIN = 0.2
 _SEPARATION = 0.17  # times the diagonal of the box
@@ -72,7 +74,7 @@ class Valleys(LabelledProblem):
         self._ripples = check_number("ripples", ripples, 0)
         self._seed = check_integer("seed", seed, 0)
         super().__init__(n_obj, np.zeros(n_var), np.ones(n_var))
-        self.standard_pop_size = min(100 * n_var, 300)
+        self.standard_pop_size = default_pop_size(n_var)
 
         rng = np.random.default_rng(self._seed)
         self._centres = _separated_centres(self.n_subsets, n_var, rng)
@@ -107,7 +109,8 @@ class Valleys(LabelledProblem):
         X : array_like of shape (n_points, n_var)
             Designs, such as ``res.X``.
         """
-        distance = nearest_of_each(self._global_set(), [check_points("X", X, self.n_var)])[:, 0]
+        designs = KDTree(check_points("X", X, self.n_var))
+        distance, _ = designs.query(self._global_set(), distance_upper_bound=_COVERAGE_RADIUS)
         positions = self._positions()
         n_along = positions.shape[1]
         slope = self._bend * np.linalg.norm(positions, axis=1) / n_along
