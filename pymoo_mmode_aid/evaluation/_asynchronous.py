@@ -1,0 +1,254 @@
+"""A run over ask and tell in which no worker waits for another."""
+
+import contextlib
+import copy
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from alive_progress import alive_bar
+from pymoo.algorithms.base.genetic import GeneticAlgorithm
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.result import Result
+
+from .._checks import check_flag, check_integer
+from .._core.base import ArrayAlgorithm
+from .._core.limits import evaluation_budget
+from ._evaluator import DurableEvaluator
+from ._journal import Entry
+from ._model import Outcome, Request
+
+
+def minimize_async(
+    problem: Problem,
+    algorithm: Algorithm,
+    termination: Any = None,
+    *,
+    n_workers: int | None = None,
+    progress: bool = True,
+    **kwargs: Any,
+) -> Result:
+    """Run as pymoo's `minimize` does, but hand each worker its next design as soon as it is free.
+
+    The result depends on the order in which evaluations end. The journal keeps that order, so running the
+    same script again retraces the run and goes on from where it stopped. Evaluations of the journal that
+    the run does not ask for, as after a change of seed or budget, are told to the algorithm all the same.
+    All of them count against the budget.
+
+    Parameters
+    ----------
+    problem : Problem
+    algorithm : Algorithm
+        One of this package, or one of pymoo's that merges any offspring into its population, such as
+        NSGA2. It is copied; the copy is ``res.algorithm``.
+    termination : Termination or tuple, optional
+        A budget of evaluations is kept exactly. Any other criterion is tested whenever a batch has been
+        handed out, and the evaluations that are running then are waited for.
+    n_workers : int, optional
+        The number of evaluations to keep going. By default the executor's number of workers, which on Dask
+        follows the size of the cluster.
+    progress : bool
+        Whether to show a progress bar.
+    **kwargs
+        As for `minimize`. Here or in the algorithm, ``evaluator=`` must be a `DurableEvaluator`.
+
+    Examples
+    --------
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> from pymoo_mmode_aid import MMODEAIDPlus, get_problem
+    >>> with ThreadPoolExecutor(4) as pool:
+    ...     options = {"evaluator": DurableEvaluator("async.db", pool), "progress": False}
+    ...     res = minimize_async(get_problem("MMF1"), MMODEAIDPlus(), ("n_eval", 100), **options)
+    >>> res.algorithm.evaluator.n_eval
+    100
+    """
+    n_workers = None if n_workers is None else check_integer("n_workers", n_workers, 1)
+    progress = check_flag("progress", progress)
+    algorithm = _set_up(problem, algorithm, termination, kwargs)
+    with algorithm.evaluator:
+        run = _Run(algorithm, n_workers)
+        run.replay()
+        with _bar(run, progress) as show:
+            run.finish(show)
+    res = algorithm.result()
+    res.algorithm = algorithm
+    return res
+
+
+def _set_up(problem: Problem, algorithm: Algorithm, termination: Any, keywords: dict[str, Any]) -> Algorithm:
+    if not isinstance(algorithm, Algorithm):
+        raise TypeError(f"algorithm must be an instance of pymoo's Algorithm, got {algorithm!r}.")
+    if algorithm.problem is not None:
+        raise ValueError("The algorithm is already set up. Give a new one: the journal resumes the run.")
+    if not isinstance(keywords.get("evaluator", algorithm.evaluator), DurableEvaluator):
+        raise TypeError("minimize_async needs evaluator=DurableEvaluator(path, executor).")
+    if not _takes_any_offspring(algorithm):
+        raise TypeError(
+            f"{type(algorithm).__name__} needs each batch back whole, so it cannot run asynchronously. "
+            "Use pymoo's minimize with the same evaluator."
+        )
+    algorithm = copy.deepcopy(algorithm)
+    if termination is not None:
+        keywords["termination"] = copy.deepcopy(termination)
+    algorithm.setup(problem, **keywords)
+    if not isinstance(algorithm, ArrayAlgorithm):
+        algorithm.evaluator.begin(algorithm, problem)
+    return algorithm
+
+
+def _takes_any_offspring(algorithm: Algorithm) -> bool:
+    """pymoo's algorithms with a step of their own pair results with parents or particles by position."""
+    step = type(algorithm)._advance
+    is_pymoos = step.__module__.startswith("pymoo.")
+    return isinstance(algorithm, ArrayAlgorithm) or not is_pymoos or step is GeneticAlgorithm._advance
+
+
+class _Run:
+    """Hands out a batch one design at a time, and tells all that has ended just before it asks for the next.
+
+    The algorithm's state therefore depends only on how many designs had been handed out when each one
+    ended. The journal records that number, which is what lets a run be retraced with any workers.
+    """
+
+    def __init__(self, algorithm: Any, n_workers: int | None) -> None:
+        self.algorithm, self._problem = algorithm, algorithm.problem
+        self._evaluator = algorithm.evaluator
+        self._session = self._evaluator._open(self._problem)
+        if n_workers is None and self._session.backend.n_workers is None:
+            raise ValueError("The executor does not say how many workers it has: give n_workers.")
+        self._n_workers = n_workers
+        self.budget = evaluation_budget(algorithm.termination)
+        self._batch: deque[Individual] = deque()  # asked for
+        self._pending: dict[str, list[Individual]] = {}  # handed out
+        self._unstarted: deque[str] = deque()  # handed out, but with no worker yet
+        self._ended: list[Individual] = []  # not yet told
+        self._known: dict[str, Outcome] = {}
+        self._n_handed_out = self._n_unasked = self._first_batch_size = 0
+        self.n_ended = self.n_failed = 0
+
+    def replay(self) -> None:
+        """Retrace the journal for as long as the algorithm asks for its designs, and take in the rest."""
+        on_path = True
+        for entry in self._session.journal.entries():
+            on_path = on_path and self._retrace(entry)
+            if entry.key not in self._pending:
+                self._add_unasked(entry.key)
+            self._end(entry.key, entry.outcome)
+        self._evaluator.n_recalled = self.n_ended
+        self._unstarted = deque(self._pending)
+        if not on_path:  # what was asked for knew nothing of the journal
+            self._batch.clear()
+            while self._unstarted:
+                self._n_unasked -= len(self._pending.pop(self._unstarted.pop()))
+        if self._evaluator.retry_failed:
+            for key in [key for key, outcome in self._known.items() if outcome.status != "ok"]:
+                self._add_unasked(key)
+                self._unstarted.append(key)
+
+    def _retrace(self, entry: Entry) -> bool:
+        while self._n_handed_out < (entry.handed_out or 0) and self._hand_out():
+            pass
+        return entry.key in self._pending or entry.key in self._known  # the second is a retry
+
+    def _add_unasked(self, key: str) -> None:
+        self._pending[key] = [Individual(X=self._session.schema.designs([key])[0])]
+        self._n_unasked += 1
+
+    def finish(self, show: Callable[[], None]) -> None:
+        """Keep the workers busy until the run ends."""
+        session = self._session
+        try:
+            self._fill()
+            while session.running:
+                for key, outcome in session.collect(self._n_handed_out):
+                    self._end(key, outcome)
+                self._fill()
+                show()
+        finally:
+            session.abort(self._n_handed_out)
+        if self._ended:
+            self._tell()
+
+    def _fill(self) -> None:
+        backend, problem = self._session.backend, self._problem
+        n_wanted = min(self._n_workers or backend.n_workers or 1, backend.capacity or math.inf)
+        keywords = {"algorithm": self.algorithm} if problem.requires_kwargs else {}
+        while len(self._session.running) < n_wanted:
+            if self._unstarted:
+                key = self._unstarted.popleft()
+                request = Request(self._pending[key][0].X, self._evaluator.evaluate_values_of, keywords)
+                self._session.start(key, request)
+            elif not self._hand_out():
+                return
+
+    def _hand_out(self) -> bool:
+        """Take the algorithm's next design, if the run goes on."""
+        if self._n_handed_out + self._n_unasked >= (self.budget or math.inf):
+            return False
+        if not self._batch and not self._ask():
+            return False
+        member = self._batch.popleft()
+        if member.evaluated >= set(self._evaluator.evaluate_values_of):  # a starting point with results
+            self._ended.append(member)
+            return True
+        self._n_handed_out += 1
+        key = self._session.schema.key(member.X)
+        is_pending = key in self._pending
+        self._pending.setdefault(key, []).append(member)
+        if not is_pending and key in self._known:
+            self._end(key, self._known[key])
+        elif not is_pending:
+            self._unstarted.append(key)
+        return True
+
+    def _ask(self) -> bool:
+        algorithm = self.algorithm
+        # pymoo's algorithms take whatever is told first as their population.
+        if self._ended and (algorithm.is_initialized or 2 * len(self._ended) >= self._first_batch_size):
+            self._tell()
+        if not algorithm.has_next():
+            return False
+        batch = algorithm.ask()
+        self._batch.extend([] if batch is None else batch)
+        self._first_batch_size = self._first_batch_size or len(self._batch)
+        return bool(self._batch)
+
+    def _end(self, key: str, outcome: Outcome) -> None:
+        self._known[key] = outcome
+        for member in self._pending.pop(key):
+            outcome.apply(member, self._problem, self._evaluator._worst)
+            self._ended.append(member)
+            self.n_ended += 1
+            self.n_failed += outcome.status != "ok"
+
+    def _tell(self) -> None:
+        pop, self._ended = np.array(self._ended).view(Population), []
+        self._evaluator.n_eval = self.n_ended
+        if self._evaluator.callback:
+            self._evaluator.callback(pop)
+        if self.algorithm.start_time is None:  # a journal may hold the whole budget
+            self.algorithm._initialize()
+        self.algorithm.tell(infills=pop)
+
+
+@contextlib.contextmanager
+def _bar(run: _Run, is_shown: bool) -> Iterator[Callable[[], None]]:
+    """Yield a function that brings the progress bar up to date. It is pymoo's kind of bar."""
+    if not is_shown:
+        yield lambda: None
+        return
+    with alive_bar(run.budget, enrich_print=False, receipt_text=True) as bar:
+        if run.n_ended and run.budget:
+            bar(run.n_ended, skipped=True)
+
+        def show() -> None:
+            if run.n_ended > bar.current:
+                bar.text(f"{run.n_failed:,} failed")
+                bar(run.n_ended - bar.current)
+
+        yield show

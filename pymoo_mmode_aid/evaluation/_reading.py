@@ -1,0 +1,120 @@
+"""A journal as a table, or as a pymoo result. Both can be read while a run writes to it."""
+
+import contextlib
+import os
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.result import Result
+
+from .._checks import require
+from .._core.points import new_population
+from ..dominance import nondominated
+from ._journal import Entry, Journal, checked_path
+from ._model import VALUES, as_array
+from ._schema import Schema, stand_in
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def read_journal(path: str | os.PathLike[str]) -> "pd.DataFrame":
+    """Return a journal as a table with one row per design, in the order in which they ended.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file of a `DurableEvaluator`. Its run may still be going on.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The variables; ``f1``, ``g1``, ``h1`` and so on; the model's other outputs; ``status`` ("ok",
+        "failed", "timeout" or "crashed"), ``cause``, ``traceback``, ``duration`` in seconds and the time
+        ``finished``. A design that was retried shows its last attempt. A name that an earlier column has
+        taken gets an underscore at its end. ``attrs`` lists the columns that are "variables",
+        "objectives", "inequalities", "equalities" and "extras", and names the one that is the "status".
+    """
+    pandas = require("pandas", "study")
+    problem, entries = _read(path, None)
+    outcomes = [entry.outcome for entry in entries]
+    outputs = [outcome.outputs or {} for outcome in outcomes]
+    extras = dict.fromkeys(name for row in outputs for name in row if name not in VALUES)
+    groups: dict[str, dict[str, Any]] = {
+        "variables": Schema(problem).columns([entry.key for entry in entries]),
+        "objectives": _numbered(outputs, "F", problem.n_obj),
+        "inequalities": _numbered(outputs, "G", problem.n_ieq_constr),
+        "equalities": _numbered(outputs, "H", problem.n_eq_constr),
+        "extras": {name: pandas.Series([as_array(row.get(name)) for row in outputs]) for name in extras},
+        "status": {"status": [outcome.status for outcome in outcomes]},
+        "details": {
+            "cause": [outcome.cause for outcome in outcomes],
+            "traceback": [outcome.traceback for outcome in outcomes],
+            "duration": [outcome.duration for outcome in outcomes],
+            "finished": pandas.to_datetime([entry.finished for entry in entries], unit="s", utc=True),
+        },
+    }
+    columns: dict[str, Any] = {}
+    names: dict[str, list[str]] = {group: [] for group in groups}
+    for group, members in groups.items():
+        for name, values in members.items():
+            while name in columns:
+                name += "_"
+            columns[name] = values
+            names[group].append(name)
+    del names["details"]
+    table = pandas.DataFrame(columns)
+    table.attrs = names | {"status": names["status"][0]}
+    return table
+
+
+def _numbered(outputs: list[dict[str, Any]], name: str, size: int) -> dict[str, np.ndarray]:
+    values = np.full((len(outputs), size), np.nan)
+    for row, output in zip(values, outputs, strict=True):
+        with contextlib.suppress(KeyError, TypeError, ValueError):  # a failure may have left anything
+            row[:] = output[name]
+    return {f"{name.lower()}{i + 1}": values[:, i] for i in range(size)}
+
+
+def read_result(path: str | os.PathLike[str], problem: Problem | None = None) -> Result:
+    """Return a journal as a pymoo result, for `find_subsets` or to start a new run from.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file of a `DurableEvaluator`. Its run may still be going on.
+    problem : Problem, optional
+        The journal's problem. Without it, ``res.problem`` has the variables but no model, and options
+        that are neither numbers nor text appear as their names.
+
+    Returns
+    -------
+    Result
+        ``X``, ``F`` and ``opt`` hold the feasible evaluations that no other dominates, or are None.
+        ``pop`` holds every successful evaluation, and can be an algorithm's `sampling`.
+    """
+    problem, entries = _read(path, problem)
+    entries = [entry for entry in entries if entry.outcome.status == "ok"]
+    res = Result()
+    res.problem, res.pop = problem, Population.empty()
+    if entries:
+        res.pop = new_population(Schema(problem).designs([entry.key for entry in entries]))
+    for member, entry in zip(res.pop, entries, strict=True):
+        entry.outcome.apply(member, problem)
+    feasible = res.pop[res.pop.get("feas").astype(bool)] if problem.has_constraints() else res.pop
+    if len(feasible):
+        res.opt = feasible[nondominated(feasible.get("F"))]
+        res.X, res.F, res.G, res.H, res.CV = res.opt.get("X", "F", "G", "H", "CV")
+    return res
+
+
+def _read(path: str | os.PathLike[str], problem: Problem | None) -> tuple[Problem, list[Entry]]:
+    """Return the problem or a stand-in for it, and the last attempt at each design."""
+    schema = None if problem is None else Schema(problem)
+    with contextlib.closing(Journal(checked_path(path), schema)) as journal:
+        entries = journal.entries(trusted_only=False)
+    last = {entry.key: entry for entry in entries}
+    entries = [entry for entry in entries if last[entry.key] is entry]
+    return stand_in(journal.description) if problem is None else problem, entries

@@ -1,0 +1,193 @@
+"""What a journal knows of its problem, and how it spells a design."""
+
+import json
+import numbers
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+from pymoo.core.variable import Binary, Choice, Integer, Real
+
+from ..variables import DesignSpace, LogReal, Ordered, Periodic
+from ._model import plain
+
+_BOUNDED = {"real": Real, "periodic": Periodic, "log": LogReal, "integer": Integer}
+_LISTED = {"choice": Choice, "ordered": Ordered}
+_SIZES = {"n_obj": "objectives", "n_ieq_constr": "inequalities", "n_eq_constr": "equalities"}
+_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
+_PYMOOS_ATTRIBUTES = {*vars(Problem()), "vars"}
+_MAX_PARAMETER_SIZE = 100
+
+
+class Schema:
+    """A problem as a journal sees it. `description` is what the journal stores."""
+
+    def __init__(self, problem: Problem) -> None:
+        if not isinstance(problem, Problem):
+            raise TypeError(f"The problem must be an instance of pymoo's Problem, got {problem!r}.")
+        self.uses_dicts = getattr(problem, "vars", None) is not None
+        try:
+            self._space = DesignSpace.of(problem)
+            self.variables = [_describe_variable(self._space, i) for i in range(problem.n_var)]
+        except (TypeError, ValueError):
+            if self.uses_dicts:
+                raise
+            # Some of pymoo's algorithms need neither bounds nor numbers.
+            self.variables = [{"name": f"x{i + 1}", "kind": "any"} for i in range(problem.n_var)]
+        self.description: dict[str, Any] = {
+            "name": str(problem.name()),
+            **{size: int(getattr(problem, size)) for size in _SIZES},
+            "uses_dicts": self.uses_dicts,
+            "variables": self.variables,
+            "parameters": _parameters(problem),
+        }
+
+    def key(self, design: Any) -> str:
+        """Return the design as JSON that equal designs share: a list of numbers and options' labels."""
+        if self.uses_dicts:
+            values = [
+                variable["options"][int(code)] if "options" in variable else code
+                for variable, code in zip(self.variables, self._space.encode(design)[0].tolist(), strict=True)
+            ]
+        else:
+            values = [_exact(value) for value in np.ravel(design).tolist()]
+        return json.dumps(values, separators=(",", ":"))
+
+    def designs(self, keys: list[str]) -> np.ndarray:
+        """Return the designs that have these keys, as the model gets them."""
+        rows = [json.loads(key) for key in keys]
+        if not self.uses_dicts:
+            return _typed(np.array(rows), {variable["kind"] for variable in self.variables})
+        for i, variable in enumerate(self.variables):
+            if "options" in variable:
+                positions = {repr(label): place for place, label in enumerate(variable["options"])}
+                for row in rows:
+                    row[i] = positions[repr(row[i])]
+        return self._space.decode(np.array(rows, dtype=float).reshape(len(rows), len(self.variables)))
+
+    def columns(self, keys: list[str]) -> dict[str, np.ndarray]:
+        """Return each variable's values in the designs that have these keys."""
+        X = self.designs(keys)
+        if self.uses_dicts:
+            return self._space.columns(self._space.encode(X))
+        X = X.reshape(len(keys), len(self.variables))
+        return {v["name"]: _typed(X[:, i], {v["kind"]}) for i, v in enumerate(self.variables)}
+
+    def difference(self, stored: dict[str, Any]) -> str | None:
+        """Say how the problem of the `stored` description differs from this one, if it does."""
+        given = self.description
+        facts = [("the problem's name", stored["name"], given["name"])]
+        facts += [("the number of variables", len(stored["variables"]), len(self.variables))]
+        facts += [(f"the number of {word}", stored[size], given[size]) for size, word in _SIZES.items()]
+        for i, (old, new) in enumerate(zip(stored["variables"], self.variables, strict=False)):
+            facts += [(f"the name of variable {i}", old["name"], new["name"])]
+            facts += [(f"the {part} of {old['name']}", old[part], new.get(part)) for part in old]
+        facts += [("whether designs are dicts", stored["uses_dicts"], self.uses_dicts)]
+        return _first_change(facts)
+
+    def changed_parameter(self, stored: dict[str, Any]) -> str | None:
+        """Name a plain attribute of the problem that had another value when the journal was made."""
+        old, new = stored["parameters"], self.description["parameters"]
+        return _first_change([(f"problem.{name}", old[name], new[name]) for name in old if name in new])
+
+
+def stand_in(description: dict[str, Any]) -> Problem:
+    """Return a problem with the described name, variables and sizes, which cannot evaluate."""
+    variables, sizes = description["variables"], {size: description[size] for size in _SIZES}
+    if description["uses_dicts"]:
+        return _Recorded(description["name"], vars={v["name"]: _variable(v) for v in variables}, **sizes)
+    if not variables or variables[0]["kind"] == "any":
+        return _Recorded(description["name"], n_var=len(variables), **sizes)
+    xl, xu = np.array([v.get("bounds") or (min(v["options"]), max(v["options"])) for v in variables]).T
+    vtype = {v["name"]: _variable(v) for v in variables}
+    return _Recorded(description["name"], n_var=len(variables), xl=xl, xu=xu, vtype=vtype, **sizes)
+
+
+class _Recorded(Problem):
+    def __init__(self, name: str, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self._name = name
+
+    def name(self) -> str:
+        return self._name
+
+    def _evaluate(self, *args: Any, **kwargs: Any) -> None:
+        raise ValueError(
+            f"A journal does not hold the model of {self._name}. Use read_result(path, problem)."
+        )
+
+
+def _variable(described: dict[str, Any]) -> Any:
+    kind = described["kind"]
+    if kind in _LISTED:
+        return _LISTED[kind](options=described["options"])
+    return Binary() if kind == "binary" else _BOUNDED[kind](bounds=tuple(described["bounds"]))
+
+
+def _describe_variable(space: DesignSpace, i: int) -> dict[str, Any]:
+    described: dict[str, Any] = {"name": space.names[i], "kind": space.kinds[i]}
+    options = space.options[i]
+    if options is None:
+        return described | {"bounds": [float(space.xl[i]), float(space.xu[i])]}
+    labels = [_label(option) for option in options]
+    if len(set(map(repr, labels))) < len(labels):
+        labels = [f"{label} #{place + 1}" for place, label in enumerate(labels)]
+    return described | {"options": labels}
+
+
+def _label(option: Any) -> Any:
+    """Return a number, text or None that stands for `option` in every process."""
+    if isinstance(option, np.generic):
+        option = option.item()
+    if option is None or type(option) in (bool, int, float, str):
+        return option
+    if isinstance(option, set | frozenset):
+        option = sorted(option, key=repr)
+    return getattr(option, "__name__", None) or _ADDRESS.sub("", str(option))
+
+
+def _exact(value: Any) -> Any:
+    """Spell 1, 1.0 and True alike, but keep a whole number that no float holds."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, numbers.Real):
+        return float(value) if float(value) == value else value
+    if isinstance(value, str):
+        return value
+    raise TypeError(
+        f"A journal holds designs of numbers or text, got {value!r}. "
+        "Declare other objects as the options of a Choice, with vars={...}."
+    )
+
+
+def _typed(values: np.ndarray, kinds: set[str]) -> np.ndarray:
+    """Return bits as bool and integers as int, unless the algorithm asked for other values."""
+    for kind, dtype in (("binary", bool), ("integer", int)):
+        if kinds <= {"binary", kind} and np.array_equal(values.astype(dtype), values):
+            return values.astype(dtype)
+    return values
+
+
+def _parameters(problem: Problem) -> dict[str, Any]:
+    """Return the problem's own public attributes that are a few numbers or words."""
+
+    def is_small(value: Any) -> bool:
+        if isinstance(value, Mapping):
+            value = list(value.values())
+        if isinstance(value, np.ndarray):
+            return value.size <= _MAX_PARAMETER_SIZE and value.dtype.kind in "biufU"
+        if isinstance(value, list | tuple):
+            return len(value) <= _MAX_PARAMETER_SIZE and all(isinstance(v, numbers.Real | str) for v in value)
+        return isinstance(value, numbers.Real | str)
+
+    own = {name: value for name, value in vars(problem).items() if name not in _PYMOOS_ATTRIBUTES}
+    return {name: plain(value) for name, value in own.items() if name[0] != "_" and is_small(value)}
+
+
+def _first_change(facts: list[tuple[str, Any, Any]]) -> str | None:
+    for what, old, new in facts:
+        if repr(old) != repr(new) and old != new:  # NaN equals itself only as text
+            return f"{what}: {old!r} in the journal, {new!r} now"
+    return None
