@@ -223,7 +223,7 @@ def test_local_subsets_are_marked_and_come_last(gap):
 def test_tables():
     X, F, _ = tiles([70, 30], 2, 0)
     subsets = find_subsets(X, F, variable_names=["<b>arm</b>", "size", "z"], objective_names=["R&D", "mass"])
-    headline, header, *rows = str(subsets).splitlines()
+    headline, header, *rows = str(subsets).splitlines()[:4]
     assert headline == "2 Pareto subsets in 100 designs"
     assert [len(row) for row in rows] == [len(header)] * 2
     html = subsets._repr_html_()
@@ -252,7 +252,7 @@ def test_a_missing_pandas_is_named(monkeypatch):
         ([np.eye(3), np.eye(2)], {}, "3 and 2 rows"),
         ([[[0, np.nan]], [[0, 1]]], {}, "must be finite"),
         ([[[0, 1], [2]], np.eye(2)], {}, "table of numbers"),
-        ([[{"a": 1}, {"a": 2}], np.eye(2)], {}, "table of numbers"),
+        ([[{"a": 1}, {"b": 2}], np.eye(2)], {}, "dict with the keys"),
         ([np.eye(2), np.eye(2)], {"problem": box(3)}, "3 variables"),
         ([np.eye(2), np.eye(2)], {"problem": "MMF1"}, "pymoo's Problem"),
         ([np.eye(2), np.eye(2)], {"variable_names": "ab"}, "list of 2 names"),

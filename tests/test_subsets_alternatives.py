@@ -85,10 +85,10 @@ def test_surfaces_reach_the_points_of_their_front_and_no_others():
         assert [len(alternatives(subsets, scale * f)) for scale in (0.9, 1, 1.1)] == [0, 2, 0]
 
 
-def test_a_stray_is_offered_only_when_asked_for():
+def test_a_stray_is_offered():
     X, F = lines((0, 1, 41), (0.51, 0.51, 1))
     subsets = find_subsets(X, F)
-    assert [item.subset for item in alternatives(subsets, F[-1])] == [0]
+    assert [item.subset for item in alternatives(subsets, F[-1])] == [-1, 0]
     assert [(item.subset, item.row) for item in alternatives(subsets, -1)] == [(-1, 41), (0, 20)]
 
 

@@ -11,7 +11,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 from scipy.spatial import KDTree
 
-from ..subsets._space import spread_sample
+from .._numerics.sampling import spread_sample
 
 _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 # In typographic points, as are all lengths here: the places tried around a design.

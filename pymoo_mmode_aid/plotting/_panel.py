@@ -1,7 +1,7 @@
 """Drawing one space, as a scatter plot or in parallel coordinates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
+from .._numerics.sampling import spread_sample
 from .._numerics.scaling import to_unit
 from ..subsets import Subsets
-from ..subsets._space import spread_sample
 from ._numbers import SubsetNumbers
+from ._scales import Scale
 from ._style import MAX_STYLES, REFERENCE, STRAY, plain, subset_style
 
 _REFERENCE_LABEL = "true optima"
@@ -25,17 +26,17 @@ _MAX_AXES_WITH_LIMITS = 8
 class Panel:
     """The rows of a result in one space, with what is drawn under and over them.
 
-    `limits` holds a lower and an upper value that each parallel axis must include. `numbered` writes each
+    `chosen` holds the points to ring, and `scales` says how each column is shown. `numbered` writes each
     subset's number beside it in a scatter plot, unless there are more subsets than styles. `max_ink` shrinks
     the markers of a subset that would together cover more square points, so that what is under them shows.
     """
 
     subsets: Subsets
     values: np.ndarray
-    names: Sequence[str]
+    scales: Sequence[Scale]
     reference: np.ndarray | None
     chosen: np.ndarray
-    limits: np.ndarray | None = None
+    chosen_rows: np.ndarray
     numbered: bool = False
     max_ink: float = np.inf
 
@@ -44,19 +45,52 @@ class Panel:
         n = self.values.shape[1]
         if ax.name == "3d" and n != 3:
             raise ValueError(f"3-D axes need three columns, but this space has {n}.")
-        if n <= 2 or ax.name == "3d":
+        if n <= 2:
             self._scatter(ax)
+        elif ax.name == "3d":
+            self._positioned()._scatter(ax)
         else:
-            self._parallel(ax)
+            self._positioned()._parallel(ax)
+
+    def _positioned(self) -> "Panel":
+        """Return the panel in positions, for axes that have no logarithmic scale of their own."""
+
+        def positions(rows: np.ndarray) -> np.ndarray:
+            return np.column_stack([scale.position(x) for scale, x in zip(self.scales, rows.T, strict=True)])
+
+        return replace(
+            self,
+            values=positions(self.values),
+            scales=[s if s.view is None else replace(s, view=s.position(s.view)) for s in self.scales],
+            reference=None if self.reference is None else positions(self.reference),
+            chosen=positions(self.chosen),
+        )
+
+    def _mark_axes(self, ax: Any) -> None:
+        for letter, scale in zip("xyz", self.scales, strict=False):
+            if scale.logarithmic and ax.name != "3d":
+                ax.set(**{f"{letter}scale": "log"})
+            else:
+                scale.mark(getattr(ax, f"{letter}axis"))
+            if scale.view is not None and getattr(ax, f"get_autoscale{letter}_on")():
+                if ax.name == "3d":
+                    limits = np.append(getattr(ax, f"get_{letter}lim")(), scale.view)
+                    getattr(ax, f"set_{letter}lim")(limits.min(), limits.max(), auto=None)
+                else:
+                    corners = np.column_stack([scale.view, scale.view])
+                    ax.update_datalim(corners, updatex=letter == "x", updatey=letter == "y")
+                    ax.autoscale_view()
 
     def _label(self, subset: Any) -> str:
         hidden = "_" if subset.label >= MAX_STYLES else ""
         return f"{hidden}subset {subset.label}{' (local)' if subset.local else ''}"
 
     def _scatter(self, ax: Any) -> None:
-        values, reference, names = self.values, self.reference, list(self.names)
+        values, reference, chosen = self.values, self.reference, self.chosen
+        names = [scale.name for scale in self.scales]
         if values.shape[1] == 1:
             values, reference = np.column_stack([values, self.subsets.labels]), None
+            chosen = np.column_stack([chosen, self.subsets.labels[self.chosen_rows]])
             names.append("subset")
             ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         flat = {"depthshade": False} if ax.name == "3d" else {}
@@ -65,7 +99,7 @@ class Panel:
         if reference is not None:
             shown = reference[spread_sample(len(reference), _MAX_REFERENCE_POINTS)]
             ax.scatter(*shown.T, s=14, color=REFERENCE, lw=0, label=_REFERENCE_LABEL, rasterized=True, **flat)
-        size = float(np.clip(8000 / len(values), 4, 22))
+        size = float(np.clip(8000 / (self.subsets.labels >= 0).sum(), 4, 22))
         markers = {}
         for subset in self.subsets:
             colour, marker, _ = subset_style(subset.label)
@@ -79,7 +113,7 @@ class Panel:
             ax.scatter(*values[self.subsets.strays].T, label="stray", path_effects=halo, **cross, **flat)
         if len(self.chosen):
             ring = {"s": 130, "facecolors": "none", "edgecolors": "black", "lw": 1.3, "zorder": 5}
-            ax.scatter(*values[self.chosen].T, label="alternative", **ring, **flat)
+            ax.scatter(*chosen.T, label="alternative", **ring, **flat)
         ax.set(**{f"{axis}label": plain(name) for axis, name in zip("xyz", names, strict=False)})
         if self.numbered and 0 < len(markers) <= MAX_STYLES:
             SubsetNumbers(ax, markers)
@@ -88,12 +122,17 @@ class Panel:
         if flat:
             ax.set_box_aspect(None, zoom=0.88)  # leaves room for the third label
             ax.locator_params(nbins=5)
+        self._mark_axes(ax)
 
     def _parallel(self, ax: Any) -> None:
         n = self.values.shape[1]
-        everything = np.vstack(
-            [part for part in (self.values, self.reference, self.limits) if part is not None]
+        shown = np.append(np.flatnonzero(self.subsets.labels >= 0), self.subsets.strays)
+        views = np.column_stack(
+            [self.values[shown[[0, 0]], i] if s.view is None else s.view for i, s in enumerate(self.scales)]
         )
+        parts = (self.values[shown], self.reference, self.chosen, views)
+        everything = np.vstack([part for part in parts if part is not None])
+        names = [scale.name for scale in self.scales]
         low, high = everything.min(axis=0), everything.max(axis=0)
 
         def lines(rows: np.ndarray, **style: Any) -> None:
@@ -118,18 +157,25 @@ class Panel:
         if len(self.subsets.strays):
             lines(self.values[self.subsets.strays], color=STRAY, lw=0.5, linestyle=":", label="stray")
         if len(self.chosen):
-            lines(self.values[self.chosen], color="black", lw=1.5, label="alternative", zorder=5)
+            lines(self.chosen, color="black", lw=1.5, label="alternative", zorder=5)
 
         few = n <= _MAX_AXES_WITH_LIMITS
-        ax.set_xticks(range(n), [plain(name) for name in self.names], fontsize="medium" if few else "x-small")
+        ax.set_xticks(range(n), [plain(name) for name in names], fontsize="medium" if few else "x-small")
         if not few:
             ax.tick_params(axis="x", labelrotation=90)
-        elif sum(map(len, self.names)) > 40:
+        elif sum(map(len, names)) > 40:
             ax.tick_params(axis="x", labelrotation=20)
         ax.set(
             xlim=(-0.4, n - 0.6), ylim=(-0.1, 1.1), yticks=[0, 0.5, 1], ylabel="share of each axis's range"
         )
         ax.grid(axis="x")
-        for i in range(n if few else 0):
-            ax.text(i, -0.025, f"{low[i]:.3g}", ha="center", va="top", fontsize="small")
-            ax.text(i, 1.025, f"{high[i]:.3g}", ha="center", va="bottom", fontsize="small")
+        halo = [withStroke(linewidth=2.5, foreground="white")]
+        for i, scale in enumerate(self.scales if few else []):
+            ax.text(i, -0.025, scale.text(low[i]), ha="center", va="top", fontsize="small")
+            if high[i] > low[i]:
+                ax.text(i, 1.025, scale.text(high[i]), ha="center", va="bottom", fontsize="small")
+            if scale.options is not None:  # name the options in between, as far as designs use them
+                used = np.setdiff1d(self.values[shown, i], [low[i], high[i]])
+                for code in used[spread_sample(len(used), _MAX_AXES_WITH_LIMITS)]:
+                    height = (code - low[i]) / (high[i] - low[i])
+                    ax.text(i + 0.05, height, scale.text(code), fontsize="small", path_effects=halo, zorder=6)

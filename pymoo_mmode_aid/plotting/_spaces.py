@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 
 from .._checks import check_flag, check_points
 from ..indicators import _reference_of
-from ..subsets import Alternatives, Subsets
-from ..subsets._input import read_bounds
-from ..subsets._subsets import as_subsets
+from ..subsets import Alternatives, Subsets, as_subsets, codes_of, designs_of
 from ._panel import Panel
+from ._scales import Scale, variable_scales
 from ._style import COLOURS, axes_or_new, legend_beside, new_figure
 
 
@@ -74,43 +73,49 @@ def side_by_side(subsets: Subsets, figure: Any = None) -> list[Axes]:
     figure = new_figure(*size) if figure is None else figure
     figure.set_size_inches(size)
     return [
-        figure.add_subplot(1, 2, position, projection="3d" if values.shape[1] == 3 else None)
-        for position, values in enumerate((subsets.X, subsets.F), start=1)
+        figure.add_subplot(1, 2, position, projection="3d" if len(names) == 3 else None)
+        for position, names in enumerate((subsets.variable_names, subsets.objective_names), start=1)
     ]
 
 
-def read(res: Any) -> tuple[Subsets, np.ndarray]:
-    """Return the subsets to draw and the rows to ring."""
-    if isinstance(res, Alternatives):
-        return res.subsets, res.rows
-    return as_subsets(res), np.empty(0, dtype=int)
+def read(res: Any) -> tuple[Subsets, Alternatives | None]:
+    """Return the subsets to draw and the alternatives to ring."""
+    return (res.subsets, res) if isinstance(res, Alternatives) else (as_subsets(res), None)
 
 
-def decision_panel(subsets: Subsets, chosen: np.ndarray, reference: bool | ArrayLike) -> Panel:
-    """Return decision space. Parallel axes span the bounds, so that converged variables look converged."""
-    known = _reference(subsets, "set", reference, subsets.X.shape[1])
-    bounds = np.array(read_bounds(subsets.problem, subsets.X.shape[1]))
-    width = np.ptp(subsets.X, axis=0)
-    # Bounds that are very loose in every variable would flatten the whole picture.
-    useful = np.isfinite(bounds).all() and (width > 0.2 * (bounds[1] - bounds[0])).any()
-    limits = bounds if useful else None
-    numbered = len(subsets) > len(COLOURS)
-    return Panel(subsets, subsets.X, subsets.variable_names, known, chosen, limits, numbered)
+def decision_panel(subsets: Subsets, chosen: Alternatives | None, reference: bool | ArrayLike) -> Panel:
+    """Return decision space, in the codes of the design space."""
+    designs = designs_of(subsets)
+    space, codes = designs.space, designs.codes
+    known = _reference(subsets, "set", reference, space.n_var)
+    shown = np.append(np.flatnonzero(subsets.labels >= 0), subsets.strays)
+    scales = variable_scales(space, subsets.variable_names, codes[shown], designs.bounded, space.n_var > 3)
+    rings, rows = (codes[:0], shown[:0]) if chosen is None else (codes_of(chosen), chosen.rows)
+    return Panel(subsets, codes, scales, known, rings, rows, numbered=len(subsets) > len(COLOURS))
 
 
-def _objective_panel(subsets: Subsets, chosen: np.ndarray, reference: bool | ArrayLike) -> Panel:
+def _objective_panel(subsets: Subsets, chosen: Alternatives | None, reference: bool | ArrayLike) -> Panel:
     known = _reference(subsets, "front", reference, subsets.F.shape[1])
-    return Panel(subsets, subsets.F, subsets.objective_names, known, chosen)
+    if known is not None and isinstance(reference, bool | np.bool_):
+        known = known * designs_of(subsets).signs
+    rings, rows = (subsets.F[:0], subsets.labels[:0]) if chosen is None else (chosen.F, chosen.rows)
+    return Panel(subsets, subsets.F, [Scale(name) for name in subsets.objective_names], known, rings, rows)
 
 
-def _reference(subsets: Subsets, part: str, reference: bool | ArrayLike, n_columns: int) -> np.ndarray | None:
+def _reference(subsets: Subsets, part: str, reference: Any, n_columns: int) -> np.ndarray | None:
+    space = designs_of(subsets).space
+
+    def checked(points: Any) -> np.ndarray:
+        if part == "set" and (space.uses_dicts or not space.is_plain):
+            points = space.encode(points)
+        return check_points("reference", points, n_columns)
+
     if not isinstance(reference, bool | np.bool_):
-        return check_points("reference", reference, n_columns) if reference is not None else None
+        return None if reference is None else checked(reference)
     if not reference or subsets.problem is None:
         return None
     try:
-        known = _reference_of(subsets.problem, part, any(subset.local for subset in subsets))
-        return check_points("reference", known, n_columns)
+        return checked(_reference_of(subsets.problem, part, any(subset.local for subset in subsets)))
     except ValueError:  # most problems do not know theirs
         return None
 

@@ -1,48 +1,46 @@
 """The different designs that reach one trade-off."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.optimize import nnls
 
-from .._checks import check_integer, check_number
+from .._checks import check_flag, check_number
 from ._clustering import STRAY
-from ._space import objective_space
-from ._subsets import Subsets, as_subsets
-from ._table import Column, Tabular, abridged, counted, number
-
-_ROUNDING = 1e-9
-# Designs farther off than this share of the ranges say little about a curved front.
-_MAX_INTERPOLATION = 0.35
+from ._likeness import choose
+from ._refinement import Refinement
+from ._space import ROUNDING
+from ._subsets import Subsets, as_subsets, free_notes
+from ._table import Column, Tabular, abridged, cell, counted, number
+from ._target import read_target
 
 
 @dataclass(frozen=True, eq=False)
 class Alternative:
-    """The design of one subset that is closest to a trade-off.
+    """One design for a trade-off.
 
     Attributes
     ----------
     subset : int
-        The subset's label, or -1 for a stray that was asked for by its row.
+        The label of its subset, or -1 for a stray or a dominated row.
     row : int
-        The design's row in the result.
+        The design's row in the result. A refined design started from that row.
     x, f : ndarray
-        The design and its objective values.
+        The design and its objective values. `x` is a dict where the result's designs are.
     distance : float
         How far `f` is from the trade-off, with each objective measured as a share of its range.
     local : bool
-        Whether the subset is only locally optimal.
+        Whether it is only locally optimal.
     """
 
     subset: int
     row: int
-    x: np.ndarray
+    x: Any
     f: np.ndarray
     distance: float
     local: bool
+    _codes: np.ndarray = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,17 +50,21 @@ class Alternatives(Tabular):
     Attributes
     ----------
     target : ndarray of shape (n_obj,)
-        The trade-off that was asked for.
+        The trade-off that was asked for, with NaN where an objective was left open.
     nearest : Alternative
-        The closest design of any subset, even if it does not reach the trade-off.
+        The closest design, even if it does not reach the trade-off.
     subsets : Subsets
         The subsets that were searched.
+    n_eval : int
+        The evaluations that refining spent.
     """
 
     _items: tuple[Alternative, ...]
     target: np.ndarray
     nearest: Alternative
     subsets: Subsets
+    n_eval: int = 0
+    _remarks: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self._items)
@@ -81,71 +83,113 @@ class Alternatives(Tabular):
     @property
     def X(self) -> np.ndarray:
         """The designs, one per row."""
-        return self.subsets.X[self.rows]
+        return np.array([item.x for item in self]) if self else self.subsets.X[:0]
 
     @property
     def F(self) -> np.ndarray:
         """Their objective values."""
-        return self.subsets.F[self.rows]
+        return np.array([item.f for item in self]) if self else self.subsets.F[:0]
+
+    def _variables(self) -> list[Column]:
+        values = self.subsets._designs.space.columns(codes_of(self)).values()
+        return list(zip(self.subsets.variable_names, values, strict=True))
 
     def _describe(self, f: np.ndarray) -> str:
         pairs = zip(self.subsets.objective_names, f, strict=True)
-        return ", ".join(f"{name} = {number(value)}" for name, value in pairs)
+        return ", ".join(f"{name} = {number(value)}" for name, value in pairs if not np.isnan(value))
+
+    def _home(self, item: Alternative) -> int | str:
+        if item.subset != STRAY:
+            return item.subset
+        return "dominated" if self.subsets._partition.dominated[item.row] else "stray"
 
     def _headline(self) -> str:
         target, nearest = self._describe(self.target), self.nearest
         if self:
-            n_short = len(self.subsets) - sum(item.subset != STRAY for item in self)
+            n_short = len(self.subsets) - len({item.subset for item in self} - {STRAY})
             short = f"\nNot reached by the designs found in {counted(n_short, 'other subset')}."
             return f"{counted(len(self), 'design')} for {target}{short if n_short else ''}"
-        better = " It is at least as good in every objective." if (nearest.f <= self.target).all() else ""
+        worse = (nearest.f - self.target) * self.subsets._designs.signs > 0
+        better = "" if worse.any() else " It is at least as good in every objective."
+        home = "" if nearest.subset == STRAY else f" in subset {nearest.subset}"
         return (
-            f"No subset reaches {target}.\nThe nearest design, row {nearest.row} in subset {nearest.subset}, "
+            f"No subset reaches {target}.\nThe nearest design, row {nearest.row}{home}, "
             f"has {self._describe(nearest.f)} and is off by {_percent(nearest.distance)}.{better}"
         )
 
+    def _notes(self) -> list[str]:
+        subsets = self.subsets
+        offered = [subsets[label] for label in sorted({item.subset for item in self} - {STRAY})]
+        doubt = [subsets.completeness] if subsets.complete is False else []
+        return [*self._remarks, *free_notes(offered, len(subsets)), *doubt]
+
     def _shown(self) -> list[Column]:
-        columns: list[Column] = [
-            ("subset", ["stray" if item.subset == STRAY else item.subset for item in self]),
-            ("row", [item.row for item in self]),
-        ]
+        columns: list[Column] = [("subset", [self._home(item) for item in self]), ("row", self.rows)]
+        if not self:
+            return columns
         if any(item.local for item in self):
             columns.append(("optimal", ["locally" if item.local else "globally" for item in self]))
-        for names, values in [(self.subsets.variable_names, self.X), (self.subsets.objective_names, self.F)]:
-            columns += abridged([(name, [number(v) for v in values[:, i]]) for i, name in enumerate(names)])
+        space = self.subsets._designs.space
+        U = space.to_unit(codes_of(self))
+        spread = np.where(space.unordered, U[0] != U, np.abs(space.difference(U, U[0]))).max(axis=0)
+        variables = [(name, [cell(value) for value in values]) for name, values in self._variables()]
+        columns += abridged(variables, spread.round(9))
+        objectives = zip(self.subsets.objective_names, self.F.T, strict=True)
+        columns += abridged([(name, [number(value) for value in values]) for name, values in objectives])
         return [*columns, ("off by", [_percent(item.distance) for item in self])]
 
     def _complete(self) -> list[Column]:
-        names = self.subsets.variable_names + self.subsets.objective_names
         return [
             ("subset", [item.subset for item in self]),
             ("row", [item.row for item in self]),
             ("local", [item.local for item in self]),
-            *zip(names, np.hstack([self.X, self.F]).T, strict=True),
+            *self._variables(),
+            *zip(self.subsets.objective_names, self.F.T, strict=True),
             ("distance", [item.distance for item in self]),
         ]
+
+
+def codes_of(found: Alternatives) -> np.ndarray:
+    """Return the designs as their design space encodes them."""
+    return np.array([item._codes for item in found]).reshape(len(found), len(found.subsets.variable_names))
 
 
 def _percent(share: float) -> str:
     return f"{share:.1%}" if share < 10 else f"{share:.3g} ranges"
 
 
-def alternatives(res: Any, f: int | ArrayLike, *, tolerance: float = 0.05) -> Alternatives:
-    """Return the closest design from each Pareto subset that reaches a trade-off.
+def alternatives(
+    res: Any,
+    f: Any,
+    *,
+    tolerance: float = 0.05,
+    refine: bool = False,
+    minimize: Any = None,
+    maximize: Any = None,
+    variables: Any = None,
+) -> Alternatives:
+    """Return the truly different designs that reach a trade-off.
 
-    A subset reaches the trade-off if its part of the front passes within `tolerance` of it. The front is
-    interpolated between the subset's designs, so the closest design of a thinly sampled subset can be
-    farther off than that. Nothing is evaluated.
+    All designs near the trade-off are considered, strays included. Those that small steps or the run of
+    one subset connect are variations of one design, and only the closest of them is offered. Exact ties
+    that differ in a discrete variable are all offered.
 
     Parameters
     ----------
-    res : pymoo Result or Subsets
+    res : pymoo Result, Subsets or DataFrame
         For plain arrays, or to use your own names, pass what `find_subsets` returns.
-    f : int or array_like of shape (n_obj,)
-        Objective values, or a row of the result such as pymoo's decision-making tools return. That row is
-        always among the answers. With one objective, an int is a row and a float is a value.
+    f : int, array_like of shape (n_obj,) or dict
+        Objective values in your own signs, in order or by name. None, or a missing name, leaves an objective
+        open. Or one row of the result, such as pymoo's decision-making tools return; that row is the first
+        answer. With one objective, an int is a row and a float is a value.
     tolerance : float
-        A Euclidean distance, with each objective measured as a share of its range over the subsets.
+        A Euclidean distance, with each objective measured as a share of its range over the subsets. The front
+        is interpolated between neighbours, so the design of a thinly sampled subset can be farther off.
+    refine : bool
+        Evaluate the problem to move each design onto the trade-off, and to try the subsets that fall short
+        of it. Each takes at most 50 evaluations per variable. Discrete variables keep their values.
+    minimize, maximize, variables : list of column names, optional
+        A DataFrame's columns, as for `find_subsets`.
 
     Returns
     -------
@@ -157,80 +201,74 @@ def alternatives(res: Any, f: int | ArrayLike, *, tolerance: float = 0.05) -> Al
     >>> from pymoo_mmode_aid import find_subsets
     >>> x = np.concatenate([np.linspace(-3, -2, 21), np.linspace(2, 3, 21)])
     >>> subsets = find_subsets(x[:, None], np.column_stack([abs(x) - 2, 3 - abs(x)]))
-    >>> alternatives(subsets, [0.5, 0.5]).X
+    >>> alternatives(subsets, [0.5, None]).X
     array([[-2.5],
            [ 2.5]])
     """
-    tolerance = check_number("tolerance", tolerance, 0)
-    subsets = as_subsets(res)
-    target, own_row = _read_target(f, subsets.F)
-    offsets = _offsets(subsets, target)
-    distance = np.linalg.norm(offsets, axis=1)
+    tolerance, refine = check_number("tolerance", tolerance, 0), check_flag("refine", refine)
+    subsets = as_subsets(res, minimize=minimize, maximize=maximize, variables=variables)
+    target = read_target(f, subsets)
+    likeness = subsets._likeness
+    rows = likeness.candidates(target.values)
+    distance = np.linalg.norm(likeness.offsets(likeness.F[rows], target.values), axis=1)
+    rows = rows[np.argsort(distance.round(9), kind="stable")]
+    chosen = choose(likeness, target.values, tolerance, target.row)
+    found = Alternatives(
+        tuple(_design(subsets, row, target.values) for row in chosen),
+        target.values,
+        _design(subsets, int(rows[0]), target.values),
+        subsets,
+        _remarks=(target.note,) if target.note else (),
+    )
+    return _refined(found, rows, tolerance) if refine else found
 
-    def design(row: int) -> Alternative:
-        label = int(subsets.labels[row])
-        x, values = subsets.X[row].copy(), subsets.F[row].copy()
-        return Alternative(
-            label, row, x, values, float(distance[row]), label != STRAY and subsets[label].local
-        )
 
-    closest, found = [], []
-    for subset in subsets:
-        rows = subset.rows[np.argsort(distance[subset.rows], kind="stable")]
-        closest.append(int(rows[0]))
-        chosen = own_row is not None and subsets.labels[own_row] == subset.label
-        if not chosen and _distance_to_front(offsets[rows]) <= tolerance + _ROUNDING:
-            found.append(closest[-1])
-    found.sort(key=distance.__getitem__)
-    if own_row is not None:
-        found.insert(0, own_row)
-    return Alternatives(
-        tuple(map(design, found)), target, design(min(closest, key=distance.__getitem__)), subsets
+def _design(subsets: Subsets, row: int, target: np.ndarray, moved: Refinement | None = None) -> Alternative:
+    designs, label = subsets._designs, int(subsets.labels[row])
+    codes, x, f = designs.codes[row], subsets.X[row], subsets.F[row]
+    if moved is not None:
+        codes, x, f = moved.codes, designs.space.decode(moved.codes[None])[0], moved.f * designs.signs
+    distance = float(np.linalg.norm(subsets._likeness.offsets(f, target)))
+    local = bool(designs.local[row]) if label == STRAY else subsets[label].local
+    return Alternative(label, row, x.copy(), f.copy(), distance, local, codes.copy())
+
+
+def _refined(found: Alternatives, closest_first: np.ndarray, tolerance: float) -> Alternatives:
+    """Refine the designs offered, and the closest design of each subset that has none among them."""
+    subsets, target, designs = found.subsets, found.target, found.subsets._designs
+    _check_refinable(subsets)
+    labels, first = np.unique(subsets.labels[closest_first], return_index=True)
+    short = ~np.isin(labels, [STRAY, *(item.subset for item in found)])
+    starts = np.append(found.rows, closest_first[first[short]])
+    U = designs.space.to_unit(designs.codes[starts])
+    runs = []
+    for row, start in zip(starts, U, strict=True):
+        # No design may go more than half way to another, or two alternatives could become one.
+        apart = np.abs(designs.space.difference(U, start))
+        rivals = apart[(apart[:, designs.space.discrete] == 0).all(axis=1) & apart.any(axis=1)]
+        radius = rivals.max(axis=1).min(initial=2.0) / 2
+        runs.append(Refinement(designs, row, target * designs.signs, subsets._likeness.scale, radius).run())
+    moved = [_design(subsets, int(row), target, run) for row, run in zip(starts, runs, strict=True)]
+    items = [item for i, item in enumerate(moved) if i < len(found) or item.distance <= tolerance + ROUNDING]
+    n_eval = sum(run.n_eval for run in runs)
+    return replace(
+        found,
+        _items=tuple(sorted(items, key=lambda item: item.distance)),
+        nearest=min([*moved, found.nearest], key=lambda item: item.distance),
+        n_eval=n_eval,
+        _remarks=(*found._remarks, f"Refined from the rows shown, with {counted(n_eval, 'evaluation')}."),
     )
 
 
-def _read_target(f: Any, F: np.ndarray) -> tuple[np.ndarray, int | None]:
-    """Return the objective values that `f` stands for, and its row if it is one."""
-    n, n_obj = F.shape
-    message = f"f must be a row of the result or {counted(n_obj, 'finite objective value')}, got {f!r}."
-    try:
-        given = np.asarray(f)
-    except ValueError:
-        raise ValueError(message) from None
-    if given.dtype.kind in "iu" and (given.ndim == 0 or given.size == 1 < n_obj):
-        row = check_integer("The row f", given.item(), -n, n - 1) % n
-        return F[row].copy(), row
-    if given.dtype.kind not in "iuf" or given.size != n_obj or not np.isfinite(given).all():
-        raise ValueError(message)
-    return given.astype(float).ravel(), None
-
-
-def _offsets(subsets: Subsets, target: np.ndarray) -> np.ndarray:
-    """Return each row's objective values less the target's, as shares of their ranges over the subsets."""
-    F, members = np.vstack([subsets.F, target]), np.append(subsets.labels != STRAY, False)
-    low, high = F[members].min(axis=0), F[members].max(axis=0)
-    # Where all designs agree, as optima of one objective do, the size of the value stands in for a range.
-    agree = (len(target) == 1) | np.isclose(low, high, rtol=_ROUNDING, atol=0)
-    F = np.vstack([F, np.where(agree & (high != 0), 0, low), np.where(agree & (high == 0), low + 1, high)])
-    scaled = objective_space(F, np.append(members, [True, True]))
-    return scaled[:-3] - scaled[-3]
-
-
-def _distance_to_front(offsets: np.ndarray) -> float:
-    """Return the distance from the origin to the front that `offsets`, sorted by length, lie on."""
-    offsets = offsets[np.sort(np.unique(offsets, axis=0, return_index=True)[1])]
-    n_obj = offsets.shape[1]
-    corners, near = offsets[:n_obj], offsets[np.linalg.norm(offsets, axis=1) <= _MAX_INTERPOLATION]
-    point = _nearest_in_hull(corners)
-    for _ in range(n_obj - 1):
-        # The nearest designs may all lie on one side, so add the nearest from the other.
-        corners = np.vstack([corners, near[near @ point < 0][:1]])
-        point = _nearest_in_hull(corners)
-    return float(np.linalg.norm(point))
-
-
-def _nearest_in_hull(corners: np.ndarray) -> np.ndarray:
-    """Return the point of a convex hull that is nearest to the origin, by non-negative least squares."""
-    system = np.vstack([corners.T / (np.abs(corners).max() or 1.0), np.ones(len(corners))])
-    weights = nnls(system, np.eye(len(system))[-1], maxiter=100 * len(corners))[0]
-    return weights @ corners / weights.sum()
+def _check_refinable(subsets: Subsets) -> None:
+    designs = subsets._designs
+    if designs.problem is None or not designs.bounded:
+        raise ValueError(
+            "refine=True evaluates the problem, and needs its bounds. "
+            "Pass a result, or find_subsets(..., problem=problem)."
+        )
+    if designs.problem.n_obj != len(designs.signs):
+        raise ValueError(
+            f"refine=True needs all {designs.problem.n_obj} objectives of the problem, in its order, "
+            f"but the designs have {len(designs.signs)}."
+        )

@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from .._numerics.neighbours import NeighbourIndex, distinct_rows
+from .._numerics.sampling import spread_sample
 from ..dominance import nondominated
-from ._space import spread_sample
 
 STRAY = -1
 

@@ -1,6 +1,6 @@
-"""Reading a pymoo result, or plain arrays, into checked matrices."""
+"""Reading a pymoo result, plain arrays or a data frame into `Designs`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,38 +8,105 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from .._checks import check_points
+from ..variables import DesignSpace
+from ._designs import FAILED, INFEASIBLE, Designs, has_bounds
+from ._frames import is_frame, read_frame
 
 
-def read_designs(res: Any, F: ArrayLike | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return copies of X and F, and a mask of the rows that the algorithm marked as locally optimal."""
-    is_result = hasattr(res, "X") and hasattr(res, "F")
-    if is_result and F is not None:
-        raise TypeError("Pass either a result, or X and F, but not a result and F.")
-    if not is_result and F is None and res is not None:
+def is_result(value: Any) -> bool:
+    """Whether `value` looks like a pymoo result. A data frame may have columns called X and F."""
+    return hasattr(value, "X") and hasattr(value, "F") and not is_frame(value)
+
+
+def read_designs(res: Any, F: ArrayLike | None, problem: Problem | None, **columns: Any) -> Designs:
+    """Return a checked copy of the input. `columns` are the arguments that name a frame's columns."""
+    if problem is not None and not isinstance(problem, Problem):
+        raise TypeError(f"problem must be an instance of pymoo's Problem, got {problem!r}.")
+    if is_frame(res) and F is None:
+        return read_frame(res, problem, **columns)
+    if given := [name for name, value in columns.items() if value is not None]:
+        raise TypeError(f"{given[0]} names columns, so it goes with one DataFrame that holds them all.")
+    if is_result(res):
+        if F is not None:
+            raise TypeError("Pass either a result, or X and F, but not a result and F.")
+        return _read_result(res, getattr(res, "problem", None) if problem is None else problem)
+    if F is None and res is not None:
         raise TypeError(
-            f"Expected a pymoo result, or X and F as in find_subsets(X, F), got only a {type(res).__name__}."
+            "Expected a pymoo result, a DataFrame, or X and F as in find_subsets(X, F), "
+            f"got only a {type(res).__name__}."
         )
-    X, F = _matrices(res.X, res.F, "res.") if is_result else _matrices(res, F, "")
-    violation = getattr(res, "CV", None) if is_result else None
-    if violation is not None and np.size(violation) and (np.asarray(violation, dtype=float) > 0).all():
-        raise ValueError("The result holds no feasible design, so it has no Pareto subsets.")
-    opt = getattr(res, "opt", None) if is_result else None
-    marks = opt.get("local") if opt is not None and len(opt) == len(X) else np.zeros(len(X))
-    return X.copy(), F.copy(), np.asarray(marks).astype(bool)
+    return Designs(**_read_arrays(res, F, problem, ""))
 
 
-def _matrices(X: Any, F: Any, prefix: str) -> tuple[np.ndarray, np.ndarray]:
-    # With one objective pymoo returns a single optimum as flat arrays.
-    single = _is_flat(X) and _is_flat(F) and (bool(prefix) or len(X) != len(F))
-    X, F = (
-        check_points(
-            prefix + name, np.reshape(part, (1, -1) if single else (-1, 1)) if _is_flat(part) else part
-        )
-        for name, part in (("X", X), ("F", F))
-    )
-    if len(X) != len(F):
-        raise ValueError(f"X and F must have one row per design, got {len(X):,} and {len(F):,} rows.")
-    return X, F
+def _read_result(res: Any, problem: Problem | None) -> Designs:
+    parts = _read_arrays(res.X, res.F, problem, "res.")
+    n = len(parts["F"])
+    violation = getattr(res, "CV", None)
+    if violation is not None and np.size(violation) == n:
+        failed = parts["unusable"][FAILED]
+        parts["unusable"][INFEASIBLE] = infeasible = (np.ravel(violation).astype(float) > 0) & ~failed
+        if (infeasible | failed).all():
+            raise ValueError("The result holds no feasible design, so it has no Pareto subsets.")
+    opt = getattr(res, "opt", None)
+    if opt is not None and len(opt) == n:
+        parts["local"] = np.asarray(opt.get("local")).astype(bool)
+    evidence, algorithm = getattr(res, "evidence", None), getattr(res, "algorithm", None)
+    if problem is not getattr(res, "problem", None):  # its evaluator belongs to its own problem
+        algorithm = None
+    return Designs(**parts, is_result=True, evidence=evidence, algorithm=algorithm)
+
+
+def _read_arrays(X: Any, F: Any, problem: Problem | None, prefix: str) -> dict[str, Any]:
+    names = tuple(map(str, F.columns)) if is_frame(F) else None
+    # With one objective pymoo returns a single optimum as flat arrays, or as one dict.
+    single = isinstance(X, Mapping) or (_is_flat(X) and _is_flat(F) and (bool(prefix) or len(X) != len(F)))
+    if is_frame(X) or _holds_dicts(X):
+        single = isinstance(X, Mapping)
+    else:
+        X = check_points(prefix + "X", _as_matrix(X, single))
+        if problem is not None and problem.n_var not in (X.shape[1], -1):
+            raise ValueError(f"X has {X.shape[1]} columns, but the problem has {problem.n_var} variables.")
+    if problem is not None and problem.n_var < 1:  # it declares nothing
+        space = DesignSpace.from_designs(X)
+    else:
+        space = DesignSpace.from_designs(X, problem)
+    codes = check_points(prefix + "X", space.encode(X)).copy()
+    F, failed = _read_objectives(prefix + "F", _as_matrix(F, single))
+    if len(codes) != len(F):
+        raise ValueError(f"X and F must have one row per design, got {len(codes):,} and {len(F):,} rows.")
+    return {
+        "space": space,
+        "X": space.decode(codes),
+        "columns": tuple(space.columns(codes).values()),
+        "codes": codes,
+        "F": F,
+        "signs": np.ones(F.shape[1]),
+        "variable_names": tuple(space.names),
+        "objective_names": read_names("objective_names", names, [f"f{i + 1}" for i in range(F.shape[1])]),
+        "local": np.zeros(len(F), dtype=bool),
+        "unusable": {FAILED: failed},
+        "problem": problem,
+        "bounded": has_bounds(problem),
+    }
+
+
+def _read_objectives(name: str, F: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Return a copy of F, and a mask of the failed evaluations, which may be some of the rows but not all."""
+    try:
+        values = np.array(F, dtype=float)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.ndim != 2 or not values.size or not np.isfinite(values).all(axis=1).any():
+        check_points(name, F)
+    return values, ~np.isfinite(values).all(axis=1)
+
+
+def _holds_dicts(X: Any) -> bool:
+    return isinstance(X, Mapping) or (_is_flat(X) and len(X) > 0 and isinstance(next(iter(X)), Mapping))
+
+
+def _as_matrix(values: Any, single: bool) -> Any:
+    return np.reshape(values, (1, -1) if single else (-1, 1)) if _is_flat(values) else values
 
 
 def _is_flat(value: Any) -> bool:
@@ -49,25 +116,14 @@ def _is_flat(value: Any) -> bool:
         return False
 
 
-def read_bounds(problem: Problem | None, n_var: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return a problem's lower and upper bounds, infinite where it has none."""
-    if problem is not None and not isinstance(problem, Problem):
-        raise TypeError(f"problem must be an instance of pymoo's Problem, got {problem!r}.")
-    if problem is not None and problem.n_var not in (n_var, -1):
-        raise ValueError(f"X has {n_var} columns, but the problem has {problem.n_var} variables.")
-    xl, xu = getattr(problem, "xl", None), getattr(problem, "xu", None)
-    if xl is None or xu is None or isinstance(xl, dict):
-        xl, xu = -np.inf, np.inf
-    return np.full(n_var, xl, dtype=float), np.full(n_var, xu, dtype=float)
-
-
-def read_names(name: str, value: Iterable[str] | None, letter: str, n: int) -> tuple[str, ...]:
-    """Return `n` names, by default the letter followed by 1, 2 and so on."""
+def read_names(name: str, value: Iterable[str] | None, default: Iterable[str]) -> tuple[str, ...]:
+    """Return as many names as there are in `default`, which stands in for None."""
+    default = tuple(default)
     if value is None:
-        return tuple(f"{letter}{i + 1}" for i in range(n))
+        return default
     if isinstance(value, str) or not isinstance(value, Iterable):
-        raise TypeError(f"{name} must be a list of {n} names, got {value!r}.")
+        raise TypeError(f"{name} must be a list of {len(default)} names, got {value!r}.")
     names = tuple(str(item) for item in value)
-    if len(names) != n:
-        raise ValueError(f"{name} must hold {n} names, got {len(names)}.")
+    if len(names) != len(default):
+        raise ValueError(f"{name} must hold {len(default)} names, got {len(names)}.")
     return names

@@ -3,44 +3,59 @@
 import numpy as np
 
 from .._numerics.neighbours import NeighbourIndex
-from .._numerics.scaling import over_front, to_unit
+from .._numerics.sampling import spread_sample
+from ._designs import Designs
 
-_ROUNDING = 1e-12
-_MAX_SAMPLE = 2000
-_MIN_SAMPLE = 20
+ROUNDING = 1e-9
+# Work that grows with the square of the number of points is done on no more than this many.
+MAX_POINTS = 2000
+# Differences below this share of a range are not told apart.
+RESOLUTION = 0.01
+# A variable shows a pattern if this share of its range is empty, or if the objectives predict half of it.
 _MIN_PATTERN_GAP = 0.15
-_MAX_PATTERN_ROUGHNESS = 0.5
+_MIN_SAMPLE = 20
 
 
-def objective_space(F: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
-    """Scale each objective by its range over the masked `rows`, or over all."""
-    return over_front(F, np.ones(len(F), dtype=bool) if rows is None else rows)
+def objective_scale(designs: Designs, rows: np.ndarray) -> np.ndarray:
+    """Return each objective's unit: its range over `rows`, or the size of its value where they all agree.
+
+    Optima of one objective always agree. If their value is 0, only worse designs can give a scale.
+    """
+    F = designs.F[rows]
+    low, high = F.min(axis=0), F.max(axis=0)
+    with np.errstate(over="ignore"):
+        scale = np.minimum(high - low, np.finfo(float).max)
+    if F.shape[1] > 1:
+        scale = np.where(scale > ROUNDING * np.abs(high), scale, np.abs(high))
+    elif designs.evidence is not None and len(designs.evidence.F):
+        scale = np.maximum(np.abs(low), RESOLUTION * (np.quantile(designs.evidence.F, 0.9) - low))
+    elif len(rows) < len(designs.usable):
+        scale = np.maximum(np.abs(low), RESOLUTION * (np.quantile(designs.F[designs.usable], 0.9) - low))
+    else:
+        scale = np.abs(low) if np.abs(low) > scale else np.maximum(scale, RESOLUTION)
+    return np.where(scale > 0, scale, 1.0)
 
 
-def decision_space(X: np.ndarray, F: np.ndarray, xl: np.ndarray, xu: np.ndarray) -> np.ndarray:
-    """Scale each variable by its bounds, or by its range in `X` where they are not finite.
+def varying(designs: Designs, codes: np.ndarray) -> np.ndarray:
+    """Return `codes` without the rounding noise of variables that are in truth fixed."""
+    known = designs.codes[designs.usable]
+    low, high = known.min(axis=0), known.max(axis=0)
+    fixed = (high / 2 - low / 2 <= 1e-12 * np.abs(high)) & (not designs.bounded)
+    return np.where(fixed, low, codes)
+
+
+def pattern_weights(points: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return a weight for each coordinate of the designs, given their scaled objective `values`.
 
     The scatter of many variables adds up until it hides any gap, so those that show no pattern share
-    the weight of two. `F` is in `objective_space`.
+    the weight of two.
     """
-    low, high = X.min(axis=0), X.max(axis=0)
-    varies = high / 2 - low / 2 > _ROUNDING * np.abs(high)
-    if not varies.any():
-        return np.zeros((len(X), 1))
-    bounded = np.isfinite(xl) & np.isfinite(xu) & (xl < xu)
-    points = to_unit(X, np.where(bounded, xl, low), np.where(bounded, xu, high))[:, varies]
-    if len(points) >= _MIN_SAMPLE and points.shape[1] > 2:
-        sample = spread_sample(len(points), _MAX_SAMPLE)
-        plain = ~_has_pattern(points[sample], F[sample])
-        points[:, plain] *= 2 / max(2, plain.sum())
-    return points
-
-
-def spread_sample(n: int, size: int) -> np.ndarray:
-    """Return at most `size` of `n` indices. Golden-ratio steps, unlike a stride, cannot alias with a grid."""
-    if n <= size:
-        return np.arange(n)
-    return np.unique((np.arange(size) * (5**0.5 - 1) / 2 % 1 * n).astype(int))
+    weights = np.ones(points.shape[1])
+    if len(points) >= _MIN_SAMPLE:
+        sample = spread_sample(len(points), MAX_POINTS)
+        plain = ~_has_pattern(points[sample], values[sample]) & (np.ptp(points, axis=0) > 0)
+        weights[plain] = 2 / max(2, plain.sum())
+    return weights
 
 
 def _has_pattern(points: np.ndarray, F: np.ndarray) -> np.ndarray:
@@ -53,4 +68,4 @@ def _has_pattern(points: np.ndarray, F: np.ndarray) -> np.ndarray:
     roughness = np.abs(points - points[twin]).mean(axis=0)
     spread = np.abs(points - np.median(points, axis=0)).mean(axis=0)
     grouped = gap > _MIN_PATTERN_GAP * (ordered[-1] - ordered[0])
-    return grouped | (roughness < _MAX_PATTERN_ROUGHNESS * spread)
+    return grouped | (roughness < spread / 2)

@@ -1,22 +1,28 @@
 """A result's separate Pareto subsets."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
-from ._clustering import STRAY, cluster
-from ._input import read_bounds, read_designs, read_names
-from ._space import decision_space, objective_space
-from ._table import Column, Tabular, abridged, counted, number
+from ._clustering import STRAY
+from ._completeness import judge
+from ._designs import DOMINATED, Designs
+from ._frames import is_frame
+from ._input import is_result, read_designs, read_names
+from ._likeness import Likeness, measure_likeness
+from ._partition import Partition, partition
+from ._table import Column, Tabular, abridged, cell, counted, listed
+from ._traits import free_variables, telling_power
 
 
 @dataclass(frozen=True, eq=False)
 class Subset:
-    """One Pareto subset. Its `len()` is its number of designs.
+    """One Pareto subset, or family of designs. Its `len()` is its number of designs.
 
     Attributes
     ----------
@@ -29,9 +35,13 @@ class Subset:
     row : int
         The row, in the result, of its representative: the design nearest to its centre.
     x, f : ndarray
-        The representative and its objective values.
+        The representative and its objective values. `x` is a dict where the designs are.
     local : bool
         Whether the algorithm marked most of its designs as only locally optimal.
+    x_range : ndarray of shape (2, n_var)
+        The least (first row) and greatest (second row) value of each variable. Options count in their order.
+    free : tuple of str
+        The variables that take a range of values at one and the same trade-off.
     """
 
     label: int
@@ -39,17 +49,14 @@ class Subset:
     X: np.ndarray = field(repr=False)
     F: np.ndarray = field(repr=False)
     row: int
-    x: np.ndarray
+    x: Any
     f: np.ndarray
     local: bool
+    x_range: np.ndarray = field(repr=False)
+    free: tuple[str, ...]
 
     def __len__(self) -> int:
         return len(self.rows)
-
-    @property
-    def x_range(self) -> np.ndarray:
-        """The least (first row) and greatest (second row) value of each variable."""
-        return np.array([self.X.min(axis=0), self.X.max(axis=0)])
 
     @property
     def f_range(self) -> np.ndarray:
@@ -64,13 +71,18 @@ class Subsets(Tabular):
     Attributes
     ----------
     labels : ndarray of int
-        The subset of each row of the result, or -1 for a stray.
+        The subset of each row of the result, or -1 for a stray or a row that was set aside.
     X, F : ndarray
-        All rows of the result.
+        All rows of the result, in your own values and signs.
     problem : Problem or None
         The problem, if it is known.
     variable_names, objective_names : tuple of str
         The names in tables and plots.
+    complete : bool or None
+        True if the run's evidence says that no family of like size is left to find, False if some probably
+        are, and None without evidence. It is an estimate, not a proof.
+    completeness : str
+        The same as a sentence, with the evidence and what to do next.
     """
 
     _items: tuple[Subset, ...]
@@ -80,6 +92,10 @@ class Subsets(Tabular):
     problem: Problem | None
     variable_names: tuple[str, ...]
     objective_names: tuple[str, ...]
+    complete: bool | None
+    completeness: str
+    _designs: Designs
+    _partition: Partition
 
     def __len__(self) -> int:
         return len(self._items)
@@ -92,44 +108,122 @@ class Subsets(Tabular):
 
     @property
     def strays(self) -> np.ndarray:
-        """The rows that belong to no subset."""
-        return np.flatnonzero(self.labels == STRAY)
+        """The rows that belong to no subset, and were not set aside."""
+        usable = np.sort(self._designs.usable)
+        return usable[(self.labels[usable] == STRAY) & ~self._partition.dominated[usable]]
+
+    @property
+    def set_aside(self) -> dict[str, np.ndarray]:
+        """The rows that were left out, by reason: "dominated", "infeasible", "failed" or "incomplete"."""
+        masks = {DOMINATED: self._partition.dominated, **self._designs.unusable}
+        return {reason: np.flatnonzero(mask) for reason, mask in masks.items() if mask.any()}
+
+    @property
+    def countable(self) -> bool:
+        """False if the designs are too few to count the subsets by, so that `len()` may be far too low."""
+        return self._partition.countable
+
+    @property
+    def differ_in(self) -> tuple[str, ...]:
+        """The variables that tell the subsets apart, the most telling first."""
+        order = np.argsort(-self._telling, kind="stable")
+        return tuple(self.variable_names[i] for i in order if self._telling[i] > 0)
+
+    @cached_property
+    def _telling(self) -> np.ndarray:
+        space, found = self._designs.space, self._partition
+        return telling_power(space, space.to_unit(found.codes), found.values, found.groups).round(9)
+
+    @cached_property
+    def _likeness(self) -> Likeness:
+        return measure_likeness(self._designs, self._partition)
 
     def _headline(self) -> str:
         n_local, n_strays = sum(subset.local for subset in self), len(self.strays)
-        local = f" ({n_local} local)" if n_local else ""
-        strays = f", with {counted(n_strays, 'stray')}" if n_strays else ""
-        return f"{counted(len(self), 'Pareto subset')}{local} in {counted(len(self.X), 'design')}{strays}"
+        aside = {reason: len(rows) for reason, rows in self.set_aside.items()}
+        designs = counted(len(self.X) - sum(aside.values()), "design")
+        if self.countable:
+            local = f" ({n_local} local)" if n_local else ""
+            strays = f", with {counted(n_strays, 'stray')}" if n_strays else ""
+            lines = [f"{counted(len(self), 'Pareto subset')}{local} in {designs}{strays}"]
+        else:
+            groups = counted(len(self), "group")
+            lines = [
+                f"Too few designs to count the Pareto subsets by: {designs} in {groups}, "
+                "and a group may hold several families. Use more evaluations or a larger population."
+            ]
+        if aside:
+            reasons = listed(f"{n:,} {reason}" for reason, n in aside.items())
+            lines.append(f"Set aside, of {len(self.X):,} rows: {reasons}.")
+        return "\n".join([*lines, *self._designs.notes])
+
+    def _notes(self) -> list[str]:
+        notes = [f"The subsets differ in {listed(self.differ_in)}."] if self.differ_in else []
+        return [*notes, *free_notes(list(self), len(self)), self.completeness]
 
     def _shown(self) -> list[Column]:
         columns: list[Column] = [("subset", range(len(self))), ("size", [len(subset) for subset in self])]
         if any(subset.local for subset in self):
             columns.append(("optimal", ["locally" if subset.local else "globally" for subset in self]))
-        for names, ranges in [
-            (self.variable_names, [subset.x_range for subset in self]),
-            (self.objective_names, [subset.f_range for subset in self]),
-        ]:
-            columns += abridged([(name, [_span(*r[:, i]) for r in ranges]) for i, name in enumerate(names)])
+        designs, names = self._designs, self.variable_names
+        free = np.isin(names, [name for subset in self for name in subset.free])
+        spread = designs.space.to_unit(self._partition.codes[self.labels != STRAY]).std(axis=0)
+        columns += abridged(
+            [(name, [_extent(designs, subset.rows, i) for subset in self]) for i, name in enumerate(names)],
+            np.where(self._telling > 0, 2 + self._telling, free + spread),
+        )
+        ranges = [subset.f_range for subset in self]
+        columns += abridged(
+            [(name, [_span(*r[:, i]) for r in ranges]) for i, name in enumerate(self.objective_names)]
+        )
         return [*columns, ("typical row", [subset.row for subset in self])]
 
     def _complete(self) -> list[Column]:
+        typical = [subset.row for subset in self]
         columns: list[Column] = [
             ("subset", range(len(self))),
             ("size", [len(subset) for subset in self]),
             ("local", [subset.local for subset in self]),
-            ("row", [subset.row for subset in self]),
+            ("row", typical),
         ]
         names = self.variable_names + self.objective_names
-        typical = np.array([np.concatenate([subset.x, subset.f]) for subset in self])
-        ranges = np.array([np.hstack([subset.x_range, subset.f_range]) for subset in self])
-        columns += zip(names, typical.T, strict=True)
+        columns += zip(
+            names, (column[typical] for column in (*self._designs.columns, *self.F.T)), strict=True
+        )
+        ranges = [np.hstack([subset.x_range, subset.f_range]) for subset in self]
         for i, name in enumerate(names):
-            columns += [(f"{name} min", ranges[:, 0, i].tolist()), (f"{name} max", ranges[:, 1, i].tolist())]
+            columns += [
+                (f"{name} min", [r[0, i] for r in ranges]),
+                (f"{name} max", [r[1, i] for r in ranges]),
+            ]
         return columns
 
 
-def _span(low: float, high: float) -> str:
-    return number(low) if number(low) == number(high) else f"{number(low)} to {number(high)}"
+def free_notes(subsets: list[Subset], n_subsets: int) -> list[str]:
+    """Return a sentence on the free variables of some of `n_subsets`, if they have any."""
+    having = [subset for subset in subsets if subset.free]
+    if not having:
+        return []
+    names = listed(dict.fromkeys(name for subset in having for name in subset.free))
+    labels = listed(str(subset.label) for subset in having)
+    where = "" if len(having) == n_subsets else f" in subset{'s' if len(having) > 1 else ''} {labels}"
+    return [f"Free at a fixed trade-off{where}, or else not yet converged: {names}."]
+
+
+def _extent(designs: Designs, rows: np.ndarray, i: int) -> str:
+    """Describe the values that variable `i` takes in `rows`."""
+    codes, values, space = designs.codes[rows], designs.columns[i][rows], designs.space
+    first = np.unique(codes[:, i], return_index=True)[1]
+    if space.unordered[i]:
+        return listed(map(cell, values[first]), 3)
+    if space.periodic[i]:  # the arc starts after its widest gap, and may run across the seam
+        around = space.to_unit(codes[first])[:, i]
+        first = np.roll(first, -np.diff(around, prepend=around[-1] - 1).argmax())
+    return _span(values[first[0]], values[first[-1]])
+
+
+def _span(low: Any, high: Any) -> str:
+    return cell(low) if cell(low) == cell(high) else f"{cell(low)} to {cell(high)}"
 
 
 def find_subsets(
@@ -139,29 +233,37 @@ def find_subsets(
     problem: Problem | None = None,
     variable_names: Iterable[str] | None = None,
     objective_names: Iterable[str] | None = None,
+    minimize: Any = None,
+    maximize: Any = None,
+    variables: Any = None,
 ) -> Subsets:
-    """Split a result into its separate Pareto subsets.
+    """Split a result into its separate Pareto subsets, and say if the run has probably found them all.
 
     A subset is a connected piece of decision space: subsets that touch count as one, and one that is in
-    separate pieces counts as several. The method is single-linkage clustering that cuts the gaps which
-    the spacing of the points cannot explain. It needs no count or radius and evaluates nothing. The
-    units of the variables and objectives, the order of the rows, and copies do not affect it.
+    separate pieces counts as several. A run of `MMODEAIDPlus` brings evidence of what lies between its
+    designs; otherwise their spacing decides. Nothing is evaluated. The units of the variables and
+    objectives, the order of the rows, and copies do not affect the answer.
 
     Parameters
     ----------
-    res : pymoo Result, or array_like of shape (n_points, n_var)
-        The result of any algorithm, or plain X.
+    res : pymoo Result, DataFrame, or array_like of shape (n_points, n_var)
+        The result of any algorithm, a table of designs and their objective values, or plain X, which may be
+        a list of dicts. Tables and arrays may be whole logs: their dominated rows are set aside.
     F : array_like of shape (n_points, n_obj), optional
-        The objective values that go with a plain X.
+        The objective values that go with a plain X, all to be minimised.
     problem : Problem, optional
         By default the result's own. Its bounds scale the variables; without them, their ranges in X do.
     variable_names, objective_names : iterable of str, optional
-        Names for tables and plots; x1, x2, ... and f1, f2, ... by default.
+        Names for tables and plots. By default those of the problem or table, or x1, x2, ... and f1, f2, ...
+    minimize, maximize : list of column names, optional
+        A DataFrame's objectives, which come in this order. A journal's frame needs neither.
+    variables : list of column names, optional
+        A DataFrame's variables; all its other columns by default. Text and bool columns are choices.
 
     Returns
     -------
     Subsets
-        At least one `Subset`, and the label of every row.
+        At least one `Subset`, and the label of every row. A DataFrame's rows count by position, as in `iloc`.
 
     Examples
     --------
@@ -171,38 +273,76 @@ def find_subsets(
     subset  size        x1      f1      f2  typical row
          0    30    2 to 3  0 to 1  0 to 1 ...
          1    20  -3 to -2  0 to 1  0 to 1 ...
+    The subsets differ in x1.
+    Whether other families exist is not known: ...
     """
-    X, F, local = read_designs(res, F)
-    if problem is None:
-        problem = getattr(res, "problem", None)
-    xl, xu = read_bounds(problem, X.shape[1])
-    variable_names = read_names("variable_names", variable_names, "x", X.shape[1])
-    objective_names = read_names("objective_names", objective_names, "f", F.shape[1])
-
-    # Sorting the distinct designs is what keeps copies and the order of the rows from deciding anything.
-    _, first, site = np.unique(X, axis=0, return_index=True, return_inverse=True)
-    site = site.ravel()
-    values = objective_space(F[first])
-    points = decision_space(X[first], values, xl, xu)
-    found = cluster(points, values, local[first], bounded=bool(np.isfinite([xl, xu]).all()))
-
-    groups = [np.flatnonzero(found == label) for label in range(found.max() + 1)]
-    is_local = [bool(local[first[group]].mean() > 0.5) for group in groups]
-    order = sorted(range(len(groups)), key=lambda i: (is_local[i], -len(groups[i]), groups[i][0]))
-    labels, items = np.full(len(X), STRAY), []
-    for label, i in enumerate(order):
-        members, rows = points[groups[i]], np.flatnonzero(found[site] == i)
-        row = int(first[groups[i][np.linalg.norm(members - members.mean(axis=0), axis=1).argmin()]])
-        labels[rows] = label
-        items.append(Subset(label, rows, X[rows], F[rows], row, X[row].copy(), F[row].copy(), is_local[i]))
-    return Subsets(tuple(items), labels, X, F, problem, variable_names, objective_names)
+    designs = read_designs(res, F, problem, minimize=minimize, maximize=maximize, variables=variables)
+    designs = replace(
+        designs,
+        variable_names=read_names("variable_names", variable_names, designs.variable_names),
+        objective_names=read_names("objective_names", objective_names, designs.objective_names),
+    )
+    found = partition(designs)
+    complete, completeness = judge(designs, found)
+    return Subsets(
+        tuple(_subsets(designs, found)),
+        found.labels,
+        designs.X,
+        designs.F * designs.signs,
+        designs.problem,
+        designs.variable_names,
+        designs.objective_names,
+        complete,
+        completeness,
+        designs,
+        found,
+    )
 
 
-def as_subsets(res: Any) -> Subsets:
-    """Return the subsets of a result, or `res` itself if it already holds them."""
-    if not (hasattr(res, "X") and hasattr(res, "F")):
+def _subsets(designs: Designs, found: Partition) -> Iterator[Subset]:
+    U = designs.space.to_unit(found.codes)
+    widest = np.ptp(U[found.labels != STRAY], axis=0).max()
+    for label, group in enumerate(found.groups):
+        rows = np.flatnonzero(found.labels == label)
+        members = found.points[group] * found.weights
+        row = int(group[np.linalg.norm(members - members.mean(axis=0), axis=1).round(9).argmin()])
+        X, F = designs.X[rows], designs.F[rows] * designs.signs
+        free = free_variables(designs.space, U[group], found.values[group], widest) & found.countable
+        ends = rows[[designs.codes[rows].argmin(axis=0), designs.codes[rows].argmax(axis=0)]]
+        x_range = np.empty(ends.shape, dtype=X.dtype)
+        for i, column in enumerate(designs.columns):
+            x_range[:, i] = column[ends[:, i]]
+        yield Subset(
+            label,
+            rows,
+            X,
+            F,
+            row,
+            designs.X[row].copy(),
+            designs.F[row] * designs.signs,
+            bool(designs.local[group].mean() > 0.5),
+            x_range,
+            tuple(designs.variable_names[i] for i in np.flatnonzero(free)),
+        )
+
+
+def designs_of(subsets: Subsets) -> Designs:
+    """Return the checked input, with its design space, for the plots and the explorer."""
+    return subsets._designs
+
+
+def likeness_of(subsets: Subsets) -> Likeness:
+    """Return the arrays from which `choose` picks alternatives."""
+    return subsets._likeness
+
+
+def as_subsets(res: Any, **columns: Any) -> Subsets:
+    """Return the subsets of a result or DataFrame, or `res` itself if it already holds them."""
+    if not (is_result(res) or is_frame(res)):
         raise TypeError(
-            f"Expected a pymoo result or its subsets, got a {type(res).__name__}. "
+            f"Expected a pymoo result, a DataFrame or their subsets, got a {type(res).__name__}. "
             "For plain arrays, pass find_subsets(X, F)."
         )
-    return res if isinstance(res, Subsets) else find_subsets(res)
+    if isinstance(res, Subsets) and all(value is None for value in columns.values()):
+        return res
+    return find_subsets(res, **columns)

@@ -2,12 +2,15 @@
 
 import html
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from .._checks import require
 
-Column = tuple[str, Sequence[Any]]
+Column = tuple[str, Any]
 
 _MAX_ROWS = 40
 _MAX_PER_SPACE = 6
@@ -23,11 +26,28 @@ def counted(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
-def abridged(columns: list[Column]) -> list[Column]:
-    """Keep the first few of many variables or objectives."""
+def cell(value: Any) -> str:
+    """Format the value of any kind of variable."""
+    return (
+        number(float(value)) if isinstance(value, float | np.floating) else " ".join(str(value).splitlines())
+    )
+
+
+def listed(words: Iterable[str], limit: int = _MAX_PER_SPACE) -> str:
+    """Return "a", "a and b", "a, b and c", or for many words "a, b and 9 more"."""
+    parts = list(words)
+    if len(parts) > limit:
+        parts[limit - 1 :] = [f"{len(parts) - limit + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def abridged(columns: list[Column], interest: ArrayLike | None = None) -> list[Column]:
+    """Keep a few of many variables or objectives: those of most `interest`, or else the first."""
     if len(columns) <= _MAX_PER_SPACE:
         return columns
-    return [*columns[: _MAX_PER_SPACE - 2], ("...", ["..."] * len(columns[0][1]))]
+    order = np.argsort(-np.asarray(np.zeros(len(columns)) if interest is None else interest), kind="stable")
+    kept = sorted(order[: _MAX_PER_SPACE - 1])
+    return [*(columns[i] for i in kept), (f"{len(columns) - len(kept)} more", ["..."] * len(columns[0][1]))]
 
 
 class Tabular(ABC):
@@ -44,6 +64,10 @@ class Tabular(ABC):
     @abstractmethod
     def _complete(self) -> list[Column]:
         """Return all the columns, unrounded. The first is the index."""
+
+    def _notes(self) -> list[str]:
+        """Return the sentences that follow the table."""
+        return []
 
     def to_dataframe(self) -> Any:
         """Return every row and column, unrounded, as a pandas DataFrame indexed by subset."""
@@ -65,15 +89,20 @@ class Tabular(ABC):
         cells = self._cells()
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines = ["  ".join(map(str.rjust, row, widths)) for row in cells]
-        return "\n".join([self._headline(), *lines])
+        return "\n".join([self._headline(), *lines, *self._notes()])
 
     def _repr_html_(self) -> str:
-        headline = "".join(f"<p>{html.escape(line)}</p>" for line in self._headline().splitlines())
-        cells = self._cells()
-        if not cells:
-            return headline
-        body = "".join(_html_row("td", row) for row in cells[1:])
-        return f"{headline}<table><thead>{_html_row('th', cells[0])}</thead><tbody>{body}</tbody></table>"
+        table, cells = "", self._cells()
+        if cells:
+            body = "".join(_html_row("td", row) for row in cells[1:])
+            table = f"<table><thead>{_html_row('th', cells[0])}</thead><tbody>{body}</tbody></table>"
+        # The class keeps Jupyter from reading dollar signs in names as mathematics.
+        parts = _paragraphs(self._headline().splitlines()) + table + _paragraphs(self._notes())
+        return f'<div class="tex2jax_ignore mathjax_ignore">{parts}</div>'
+
+
+def _paragraphs(lines: list[str]) -> str:
+    return "".join(f"<p>{html.escape(line)}</p>" for line in lines)
 
 
 def _html_row(tag: str, cells: list[str]) -> str:

@@ -1,0 +1,75 @@
+"""How one variable or objective is laid out along an axis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ..variables import DesignSpace
+from ._style import plain
+
+_MAX_TICKS = 12
+_MAX_LABEL = 16
+# Each axis shows at least this share of its bounds, relative to the variable that spreads most.
+_LEAST_VIEW = 0.25
+# Without bounds, it shows at least this share of the size of its values.
+_LEAST_RELATIVE_VIEW = 0.05
+
+
+@dataclass(frozen=True)
+class Scale:
+    """An axis. `view` holds two codes that it must include, and `options` the values of codes 0, 1, ..."""
+
+    name: str
+    view: np.ndarray | None = None
+    options: Any = None
+    whole: bool = False
+    logarithmic: bool = False
+
+    def position(self, codes: np.ndarray) -> np.ndarray:
+        """Return coordinates in which equal distances mean equal differences."""
+        return np.log10(codes) if self.logarithmic else codes
+
+    def text(self, position: float) -> str:
+        """Return the user's value at a position."""
+        if self.options is None:
+            return f"{10**position if self.logarithmic else position:.{9 if self.whole else 3}g}"
+        label = str(self.options[int(position)]) if position in range(len(self.options)) else ""
+        return plain(label if len(label) <= _MAX_LABEL else f"{label[: _MAX_LABEL - 1]}…")
+
+    def mark(self, axis: Any) -> None:
+        """Put ticks in the user's values on a matplotlib axis that shows positions."""
+        if self.options is not None or self.whole:
+            axis.set_major_locator(MaxNLocator(_MAX_TICKS, integer=True, min_n_ticks=1))
+        if self.options is not None or self.logarithmic:
+            axis.set_major_formatter(FuncFormatter(lambda position, _: self.text(position)))
+
+
+def variable_scales(
+    space: DesignSpace, names: Sequence[str], codes: np.ndarray, bounded: bool, parallel: bool
+) -> list[Scale]:
+    """Return a scale for each variable, on which one that has converged looks converged."""
+    U = space.to_unit(codes)
+    low, high = U.min(axis=0), U.max(axis=0)
+    widest = (high - low)[~space.discrete].max(initial=0) or 1.0
+    if not bounded:
+        middle = codes.min(axis=0) / 2 + codes.max(axis=0) / 2
+        views = middle + np.outer([-1, 1], _LEAST_RELATIVE_VIEW / 2 * np.abs(middle))
+    elif parallel and widest > _LEAST_VIEW:
+        views = np.array([space.xl, space.xu])
+    else:  # bounds that are very loose in every variable would flatten the whole picture
+        width = widest * (1 if parallel else _LEAST_VIEW)
+        start = ((low + high - width) / 2).clip(0, 1 - width)
+        views = space.from_unit(np.array([start, (start + width).clip(max=1 - 1e-12)]))
+    return [
+        Scale(
+            name,
+            None if space.discrete[i] and not bounded else views[:, i],
+            (False, True) if space.kinds[i] == "binary" else space.options[i],
+            bool(space.discrete[i]),
+            bool(space.logarithmic[i]),
+        )
+        for i, name in enumerate(names)
+    ]

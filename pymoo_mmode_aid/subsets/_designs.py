@@ -1,0 +1,82 @@
+"""The checked rows that every answer is worked out from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+
+from ..variables import DesignSpace
+
+FAILED, INFEASIBLE, INCOMPLETE, DOMINATED = "failed", "infeasible", "incomplete", "dominated"
+
+
+@dataclass(frozen=True, eq=False)
+class Designs:
+    """Designs and their objective values, from a result, arrays or a table.
+
+    Attributes
+    ----------
+    X, columns
+        The user's own values: by design as in ``res.X``, and by variable.
+    codes : ndarray
+        The designs as `space` encodes them. Those of unusable rows mean nothing.
+    F : ndarray
+        The objective values, all to be minimised. Times `signs` they are the user's.
+    local : ndarray of bool
+        The rows that the algorithm marked as only locally optimal.
+    unusable : dict
+        For each reason, a mask of the rows that cannot be offered. No row has two reasons.
+    is_result : bool
+        Whether an algorithm chose the rows. If not, they may be a log of good and bad designs alike.
+    bounded : bool
+        Whether the space has the problem's bounds, rather than the ranges of these designs.
+    evidence : Evidence or None
+        What the run knows besides its result.
+    algorithm : Algorithm or None
+        The run, for its evaluator and repair.
+    notes : tuple of str
+        What the user should know about how the input was read.
+    """
+
+    space: DesignSpace
+    X: np.ndarray
+    columns: tuple[np.ndarray, ...]
+    codes: np.ndarray
+    F: np.ndarray
+    signs: np.ndarray
+    variable_names: tuple[str, ...]
+    objective_names: tuple[str, ...]
+    local: np.ndarray
+    unusable: Mapping[str, np.ndarray]
+    problem: Problem | None
+    bounded: bool
+    is_result: bool = False
+    evidence: Any = None
+    algorithm: Any = field(default=None, repr=False)
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def usable(self) -> np.ndarray:
+        """The usable rows, in an order that does not depend on the order they came in."""
+        rows = np.flatnonzero(~np.any([np.zeros(len(self.F), dtype=bool), *self.unusable.values()], axis=0))
+        return rows[np.lexsort(np.hstack([self.F[rows], self.codes[rows]]).T[::-1])]
+
+    @cached_property
+    def discrete(self) -> np.ndarray:
+        """Mask the variables that are declared discrete, or whose values here are all whole."""
+        codes = self.codes[self.usable]
+        return self.space.discrete | (codes == np.rint(codes)).all(axis=0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "algorithm": None}  # it may hold open files and pools
+
+
+def has_bounds(problem: Problem | None) -> bool:
+    """Whether a problem declares a whole design space."""
+    try:
+        return problem is not None and DesignSpace.of(problem).n_var > 0
+    except ValueError:
+        return False
