@@ -8,5 +8,6 @@ from ._subsets import Subset, Subsets, find_subsets
 from ._subsets import as_subsets as as_subsets
 from ._subsets import designs_of as designs_of
 from ._subsets import likeness_of as likeness_of
+from ._subsets import summary_of as summary_of
 
 __all__ = ["Alternative", "Alternatives", "Subset", "Subsets", "alternatives", "find_subsets"]

@@ -331,6 +331,11 @@ def designs_of(subsets: Subsets) -> Designs:
     return subsets._designs
 
 
+def summary_of(subsets: Subsets) -> list[str]:
+    """Return the sentences that are printed around the table."""
+    return [*subsets._headline().splitlines(), *subsets._notes()]
+
+
 def likeness_of(subsets: Subsets) -> Likeness:
     """Return the arrays from which `choose` picks alternatives."""
     return subsets._likeness
