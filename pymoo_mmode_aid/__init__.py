@@ -3,6 +3,7 @@
 from . import diversity, rivals
 from ._version import __version__
 from .algorithm import MMODEAID
+from .explorer import explore
 from .indicators import IGDF, IGDX, PSP, CoverRate
 from .mating import RankAdaptiveMating
 from .plus import MMODEAIDPlus
@@ -24,6 +25,7 @@ __all__ = [
     "__version__",
     "alternatives",
     "diversity",
+    "explore",
     "find_subsets",
     "get_problem",
     "list_problems",

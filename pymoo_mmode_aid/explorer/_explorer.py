@@ -1,0 +1,101 @@
+"""The page: one HTML document that holds the designs, the plotting library and its own code."""
+
+import html
+import json
+import os
+from collections.abc import Sequence
+from importlib import resources
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from .._checks import check_number, require
+from .._files import write_whole
+from ..subsets import Subsets, as_subsets, summary_of
+from ._payload import payload
+
+_SCRIPTS = ("data.js", "alternatives.js", "plots.js", "shortlist.js", "main.js")
+_FIT_FRAME = (
+    "window.addEventListener('message', (event) => {"
+    " if (event.source === this.contentWindow) this.style.height = Number(event.data.pageHeight) + 'px'; });"
+    " this.contentWindow.postMessage('height', '*');"
+)
+
+
+class Explorer:
+    """What `explore` returns. It shows in Jupyter, and `save` writes it as a file.
+
+    Attributes
+    ----------
+    subsets : Subsets
+        The subsets on the page.
+    """
+
+    def __init__(
+        self, subsets: Subsets, frame: Any = None, tolerance: float = 0.05, notes: Sequence[str] = ()
+    ):
+        self.subsets = subsets
+        self._data = json.dumps(payload(subsets, frame, tolerance, notes), allow_nan=False)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the page as one HTML file, which needs neither a network nor Python."""
+        write_whole(Path(path).expanduser(), self._document())
+
+    def _document(self) -> str:
+        return Template(_part("page.html")).substitute(
+            style=_part("page.css"),
+            data=self._data.replace("<", "\\u003c"),  # so that no name can end the script element
+            library=require("plotly.offline", "explore").get_plotlyjs(),
+            script='"use strict";\n' + "\n".join(map(_part, _SCRIPTS)),
+        )
+
+    def _repr_html_(self) -> str:
+        # A frame keeps the notebook's styles, its MathJax and its own copy of Plotly away from the page.
+        return (
+            '<div><iframe title="Equivalent designs" sandbox="allow-scripts allow-downloads" '
+            f'style="width: 100%; height: 900px; border: 0" onload="{_FIT_FRAME}" '
+            f'srcdoc="{html.escape(self._document())}"></iframe></div>'
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"{summary_of(self.subsets)[0]}\nThis page shows in a trusted Jupyter notebook. "
+            'Elsewhere, call .save("designs.html") and open that file.'
+        )
+
+
+def _part(name: str) -> str:
+    return (resources.files(__package__) / "page" / name).read_text(encoding="utf-8")
+
+
+def check_installed() -> None:
+    """Raise the error that names the missing extra now, rather than after a long run."""
+    require("plotly", "explore")
+
+
+def explore(
+    res: Any, *, minimize: Any = None, maximize: Any = None, variables: Any = None, tolerance: float = 0.05
+) -> Explorer:
+    """Return an interactive page for choosing among the designs of a run or a table.
+
+    Click on the front to see what `alternatives` offers there, limit variables and objectives, hide
+    subsets, and download the shortlist. It needs the ``explore`` extra.
+
+    Parameters
+    ----------
+    res : pymoo Result, Subsets or DataFrame
+        For plain arrays, or to use your own names, pass what `find_subsets` returns.
+    minimize, maximize, variables : list of column names, optional
+        A DataFrame's columns, as for `find_subsets`. Its index and other columns come along in the shortlist.
+    tolerance : float
+        As for `alternatives`. It can be changed on the page.
+
+    Returns
+    -------
+    Explorer
+        As the last line of a Jupyter cell it shows the page. ``.save(path)`` writes it as a file.
+    """
+    tolerance = check_number("tolerance", tolerance, 0)
+    check_installed()
+    subsets = as_subsets(res, minimize=minimize, maximize=maximize, variables=variables)
+    return Explorer(subsets, res if hasattr(type(res), "iloc") else None, tolerance)

@@ -1,0 +1,67 @@
+"""A real browser for the page, with the network off."""
+
+import contextlib
+import csv
+import os
+import shutil
+
+import pytest
+
+NAMES = ["chromium", "chromium-browser", "google-chrome", "chrome", "msedge"]
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+def find_browser():
+    return os.environ.get("MMODE_AID_BROWSER") or next(filter(None, map(shutil.which, NAMES)), None)
+
+
+@contextlib.contextmanager
+def launch():
+    from playwright.sync_api import sync_playwright
+
+    if not (path := find_browser()):
+        give_up = pytest.fail if os.environ.get("MMODE_AID_REQUIRE_BROWSER") else pytest.skip
+        give_up("This needs Chromium or Chrome: put it on the PATH, or set MMODE_AID_BROWSER to its path.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+class Tab:
+    """A saved page, used as a person would. `faults` collects console errors and requests for other files."""
+
+    def __init__(self, browser, path, width=1400, height=900):
+        self.page = browser.new_page(offline=True, viewport={"width": width, "height": height})
+        self.faults = faults = []
+        self.page.on("console", lambda note: note.type in ("error", "warning") and faults.append(note.text))
+        self.page.on("pageerror", lambda error: faults.append(str(error)))
+        self.page.on("request", lambda request: request.url != path.as_uri() and faults.append(request.url))
+        self.page.goto(path.as_uri())
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True)
+
+    def pixel(self, x, y):
+        """Return where Plotly draws a point of the front."""
+        return self.page.evaluate(
+            """([x, y]) => {
+                const plot = document.querySelector("#front > div"), box = plot.getBoundingClientRect();
+                const { xaxis, yaxis } = plot._fullLayout;
+                return [box.left + xaxis._offset + xaxis.d2p(x), box.top + yaxis._offset + yaxis.d2p(y)];
+            }""",
+            [float(x), float(y)],
+        )
+
+    def table(self):
+        head, *rows = self.page.evaluate(
+            "[...document.querySelectorAll('#shortlist tr')].map(r => [...r.cells].map(c => c.textContent))"
+        ) or [[]]
+        return [dict(zip(head, row, strict=True)) for row in rows]
+
+    def rows(self):
+        return [int(row["row"]) for row in self.table()]
+
+    def download(self):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name="Download CSV").click()
+        with open(started.value.path(), encoding="utf-8-sig", newline="") as file:
+            return list(csv.DictReader(file))
