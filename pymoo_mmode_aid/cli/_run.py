@@ -2,23 +2,29 @@
 
 import argparse
 import math
-import os
 import sys
-from pathlib import Path
+import time
+from typing import Any
 
 import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
+from pymoo.core.result import Result
 from pymoo.optimize import minimize
 
 from .._checks import check_integer
-from ..problems import MapProblem
+from ..evaluation import DurableEvaluator, RunStopped, is_journal, minimize_async, read_result
+from ..plus import MMODEAIDPlus
 from ..study._entries import MAX_SEED, read_algorithms, read_problems
 from ..study._scoring import Scorer, usable
 from ..study._worker import seeded_globals
-from ..subsets import Subsets, find_subsets
+from ..subsets import find_subsets
+from ..variables import DesignSpace
+from ._evaluation import add_evaluation, evaluator_of
 from ._options import add_setting
+from ._outputs import add_outputs, check_outputs, save_plot, save_table
 
 _DEFAULT_ALGORITHM = "MMODEAIDPlus"
-_PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,90 +37,107 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a name from 'mmode-aid list', or module:attribute (default: %(default)s)",
     )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="random seed (default: %(default)s)")
-    parser.add_argument("-o", "--output", type=Path, metavar="CSV", help="save X and F, one solution per row")
-    parser.add_argument(
-        "--plot",
-        type=Path,
-        metavar="FILE",
-        help="draw the subsets in both spaces, as .png, .pdf, .svg or .jpg",
-    )
+    add_outputs(parser)
     add_setting(parser)
+    add_evaluation(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
     seed = check_integer("seed", arguments.seed, 0, MAX_SEED)
-    output = _writable(arguments.output) if arguments.output else None
-    plot = _drawable(arguments.plot) if arguments.plot else None
-    if plot and output and plot.resolve() == output.resolve():
-        raise ValueError(f"--plot and --output name the same file, {plot}.")
+    check_outputs(arguments)
     problems = read_problems(arguments.problem, arguments.pop_size, arguments.n_eval, arguments.include_local)
     algorithms = read_algorithms(arguments.algorithm)
     if len(problems) > 1 or len(algorithms) > 1:
         raise ValueError("This takes one problem and one algorithm. For several, use 'mmode-aid study'.")
     label, settings, problem = problems[0].label, problems[0].settings, problems[0].build()
     algorithm = algorithms[0].checked_build(settings["pop_size"])
+    if isinstance(algorithm, MMODEAIDPlus) and arguments.n_eval and not arguments.pop_size:
+        source = algorithms[0].source
+        if isinstance(source, str) or getattr(source, "pop_size", 0) is None:
+            algorithm.pop_size = None  # to suit the budget; the standard size goes with the standard budget
     scorer = Scorer.from_problem(problem, settings)
 
-    progress = not arguments.quiet and sys.stdout.isatty()
-    with seeded_globals(seed):
-        res = minimize(problem, algorithm, ("n_eval", settings["n_eval"]), seed=seed, progress=progress)
+    start, was_interrupted = time.perf_counter(), False
+    with evaluator_of(arguments) as evaluator, seeded_globals(seed):
+        try:
+            res = _optimise(problem, algorithm, settings["n_eval"], evaluator, arguments)
+        except RunStopped as error:
+            print(error, file=sys.stderr)
+            return 1
+        except KeyboardInterrupt:
+            res, was_interrupted = _result_so_far(problem, algorithm, evaluator), True
     X, F = usable(res.X, res.F, res.CV, problem)
+    n_eval = (evaluator or algorithm.evaluator).n_eval
     print(
-        f"{algorithms[0].label} on {label}, seed {seed}: {len(X):,} solutions "
-        f"from {res.algorithm.evaluator.n_eval:,} evaluations in {res.exec_time:.1f} s"
+        f"{algorithms[0].label} on {label}, seed {seed}{', so far' if was_interrupted else ''}: "
+        f"{len(X):,} solutions from {n_eval:,} evaluations in {time.perf_counter() - start:.1f} s"
     )
-    if not len(X):
+    if evaluator and arguments.journal:
+        print(
+            f"{evaluator.n_recalled:,} evaluations came from the journal {arguments.journal}, and "
+            f"{evaluator.n_failed:,} failed.{' The same command resumes.' if was_interrupted else ''}"
+        )
+    elif evaluator:
+        print(f"{evaluator.n_failed:,} evaluations failed.")
+    if len(X):
+        _print_scores(scorer.final((X, F)))
+        _present(res, X, F, arguments)
+    else:
         print("The run found no feasible solution, so there is nothing to score or save.", file=sys.stderr)
-        return 1
-    _print_scores(scorer.final((X, F)))
-    if output:
-        _save(output, X, F)
-        print(f"Saved X and F to {output}")
+    if was_interrupted:
+        raise KeyboardInterrupt
+    return 0 if len(X) else 1
+
+
+def _optimise(
+    problem: Problem,
+    algorithm: Algorithm,
+    n_eval: int,
+    evaluator: DurableEvaluator | None,
+    arguments: argparse.Namespace,
+) -> Result:
+    options: dict[str, Any] = {
+        "seed": arguments.seed,
+        "progress": not arguments.quiet and sys.stdout.isatty(),
+    }
+    if evaluator is not None:
+        options["evaluator"] = evaluator
+    if arguments.asynchronous:
+        return minimize_async(problem, algorithm, ("n_eval", n_eval), **options)
+    try:
+        return minimize(problem, algorithm, ("n_eval", n_eval), copy_algorithm=False, **options)
+    except BaseException:
+        if algorithm.display is not None:
+            algorithm.display.finalize()  # the progress bar holds on to the terminal
+        raise
+
+
+def _result_so_far(problem: Problem, algorithm: Algorithm, evaluator: DurableEvaluator | None) -> Result:
+    """A journal also has the evaluations of the unfinished batch."""
+    if evaluator is not None and is_journal(evaluator.path):
+        return read_result(evaluator.path, problem)
+    if not algorithm.is_initialized:
+        return Result()
+    try:
+        return algorithm.result()
+    except Exception:  # it was stopped half-way through an update; the last generation's optimum is whole
+        return Algorithm.result(algorithm)
+
+
+def _present(res: Result, X: np.ndarray, F: np.ndarray, arguments: argparse.Namespace) -> None:
+    """Print the subsets and save the files. `X` and `F` are the usable rows of `res`, with `X` in codes."""
+    problem = res.problem
+    designs = X if getattr(problem, "vars", None) is None else DesignSpace.of(problem).decode(X)
+    if arguments.output:
+        save_table(arguments.output, designs, F, problem)
+        print(f"Saved X and F to {arguments.output}")
     # The result itself knows which designs are local, but it may hold rows that are not usable.
     whole = np.size(res.F) == F.size
-    subsets = find_subsets(res) if whole else find_subsets(X, F, problem=problem)
+    subsets = find_subsets(res) if whole else find_subsets(designs, F, problem=problem)
     print(subsets)
-    if plot:
-        _draw(plot, subsets)
-        print(f"Saved the plot to {plot}")
-    return 0
-
-
-def _writable(path: Path) -> Path:
-    """Return `path` if a file can be written there, so that no run is spent in vain."""
-    path = path.expanduser()
-    if path.is_dir():
-        raise ValueError(f"Cannot write {path}: it is a directory.")
-    if not path.parent.is_dir():
-        raise ValueError(f"Cannot write {path}: there is no directory {path.parent}.")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise ValueError(f"Cannot write {path}: permission denied.")
-    return path
-
-
-def _drawable(path: Path) -> Path:
-    """Return `path` if a figure can be written there."""
-    path = _writable(path)
-    if path.suffix.lower() not in _PLOT_SUFFIXES:
-        raise ValueError(f"Cannot draw {path}: its name must end in one of {', '.join(_PLOT_SUFFIXES)}.")
-    return path
-
-
-def _draw(path: Path, subsets: Subsets) -> None:
-    """Save the figure without pyplot, so that no display is needed."""
-    from matplotlib.figure import Figure
-
-    from ..plotting import plot_map, plot_objective_space, plot_subsets
-    from ..plotting._spaces import side_by_side
-
-    figure = Figure(layout="constrained")
-    left, right = side_by_side(subsets, figure)
-    if isinstance(subsets.problem, MapProblem):
-        plot_map(subsets, left)
-        plot_objective_space(subsets, right, legend=False)
-    else:
-        plot_subsets(subsets, (left, right))
-    figure.savefig(path, dpi=150)
+    if arguments.plot:
+        save_plot(arguments.plot, subsets)
+        print(f"Saved the plot to {arguments.plot}")
 
 
 def _print_scores(scores: dict[str, float | None]) -> None:
@@ -129,8 +152,3 @@ def _print_scores(scores: dict[str, float | None]) -> None:
             print(f"{name:<6}{'-':<11} (the Pareto {reference} is not known)")
         else:
             print(f"{name:<6}{value:<11.5g} ({better} is better)")
-
-
-def _save(path: Path, X: np.ndarray, F: np.ndarray) -> None:
-    header = [f"{letter}{i + 1}" for letter, part in (("x", X), ("f", F)) for i in range(part.shape[1])]
-    np.savetxt(path, np.hstack([X, F]), fmt="%.17g", delimiter=",", header=",".join(header), comments="")

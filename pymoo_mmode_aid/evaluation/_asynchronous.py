@@ -73,7 +73,7 @@ def minimize_async(
     with algorithm.evaluator:
         run = _Run(algorithm, n_workers)
         run.replay()
-        with _bar(run, progress) as show:
+        with _bar(algorithm.evaluator, run.budget, progress) as show:
             run.finish(show)
     res = algorithm.result()
     res.algorithm = algorithm
@@ -129,7 +129,6 @@ class _Run:
         self._ended: list[Individual] = []  # not yet told
         self._known: dict[str, Outcome] = {}
         self._n_handed_out = self._n_unasked = self._first_batch_size = 0
-        self.n_ended = self.n_failed = 0
 
     def replay(self) -> None:
         """Retrace the journal for as long as the algorithm asks for its designs, and take in the rest."""
@@ -139,7 +138,7 @@ class _Run:
             if entry.key not in self._pending:
                 self._add_unasked(entry.key)
             self._end(entry.key, entry.outcome)
-        self._evaluator.n_recalled = self.n_ended
+        self._evaluator.n_recalled = self._evaluator.n_eval
         self._unstarted = deque(self._pending)
         if not on_path:  # what was asked for knew nothing of the journal
             self._batch.clear()
@@ -221,14 +220,12 @@ class _Run:
     def _end(self, key: str, outcome: Outcome) -> None:
         self._known[key] = outcome
         for member in self._pending.pop(key):
-            outcome.apply(member, self._problem, self._evaluator._worst)
+            self._evaluator._answer(member, outcome, self._problem)
+            self._evaluator.n_eval += 1
             self._ended.append(member)
-            self.n_ended += 1
-            self.n_failed += outcome.status != "ok"
 
     def _tell(self) -> None:
         pop, self._ended = np.array(self._ended).view(Population), []
-        self._evaluator.n_eval = self.n_ended
         if self._evaluator.callback:
             self._evaluator.callback(pop)
         if self.algorithm.start_time is None:  # a journal may hold the whole budget
@@ -237,18 +234,18 @@ class _Run:
 
 
 @contextlib.contextmanager
-def _bar(run: _Run, is_shown: bool) -> Iterator[Callable[[], None]]:
+def _bar(evaluator: DurableEvaluator, budget: int | None, is_shown: bool) -> Iterator[Callable[[], None]]:
     """Yield a function that brings the progress bar up to date. It is pymoo's kind of bar."""
     if not is_shown:
         yield lambda: None
         return
-    with alive_bar(run.budget, enrich_print=False, receipt_text=True) as bar:
-        if run.n_ended and run.budget:
-            bar(run.n_ended, skipped=True)
+    with alive_bar(budget, enrich_print=False, receipt_text=True) as bar:
+        if evaluator.n_eval and budget:
+            bar(evaluator.n_eval, skipped=True)
 
         def show() -> None:
-            if run.n_ended > bar.current:
-                bar.text(f"{run.n_failed:,} failed")
-                bar(run.n_ended - bar.current)
+            if evaluator.n_eval > bar.current:
+                bar.text(f"{evaluator.n_failed:,} failed")
+                bar(evaluator.n_eval - bar.current)
 
         yield show

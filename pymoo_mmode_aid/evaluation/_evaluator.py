@@ -51,10 +51,8 @@ class DurableEvaluator(Evaluator):
 
     Attributes
     ----------
-    n_eval : int
-        The number of designs answered in this run.
-    n_recalled : int
-        How many of them were answered from the journal.
+    n_eval, n_recalled, n_failed : int
+        The number of designs answered in this run, how many of them from the journal, and how many failed.
 
     Examples
     --------
@@ -91,7 +89,7 @@ class DurableEvaluator(Evaluator):
             raise ValueError("timeout must be above 0 seconds, or None for no limit.")
         self.retry_failed = check_flag("retry_failed", retry_failed)
         self.patience = check_integer("patience", patience, 1)
-        self.n_recalled = 0
+        self.n_recalled = self.n_failed = self._n_answered = 0
         self._worst = math.inf
         self._expects_replay = False
         self._session: Session | None = None
@@ -101,7 +99,7 @@ class DurableEvaluator(Evaluator):
         """Start a run: count from zero, and check the journal. Algorithms call this themselves."""
         self.close()
         session = self._open(problem)
-        self.n_eval = self.n_recalled = 0
+        self.n_eval = self.n_recalled = self.n_failed = 0
         self._algorithm = weakref.ref(algorithm)
         self._worst = math.inf if isinstance(algorithm, ArrayAlgorithm) else _PENALTY
         self._expects_replay = True
@@ -131,9 +129,11 @@ class DurableEvaluator(Evaluator):
         is_new = algorithm is not None and not (self._algorithm and self._algorithm() is algorithm)
         if is_new and not algorithm.is_initialized and not isinstance(algorithm, ArrayAlgorithm):
             self.begin(algorithm, problem)
+        self._n_answered = 0
         try:
             evaluated = super().eval(problem, pop, *args, **kwargs)
         except BaseException:
+            self.n_eval += self._n_answered  # pymoo counts only whole batches
             self.close()
             raise
         if algorithm is not None and self.n_eval >= (evaluation_budget(algorithm.termination) or math.inf):
@@ -146,7 +146,7 @@ class DurableEvaluator(Evaluator):
         for member in pop:
             key = session.schema.key(member.X)
             if outcome := self._recall(session, key, evaluate_values_of):
-                outcome.apply(member, problem, self._worst)
+                self._answer(member, outcome, problem)
                 self.n_recalled += 1
             else:
                 waiting.setdefault(key, []).append(member)
@@ -161,7 +161,12 @@ class DurableEvaluator(Evaluator):
                 session.start(key, Request(waiting[key][0].X, evaluate_values_of, keywords))
             for key, outcome in session.collect():
                 for member in waiting[key]:
-                    outcome.apply(member, problem, self._worst)
+                    self._answer(member, outcome, problem)
+
+    def _answer(self, member: Individual, outcome: Outcome, problem: Problem) -> None:
+        outcome.apply(member, problem, self._worst)
+        self.n_failed += outcome.status != "ok"
+        self._n_answered += 1
 
     def _recall(self, session: Session, key: str, wanted: list[str]) -> Outcome | None:
         outcome, is_first_use = session.journal.find(key), key in session.unused

@@ -47,17 +47,15 @@ class ModelProcess:
             with far_end:
                 process = self._context.Process(target=_serve, args=(far_end, self._load), daemon=True)
                 process.start()
-            self._process, self._is_ready, self._n_tasks = process, False, 0
+            self._process, self._n_tasks = process, 0
             self._dismiss = weakref.finalize(self, _dismiss, process, self._pipe, os.getpid())
 
     def evaluate(self, request: bytes, timeout: float | None) -> Outcome:
         """Return the outcome of a pickled `Request`. The time-out starts once the model is loaded."""
         self._is_busy = True
         try:
-            self._wait_until_ready()
+            self._hand_over(request)
             start = time.perf_counter()
-            with contextlib.suppress(OSError):  # a process that has died is noticed below
-                self._pipe.send_bytes(request)
             try:
                 outcome = self._receive(timeout)
             except TimeoutError:
@@ -73,11 +71,14 @@ class ModelProcess:
         finally:
             self._is_busy = False
 
-    def _wait_until_ready(self) -> None:
+    def _hand_over(self, request: bytes) -> None:
+        """Wait until a process confirms the request. If it dies before that, the design is not to blame."""
         for _ in range(_START_ATTEMPTS):
             self.start()
+            with contextlib.suppress(OSError):  # its death is noticed below
+                self._pipe.send_bytes(request)
             try:
-                self._is_ready = self._is_ready or self._receive(None)
+                self._receive(None)
                 return
             except EOFError:
                 end = _end_of(self._process)
@@ -150,9 +151,10 @@ def _serve(pipe: Any, load: Callable[[], Problem]) -> None:
     threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
     try:
         problem = load()
-        pipe.send(True)
-        while request := pipe.recv_bytes():
-            pipe.send(evaluate(problem, pickle.loads(request)))
+        while pickled := pipe.recv_bytes():
+            request = pickle.loads(pickled)
+            pipe.send(True)
+            pipe.send(evaluate(problem, request))
     except Exception:
         with contextlib.suppress(OSError):
             pipe.send(traceback.format_exc())

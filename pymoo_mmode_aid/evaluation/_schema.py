@@ -37,7 +37,7 @@ class Schema:
             # Some of pymoo's algorithms need neither bounds nor numbers.
             self.variables = [{"name": f"x{i + 1}", "kind": "any"} for i in range(problem.n_var)]
         self.description: dict[str, Any] = {
-            "name": str(problem.name()),
+            "name": str(problem.name() if callable(problem.name) else problem.name),
             **{size: int(getattr(problem, size)) for size in _SIZES},
             "uses_dicts": self.uses_dicts,
             "variables": self.variables,

@@ -16,6 +16,10 @@ from ._model import Outcome, Request
 from ._schema import Schema
 
 
+class RunStopped(RuntimeError):
+    """The run cannot go on. The message says all that is known of the cause."""
+
+
 class Session:
     """The live part of a `DurableEvaluator`, for one problem. It is neither copied nor pickled."""
 
@@ -75,7 +79,7 @@ class Session:
         if ended:
             self.journal.add(ended, handed_out)
         if fault is not None:
-            raise RuntimeError(
+            raise RunStopped(
                 f"The executor could not make an evaluation ({type(fault).__name__}: {fault}). No design was "
                 f"blamed, and the journal {self.journal.path} holds all that finished: run again to resume."
             ) from fault
@@ -92,7 +96,7 @@ class Session:
         if len(failures) >= self._patience:
             self.abort()
             self.journal.distrust()  # the fault is probably not the designs'
-            raise RuntimeError(
+            raise RunStopped(
                 f"The first {len(failures)} evaluations all failed, so the run stops; the next run tries "
                 "them again. If failures are this common, raise DurableEvaluator's patience. The first:\n\n"
                 f"x = {next(iter(self._first))}\n{failures[0].traceback or failures[0].cause}"
