@@ -161,6 +161,11 @@ def test_the_output_of_run_needs_no_names_and_keeps_every_digit(read):
     assert np.array_equal(table.frame, values)
 
 
+def test_a_variable_of_run_may_be_called_f1(read):
+    table = read("f1,f1_,f2\n440,1,2\n880,2,1\n", (), ())
+    assert (table.variables, table.minimize) == (["f1"], ["f1_", "f2"])
+
+
 def test_too_large_is_refused(read, tmp_path):
     with pytest.raises(ValueError, match=r"too large: .* lines"):
         read(HEADER + "\na,1,2,3" * (MAX_ROWS + 1))

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .._version import __version__
-from . import _list, _report, _run, _study
+from . import _explore, _list, _report, _run, _study
 
 __all__ = ["main"]
 
-_COMMANDS = {"run": _run, "list": _list, "study": _study, "report": _report}
+_COMMANDS = {"run": _run, "explore": _explore, "list": _list, "study": _study, "report": _report}
 _USER_ERROR = 2
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141

@@ -10,7 +10,7 @@ from ._cells import Cell, Grid, Row, tidy
 
 _MAX_LINES_ABOVE = 200
 _MAX_NAMES_SHOWN = 20
-_OWN_OBJECTIVE = re.compile(r"f\d+", re.IGNORECASE)
+_OWN_OBJECTIVE = re.compile(r"f\d+_?", re.IGNORECASE)
 
 
 @dataclass
@@ -27,9 +27,9 @@ def fold(name: str) -> str:
     return " ".join(tidy(name).casefold().split())
 
 
-def own_objectives(names: Iterable[str]) -> list[str]:
-    """Return the objectives of a file that `mmode-aid run` wrote: f1, f2 and so on."""
-    return [name for name in names if _OWN_OBJECTIVE.fullmatch(name)]
+def own_objectives(names: Sequence[str]) -> list[str]:
+    """Return the objectives of a file that `mmode-aid run` wrote: f1, f2, ..., or f1_ if f1 is a variable."""
+    return [name for name in names if _OWN_OBJECTIVE.fullmatch(name) and f"{name}_" not in names]
 
 
 def find_column(names: Sequence[str], wanted: str) -> int:

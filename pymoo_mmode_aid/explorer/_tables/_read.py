@@ -25,6 +25,7 @@ _COUNTER_NAME = re.compile(
 # Grades such as 6061, 7075 and "steel" are text. A word among measurements is a slip, and is rare.
 _MAX_SLIPS = 0.2
 _MIN_LETTERS_TO_FOLD = 3  # H7 and h7 are different fits, mW and MW different units
+_MIN_NAMES = 10  # fewer different values may well be options
 _MIN_TERMS = 5  # fewer can add up by chance
 _MAX_LINES_SHOWN = 8
 
@@ -133,7 +134,7 @@ class _Columns:
         if bad.any():
             cell = numbers.cells[self.rows[bad][0]]
             what = (
-                "an empty cell, or a formula without a value"
+                "an empty cell, an error, or a formula without a value"
                 if self.body.separator is None
                 else "an empty cell"
             )
@@ -196,11 +197,13 @@ class _Columns:
         if n_filled < n / 2:
             return "is mostly empty"
         if not is_numeric:
-            return "names the rows" if n_distinct == n > 2 else None
+            return "names the rows" if n_distinct == n >= _MIN_NAMES else None
         values = self.columns[column].values["."][self.rows]
         if n_distinct == n > 2 and (values % 1 == 0).all():
             counts = values.min() in (0, 1) and (np.diff(values) == 1).all()
-            if counts or _COUNTER_NAME.fullmatch(self.body.names[column]):
+            if (counts and (column == 0 or n >= _MIN_NAMES)) or _COUNTER_NAME.fullmatch(
+                self.body.names[column]
+            ):
                 return "numbers the rows"
         return None
 
