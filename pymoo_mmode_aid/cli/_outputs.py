@@ -11,6 +11,7 @@ import numpy as np
 
 from .._files import csv_text, write_whole
 from ..evaluation import is_journal
+from ..explorer import check_installed
 from ..problems import MapProblem
 from ..subsets import Subsets
 from ..variables import DesignSpace
@@ -28,11 +29,14 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="draw the subsets in both spaces, as .png, .pdf, .svg or .jpg",
     )
+    parser.add_argument(
+        "--explore", type=Path, metavar="PAGE", help="save an interactive page of the subsets, as .html"
+    )
 
 
 def check_outputs(arguments: argparse.Namespace) -> None:
     """Refuse files that cannot be written, before a run is spent on them."""
-    paths = {name: getattr(arguments, name) for name in ("plot", "output", "journal")}
+    paths = {name: getattr(arguments, name) for name in ("plot", "output", "explore", "journal")}
     paths = {name: writable(path) for name, path in paths.items() if path}
     vars(arguments).update(paths)
     for (first, path), (second, other) in itertools.combinations(paths.items(), 2):
@@ -44,6 +48,8 @@ def check_outputs(arguments: argparse.Namespace) -> None:
     if arguments.plot and arguments.plot.suffix.lower() not in _PLOT_SUFFIXES:
         suffixes = ", ".join(_PLOT_SUFFIXES)
         raise ValueError(f"Cannot draw {arguments.plot}: its name must end in one of {suffixes}.")
+    if arguments.explore:
+        check_installed()
 
 
 def save_table(path: Path, designs: Any, F: np.ndarray, problem: Any) -> None:

@@ -14,6 +14,7 @@ from pymoo.optimize import minimize
 
 from .._checks import check_integer
 from ..evaluation import DurableEvaluator, RunStopped, is_journal, minimize_async, read_result
+from ..explorer import explore
 from ..plus import MMODEAIDPlus
 from ..study._entries import MAX_SEED, read_algorithms, read_problems
 from ..study._scoring import Scorer, usable
@@ -138,6 +139,9 @@ def _present(res: Result, X: np.ndarray, F: np.ndarray, arguments: argparse.Name
     if arguments.plot:
         save_plot(arguments.plot, subsets)
         print(f"Saved the plot to {arguments.plot}")
+    if arguments.explore:
+        explore(subsets).save(arguments.explore)
+        print(f"Saved the page to {arguments.explore}")
 
 
 def _print_scores(scores: dict[str, float | None]) -> None:
