@@ -108,7 +108,7 @@ class _Unweighted(AIDMeasure):
         return 1.0, 1.0
 
 
-class _AlwaysRandom(RankAdaptiveMating):
+class _AlwaysRandom(RankAdaptiveMating, on_arrays=True):
     """v4: DE/rand/1 for all, with parents from the whole population."""
 
     def _pools(self, first: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -116,7 +116,7 @@ class _AlwaysRandom(RankAdaptiveMating):
         return np.zeros_like(first), everyone, everyone
 
 
-class _AlwaysBest(RankAdaptiveMating):
+class _AlwaysBest(RankAdaptiveMating, on_arrays=True):
     """v5: DE/best/1 for all, with parents from the whole population."""
 
     def _pools(self, first: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -10,6 +10,7 @@ from pymoo.core.survival import Survival
 
 from ._checks import check_flag, check_integer, check_operator
 from ._core.base import ArrayAlgorithm
+from ._core.operators import ArrayOperator
 from ._core.points import Points, variables
 from .mating import RankAdaptiveMating
 from .survival import AIDSurvival
@@ -18,15 +19,11 @@ __all__ = ["MMODEAID"]
 
 
 def _works_on_arrays(operator: Mating | Survival) -> bool:
-    """Whether an operator is ours with nothing added, so that pymoo's individuals can be bypassed."""
-    return any(
-        (type(operator).do, type(operator)._do) == (ours.do, ours._do)
-        for ours in (AIDSurvival, RankAdaptiveMating)
-    ) and not getattr(operator, "_post_processes", False)
+    return isinstance(operator, ArrayOperator) and operator.works_on_arrays
 
 
 class MMODEAID(ArrayAlgorithm):
-    """Multimodal multi-objective differential evolution with adaptive individual diversity.
+    """Multimodal multi-objective differential evolution with adaptive individual diversity (AID).
 
     The algorithm of Mao, Zhou, Hou, Zeng and Liang (Journal of Software, 2026). `res.X` holds the
     feasible non-dominated members of the final population, and `res.pop` all of them. Without a
@@ -110,16 +107,16 @@ class MMODEAID(ArrayAlgorithm):
         n, points, rng = self.n_offsprings or self.pop_size, self._points, self.random_state
         usable = ~points.failed
         if self._selection is not None and _works_on_arrays(self.mating):
-            return self.mating._trials(points.X[usable], self._selection, n, self.xl, self.xu, rng)
+            return self.mating._trials(points.X[usable], self._selection, n, self.space, rng)
         trials = self.mating.do(self.problem, points.pop[usable], n, algorithm=self, random_state=rng)
-        return variables(trials) if len(trials) else self._uniform(n)
+        return self.space.encode(variables(trials)) if len(trials) else self.space.sample(n, rng)
 
     def _absorb(self, points: Points) -> None:
         merged = self._points + points
         usable = np.flatnonzero(~merged.failed)  # other survivals cannot rank NaN
         self._selection = None
         if _works_on_arrays(self.survival):
-            self._selection = self.survival._survivors(self.problem, merged[usable], self.pop_size)
+            self._selection = self.survival._survivors(self.space, merged[usable], self.pop_size)
             self._selection.annotate(merged.pop[usable])
             kept = self._selection.rows
         else:

@@ -1,10 +1,15 @@
-"""ICNN, AID and the fitness of Mao et al. (2026), on plain arrays with raw Euclidean distances."""
+"""The measures of Mao et al. (2026), on plain arrays with raw Euclidean distances.
+
+ICNN is the individual crowdedness based on the nearest-neighbour averaged distance, in one space. AID, the
+adaptive individual diversity, adds the ICNN of decision and objective space, each weighted by its density.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import check_points
 from ._numerics.crowding import Crowding
+from ._numerics.thinning import AIDMeasure
 from .dominance import raw_fitness
 
 __all__ = ["aid", "fitness", "icnn"]
@@ -47,8 +52,7 @@ def aid(X: ArrayLike, F: ArrayLike) -> np.ndarray:
     X, F = check_points("X", X), check_points("F", F)
     if len(X) != len(F):
         raise ValueError(f"X and F must have one row per design, got {len(X)} and {len(F)} rows.")
-    decision, objective = Crowding(X), Crowding(F)
-    return decision.icnn * decision.weight + objective.icnn * objective.weight
+    return AIDMeasure().diversity(Crowding(X), Crowding(F))
 
 
 def fitness(X: ArrayLike, F: ArrayLike) -> np.ndarray:

@@ -10,18 +10,20 @@ from pymoo.core.problem import Problem
 from pymoo.core.repair import NoRepair, Repair
 
 from ._checks import check_number, check_operator
-from ._core.intake import check_problem
+from ._core.operators import ArrayOperator
 from ._core.points import Points, new_population
 from .survival import AIDSurvival, Selection
-from .variation import binomial_crossover, draw_parents, polynomial_mutation
+from .variables import DesignSpace
+from .variation import binomial_crossover, differential, draw_parents, mutation
 
 __all__ = ["RankAdaptiveMating"]
 
 
-class RankAdaptiveMating(Mating):
+class RankAdaptiveMating(ArrayOperator, Mating, on_arrays=True):
     """One DE trial per member: DE/best/1 on the first front (eq. 12), DE/rand/1 elsewhere (eq. 11).
 
-    Binomial crossover with the member follows, then clipping, then polynomial mutation.
+    Binomial crossover with the member follows, then clipping, then polynomial mutation. A choice or
+    a bit has no differences to scale, so it is inherited or drawn anew instead.
 
     Parameters
     ----------
@@ -60,8 +62,10 @@ class RankAdaptiveMating(Mating):
         self.mutation_rate = mutation_rate
 
     @property
-    def _post_processes(self) -> bool:
-        return (type(self.repair), type(self.eliminate_duplicates)) != (NoRepair, NoDuplicateElimination)
+    def works_on_arrays(self) -> bool:
+        """Whether `_trials` does all that `do` would: not with a repair or a duplicate elimination."""
+        extras = type(self.repair), type(self.eliminate_duplicates)
+        return self._on_arrays and extras == (NoRepair, NoDuplicateElimination)
 
     def _do(
         self,
@@ -73,24 +77,23 @@ class RankAdaptiveMating(Mating):
         **kwargs: Any,
     ) -> Population:
         rng = np.random.default_rng(random_state)
-        xl, xu = check_problem(problem)
-        points = Points.read(problem, pop)
+        space = DesignSpace.of(problem)
+        points = Points.read(problem, pop, space)
         if points.failed.all():
-            return new_population(rng.uniform(xl, xu, (n_offsprings, len(xl))))
+            return new_population(space.decode(space.sample(n_offsprings, rng)))
         points = points[~points.failed]
         survival = getattr(kwargs.get("algorithm"), "survival", None)
         survival = survival if isinstance(survival, AIDSurvival) else AIDSurvival()
-        selection = survival._survivors(problem, points, len(points))
+        selection = survival._survivors(space, points, len(points))
         X = points.X[selection.rows]
-        return new_population(self._trials(X, selection, n_offsprings, xl, xu, rng))
+        return new_population(space.decode(self._trials(X, selection, n_offsprings, space, rng)))
 
     def _trials(
         self,
         X: np.ndarray,
         selection: Selection,
         n_offsprings: int,
-        xl: np.ndarray,
-        xu: np.ndarray,
+        space: DesignSpace,
         rng: np.random.Generator,
     ) -> np.ndarray:
         """Return trials from the members `X`, which `selection` describes in the same order."""
@@ -106,9 +109,9 @@ class RankAdaptiveMating(Mating):
             pool = random_pool if len(random_pool) >= 3 else everyone
             base[~guided], plus[~guided], minus[~guided] = draw_parents(pool, int((~guided).sum()), 3, rng)
 
-        donor = X[base] + self.scale_factor * (X[plus] - X[minus])
-        trial = np.clip(binomial_crossover(X[member], donor, self.crossover_rate, rng), xl, xu)
-        return polynomial_mutation(trial, xl, xu, rng, eta=self.mutation_eta, rate=self.mutation_rate)
+        donor = differential(space, X[base], X[plus], X[minus], self.scale_factor, rng)
+        trial = binomial_crossover(X[member], donor, self.crossover_rate, rng)
+        return mutation(space, trial, rng, eta=self.mutation_eta, rate=self.mutation_rate)
 
     def _pools(self, first: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return which members get DE/best/1, the parents for that, and the parents for DE/rand/1."""

@@ -8,10 +8,12 @@ from pymoo.core.problem import Problem
 from pymoo.core.survival import Survival
 
 from ._checks import check_flag
-from ._core.points import Points
-from ._numerics.scaling import bounded, over_front, to_unit
+from ._core.operators import ArrayOperator
+from ._core.points import Points, variables
+from ._numerics.scaling import bounded, over_front
 from ._numerics.thinning import AIDMeasure
 from .dominance import nondominated, ranks, raw_fitness
+from .variables import DesignSpace
 
 __all__ = ["AIDSurvival"]
 
@@ -25,20 +27,23 @@ class Selection(NamedTuple):
     fitness: np.ndarray
 
     def annotate(self, pop: Population) -> None:
-        """Note `rank` and `crowding` on the survivors among `pop`."""
+        """Note `rank` and `crowding` on the survivors among `pop`, unless the model has such outputs."""
         survivors = pop[self.rows].tolist()
         for member, rank, diversity in zip(
             survivors, self.rank.tolist(), self.diversity.tolist(), strict=True
         ):
-            member.data["rank"], member.data["crowding"] = rank, diversity
+            if "rank" not in member.evaluated:
+                member.data["rank"] = rank
+            if "crowding" not in member.evaluated:
+                member.data["crowding"] = diversity
 
     def best(self) -> int:
         """Return the position among the survivors of the best fitness, or else of the best rank."""
         return int(np.lexsort((self.rank, self.fitness))[0])
 
 
-class AIDSurvival(Survival):
-    """Keep the non-dominated points, thinned by AID or filled up by fitness.
+class AIDSurvival(ArrayOperator, Survival, on_arrays=True):
+    """Keep the non-dominated points, thinned by adaptive individual diversity (AID) or filled up by fitness.
 
     Feasible points come first, then infeasible ones by rising violation, then failed evaluations.
     Each survivor gets `rank` and `crowding` (its AID), which NSGA-II's tournament reads.
@@ -58,17 +63,19 @@ class AIDSurvival(Survival):
     def _do(
         self, problem: Problem, pop: Population, *args: Any, n_survive: int | None = None, **kwargs: Any
     ) -> Population:
-        points = Points.read(problem, pop)
-        selection = self._survivors(problem, points, len(pop) if n_survive is None else n_survive)
+        # Inside pymoo's algorithms bounds may be missing, and in its archives the whole problem.
+        space = DesignSpace.from_designs(variables(pop), problem if problem.n_var > 0 else None)
+        points = Points.read(problem, pop, space)
+        selection = self._survivors(space, points, len(pop) if n_survive is None else n_survive)
         selection.annotate(pop)
         return pop[selection.rows]
 
-    def _survivors(self, problem: Problem, points: Points, n_survive: int) -> Selection:
+    def _survivors(self, space: DesignSpace, points: Points, n_survive: int) -> Selection:
         chosen = np.flatnonzero(points.feasible)
         rank, diversity, fitness = np.empty(0, dtype=int), np.empty(0), np.empty(0)
         if len(chosen) and n_survive:
             feasible = points[chosen]
-            kept, diversity, fitness = self._select(problem, feasible.X, feasible.F, n_survive)
+            kept, diversity, fitness = self._select(space, feasible.X, feasible.F, n_survive)
             chosen, rank = chosen[kept], ranks(feasible.F[kept])
         chosen = chosen[:n_survive]
         if len(chosen) < n_survive:
@@ -81,11 +88,11 @@ class AIDSurvival(Survival):
         return Selection(chosen, rank, diversity, fitness)
 
     def _select(
-        self, problem: Problem, X: np.ndarray, F: np.ndarray, n_survive: int
+        self, space: DesignSpace, X: np.ndarray, F: np.ndarray, n_survive: int
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the indices of the survivors among feasible points, their D and their fitness."""
         first = nondominated(F)
-        X, scaled = self._spaces(problem, X, F, first)
+        X, scaled = self._spaces(space, X, F, first)
         raw: float | np.ndarray = 0.0
         if first.sum() > n_survive:
             kept, diversity = self._measure.thin(X[first], scaled[first], n_survive)
@@ -98,15 +105,12 @@ class AIDSurvival(Survival):
         return kept, diversity, raw + _inverse(diversity)
 
     def _spaces(
-        self, problem: Problem, X: np.ndarray, F: np.ndarray, first: np.ndarray
+        self, space: DesignSpace, X: np.ndarray, F: np.ndarray, first: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        if not self.normalize:
-            return bounded(X), bounded(F)
-        low, high = X.min(axis=0), X.max(axis=0)  # inside pymoo's algorithms, bounds may be missing
-        if problem.has_bounds():
-            finite = np.isfinite(problem.xl) & np.isfinite(problem.xu)
-            low, high = np.where(finite, problem.xl, low), np.where(finite, problem.xu, high)
-        return to_unit(X, low, high), over_front(F, first)
+        if self.normalize:
+            return space.embed(X), over_front(F, first)
+        has_raw_distance = set(space.kinds) <= {"real", "integer", "binary"}
+        return bounded(X) if has_raw_distance else space.embed(X), bounded(F)
 
 
 def _inverse(diversity: np.ndarray) -> np.ndarray:

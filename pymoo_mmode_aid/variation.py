@@ -2,6 +2,53 @@
 
 import numpy as np
 
+from .variables import DesignSpace
+
+
+def differential(
+    space: DesignSpace,
+    base: np.ndarray,
+    plus: np.ndarray,
+    minus: np.ndarray,
+    scale: float,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Return the valid codes nearest to base + scale · (plus - minus), each kind by its own arithmetic.
+
+    Where `plus` and `minus` differ in a choice or a bit, it is that of `plus` with probability `scale`.
+    """
+    if space.is_plain:
+        return np.clip(base + scale * (plus - minus), space.xl, space.xu)
+    step = scale * space.difference(space.to_unit(plus), space.to_unit(minus))
+    # Rounding at random moves a level as far, on average, as a real.
+    jitter = (rng.random(base.shape) - 0.5) * space.discrete / np.maximum(space.n_levels, 1)
+    moved = np.where(step == 0, base, space.from_unit(space.to_unit(base) + step + jitter))
+    inherited = np.where((plus != minus) & (rng.random(base.shape) < scale), plus, base)
+    return np.where(space.unordered, inherited, moved)
+
+
+def mutation(
+    space: DesignSpace, X: np.ndarray, rng: np.random.Generator, *, eta: float = 20, rate: float | None = None
+) -> np.ndarray:
+    """Return the codes `X` after polynomial mutation, extended to every kind of variable.
+
+    An angle has no bound to shy away from, a level moves by at least one, and a choice or a bit takes
+    any other option.
+    """
+    if space.is_plain:
+        return polynomial_mutation(X.clip(space.xl, space.xu), space.xl, space.xu, rng, eta=eta, rate=rate)
+    U = np.where(space.periodic | space.unordered, 0.5, space.to_unit(X).clip(0, 1))
+    step = (
+        polynomial_mutation(U, np.zeros(space.n_var), (space.xu > space.xl) * 1.0, rng, eta=eta, rate=rate)
+        - U
+    )
+    n_levels = np.maximum(space.n_levels, 1)
+    levels = np.sign(step) * np.ceil(np.abs(step) * n_levels)
+    levels[space.outside(X + np.sign(levels))] *= -1
+    other = space.xl + (X - space.xl + 1 + np.floor(rng.random(X.shape) * (n_levels - 1))) % n_levels
+    moved = np.where(space.discrete, X + levels, space.from_unit(space.to_unit(X) + step))
+    return space.snap(np.where(step == 0, X, np.where(space.unordered, other, moved)))
+
 
 def polynomial_mutation(
     X: np.ndarray,

@@ -14,9 +14,7 @@ from alive_progress import config_handler
 from numpy.testing import assert_array_equal
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
-from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination, TerminateIfAny
-from pymoo.core.variable import Integer, Real
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.lhs import LHS
 from pymoo.optimize import minimize
@@ -298,7 +296,6 @@ def test_bad_options_are_refused_before_any_evaluation(Algorithm, options, error
         (Toy(xl=np.array([np.nan, 0])), "variable 0 must be finite"),
         (Toy(xl=np.array([0, 4])), "variable 1 are reversed"),
         (Toy(xl=np.zeros(3)), "2 entries"),
-        (Problem(vars={"a": Real(bounds=(0, 1)), "b": Integer(bounds=(0, 3))}), "Mixed-variable"),
     ],
 )
 def test_bad_problems_are_refused(Algorithm, problem, cause):

@@ -5,8 +5,11 @@ import oracle
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.infill import InfillCriterion
 from pymoo.core.mating import Mating
 from pymoo.core.population import Population
+from pymoo.core.repair import Repair
+from pymoo.core.survival import Survival
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM, mut_pm
 from pymoo.operators.selection.rnd import RandomSelection
@@ -117,6 +120,45 @@ def test_operators_can_be_exchanged(make, g):
     assert np.median(np.abs(res.X[:, 1])) < 0.15
     assert IGDX(np.abs(TWINS_SET))(np.abs(res.X)) < 0.1
     assert_allclose(res.X, minimize(Toy(g=g), make(), ("n_gen", 30), seed=1).X, rtol=0)
+
+
+class KeepTheLeft(Survival):
+    def _do(self, problem, pop, *args, n_survive=None, **kwargs):
+        return pop[np.argsort(pop.get("X")[:, 0])[:n_survive]]
+
+
+class OurSurvivalOverridden(AIDSurvival):
+    _do = KeepTheLeft._do
+
+
+class OnTheDiagonal(InfillCriterion):
+    def _do(self, problem, pop, n_offsprings, random_state=None, **kwargs):
+        return Population.new(X=random_state.uniform(-3, 3, (n_offsprings, 1)).repeat(2, axis=1))
+
+
+class OurMatingOverridden(RankAdaptiveMating):
+    _do = OnTheDiagonal._do
+
+
+class OntoTheDiagonal(Repair):
+    def _do(self, problem, X, **kwargs):
+        return X[:, [0, 0]]
+
+
+@pytest.mark.parametrize("survival", [KeepTheLeft(), OurSurvivalOverridden()])
+def test_a_foreign_survival_decides_who_survives(survival):
+    problem = Toy()
+    res = minimize(problem, MMODEAID(10, survival=survival), ("n_gen", 4), seed=1)
+    assert_array_equal(res.pop.get("X")[:, 0], np.sort(problem.seen[:, 0])[:10])
+
+
+@pytest.mark.parametrize(
+    "mating", [OnTheDiagonal(), OurMatingOverridden(), RankAdaptiveMating(repair=OntoTheDiagonal())]
+)
+def test_a_foreign_mating_makes_the_trials(mating):
+    problem = Toy()
+    minimize(problem, MMODEAID(10, mating=mating), ("n_gen", 4), seed=1)
+    assert_array_equal(*problem.seen[10:].T)
 
 
 def test_every_ablation_changes_the_run():

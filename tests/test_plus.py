@@ -45,7 +45,8 @@ def test_a_typical_run_holds_every_subset(algorithm, name, held, n):
 
 @pytest.mark.parametrize("name", ["MMF2", "MMF8", "MPolygon4"])
 def test_it_beats_the_papers_algorithm(name):
-    (problem, plus), (_, paper) = standard_run(name, MMODEAIDPlus()), standard_run(name, MMODEAID())
+    problem, plus = standard_run(name, MMODEAIDPlus())
+    paper = standard_run(name, MMODEAID(keep_dominated=True))[1]
     assert IGDX.from_problem(problem)(plus.X) < 0.75 * IGDX.from_problem(problem)(paper.X)
     assert IGDF.from_problem(problem)(plus.F) < 0.85 * IGDF.from_problem(problem)(paper.F)
 

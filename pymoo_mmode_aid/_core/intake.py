@@ -1,5 +1,6 @@
-"""Checks of what users hand to an algorithm: the problem, starting points and told results."""
+"""Checks of what users hand to an algorithm: the runner, starting points and told results."""
 
+from collections.abc import Callable, Mapping
 from operator import attrgetter
 from typing import Any
 
@@ -10,39 +11,13 @@ from pymoo.core.problem import Problem
 from pymoo.parallelization import DaskParallelization, StarmapParallelization
 
 from .._checks import check_points
-from .points import Points, new_population
+from ..variables import DesignSpace
+from .evaluator import has_failed, output_sizes
+from .points import Points, forget_run, new_population
 
 _LAYOUT = attrgetter("shape", "dtype")
-
-
-def check_problem(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """Return the lower and upper bounds of a problem that our algorithms can solve."""
-    if not hasattr(problem, "n_var") or isinstance(problem, type):
-        raise TypeError(f"The problem must be an instance of pymoo's Problem, got {problem!r}.")
-    if getattr(problem, "vars", None) is not None:
-        raise ValueError(
-            "Mixed-variable problems (vars=...) are not supported. Use n_var, xl and xu, "
-            "with repair=RoundingRepair() for integers."
-        )
-    if problem.n_var < 1 or problem.n_obj < 1:
-        raise ValueError(f"The problem needs n_var and n_obj >= 1, got {problem.n_var} and {problem.n_obj}.")
-    if problem.xl is None or problem.xu is None:
-        raise ValueError("The problem has missing bounds: give both xl and xu for every variable.")
-    xl, xu = np.array(problem.xl, dtype=float), np.array(problem.xu, dtype=float)
-    if not xl.shape == xu.shape == (problem.n_var,):
-        raise ValueError(
-            f"The bounds xl and xu must have n_var = {problem.n_var} entries, "
-            f"got shapes {xl.shape} and {xu.shape}."
-        )
-    with np.errstate(over="ignore", invalid="ignore"):
-        faults = {"must be finite": ~np.isfinite(xu - xl), "are reversed": xl > xu}
-    if problem.vtype in (int, bool):
-        faults["hold no whole number"] = np.ceil(xl) > xu
-    for fault, where in faults.items():
-        if where.any():
-            i = where.argmax()
-            raise ValueError(f"The bounds of variable {i} {fault}: xl = {xl[i]:g}, xu = {xu[i]:g}.")
-    return xl, xu
+# How far a file's rounding can move a value: to four decimals of its range, or to six digits.
+_SHARE_OF_RANGE, _SHARE_OF_VALUE = 1e-4, 5e-6
 
 
 def check_runner(problem: Problem) -> None:
@@ -56,85 +31,138 @@ def check_runner(problem: Problem) -> None:
             )
 
 
-def check_inside(name: str, X: np.ndarray, xl: np.ndarray, xu: np.ndarray) -> None:
-    """Refuse points that lie outside the bounds."""
-    outside = np.argwhere((xl > X) | (xu < X))
-    if len(outside):
-        row, i = outside[0]
-        raise ValueError(
-            f"{name} holds a point out of bounds: its variable {i} is {float(X[row, i])}, "
-            f"outside [{xl[i]:g}, {xu[i]:g}]."
-        )
-
-
-def _sizes(problem: Problem) -> dict[str, int]:
-    sizes = {"F": problem.n_obj, "G": problem.n_ieq_constr, "H": problem.n_eq_constr}
-    return {key: size for key, size in sizes.items() if size}
-
-
-def _as_population(value: Any) -> Population | None:
-    """Return one or several individuals as a flat population, or None for anything else."""
+def as_population(value: Any, *, required: bool = False) -> Population | None:
+    """Return one or several individuals as a flat population. Anything else gives None, or an error."""
     if isinstance(value, Individual):
         return Population.create(value)
     if isinstance(value, Population):
-        return value.ravel()
-    if isinstance(value, list | tuple) and value and all(isinstance(item, Individual) for item in value):
+        return value if value.ndim == 1 else value.ravel()
+    if isinstance(value, list | tuple) and all(isinstance(item, Individual) for item in value):
         return Population.create(*value)
+    if required and value is not None:
+        raise TypeError(
+            f"tell takes a Population or an Individual, got {type(value).__name__}. "
+            "For arrays, use Population.new(X=X, F=F)."
+        )
     return None
 
 
-def read_seeds(problem: Problem, seeds: Any, xl: np.ndarray, xu: np.ndarray) -> tuple[np.ndarray, Points]:
-    """Split starting points into those still to evaluate and copies of those that have results."""
-    pop = _as_population(seeds)
-    X = check_points("sampling", seeds if pop is None else [member.X for member in pop], problem.n_var)
-    check_inside("sampling", X, xl, xu)
-    if pop is None:
-        return X.copy(), read_told(problem, None)
-    done = np.array(
-        [all(m.get(key) is not None and np.size(m.get(key)) for key in _sizes(problem)) for m in pop]
+def read_starting_points(
+    source: str, problem: Problem, space: DesignSpace, designs: Any
+) -> tuple[np.ndarray, Points]:
+    """Split starting points into the codes still to evaluate and copies of those that have results."""
+    pop = as_population(designs)
+    X = _moved_inside(
+        source, problem, space, _codes(source, space, designs if pop is None else _designs(pop))
     )
-    copies = Population([member.copy() for member in pop[done]])
-    for member in copies:
-        for mark in ("n_gen", "local"):  # they describe another run
-            member.data.pop(mark, None)
-    return X[~done], read_told(problem, copies)
-
-
-def read_told(problem: Problem, infills: Any) -> Points:
-    """Return told individuals as points, however their results were set."""
-    if infills is None or (isinstance(infills, list | tuple | Population) and len(infills) == 0):
-        return Points.read(problem, new_population(np.empty((0, problem.n_var))))
-    pop = _as_population(infills)
     if pop is None:
-        raise TypeError(
-            f"tell takes a Population or an Individual, got {type(infills).__name__}. "
-            "For arrays, use Population.new(X=X, F=F)."
-        )
+        return X, read_told(problem, space, None)
+    done = np.array([_has_results(problem, member) for member in pop])
+    copies = Population([member.copy() for member in pop[done]])
+    for member, design in zip(copies, space.decode(X[done]), strict=True):
+        forget_run(member)
+        if not (space.is_plain and np.array_equal(member.X, design)):
+            member.X = design
+    return X[~done], read_told(problem, space, copies)
+
+
+def read_told(
+    problem: Problem,
+    space: DesignSpace,
+    infills: Any,
+    was_asked: Callable[[np.ndarray], np.ndarray] | None = None,
+) -> Points:
+    """Return told individuals as points, however their results were set."""
+    pop = as_population(infills, required=True)
+    if pop is None or len(pop) == 0:
+        return Points.read(problem, new_population(np.empty((0, space.n_var))), space)
     members = pop.tolist()
-    for key, size in {"X": problem.n_var, **_sizes(problem)}.items():
-        values = list(map(attrgetter(key), members))
-        if set(map(type, values)) != {np.ndarray} or set(map(_LAYOUT, values)) != {
-            ((size,), np.dtype(float))
-        }:
-            for position, (member, value) in enumerate(zip(members, values, strict=True)):
-                setattr(member, key, _as_vector(value, key, size, position))
+    if not space.uses_dicts:
+        _make_vectors(members, "X", space.n_var)
+    for key, size in output_sizes(problem).items():
+        _make_vectors(members, key, size)
     if problem.has_constraints():
         for member in members:
             member.CV = None  # pymoo caches it, perhaps from before G was set
-    points = Points.read(problem, pop.copy())
+    points = Points.read(problem, pop.copy(), space)
     check_points("The told X", points.X)
+
+    foreign = space.outside(points.X).any(axis=1)
+    if space.uses_dicts:
+        foreign |= (space.snap(points.X) != points.X).any(axis=1)
+        foreign |= [not isinstance(member.X, Mapping) for member in members]
+    if foreign.any():
+        rows = np.flatnonzero(foreign)
+        if was_asked is not None:  # a repair may lead out of the box
+            rows = rows[~(was_asked(points.X[rows]) & space.outside(points.X[rows]).any(axis=1))]
+        points.X[rows] = _moved_inside("tell", problem, space, points.X[rows])
+        for member, design in zip(pop[rows], space.decode(points.X[rows]), strict=True):
+            member.X = design
     return points
 
 
-def _as_vector(value: Any, key: str, size: int, position: int) -> np.ndarray:
+def _designs(pop: Population) -> list[Any]:
+    return [member.X for member in pop]
+
+
+def _codes(source: str, space: DesignSpace, designs: Any) -> np.ndarray:
+    if space.is_plain and not space.uses_dicts and not hasattr(designs, "columns"):
+        return check_points(source, designs, space.n_var)
+    try:
+        codes = space.encode(designs)
+    except ValueError as error:
+        raise ValueError(f"{source} holds a design that does not fit the problem. {error}") from None
+    return check_points(source, codes)
+
+
+def _moved_inside(source: str, problem: Problem, space: DesignSpace, X: np.ndarray) -> np.ndarray:
+    """Return the nearest valid codes, refusing any that are more than a rounding error from them."""
+    valid = space.snap(X)
+    extent = np.where(space.logarithmic, valid, space.xu - space.xl)
+    allowed = np.maximum(_SHARE_OF_RANGE * extent, _SHARE_OF_VALUE * np.abs(valid))
+    fits = space.periodic | (np.abs(valid - X) <= np.where(space.discrete, _SHARE_OF_RANGE, allowed))
+    if not space.uses_dicts:  # the whole numbers of an array may be given as any reals within its bounds
+        fits |= ~space.outside(X)
+        if problem.has_bounds():
+            rounded = space.discrete & (np.ceil(problem.xl) == space.xl) & (np.floor(problem.xu) == space.xu)
+            fits |= rounded & (problem.xl <= X) & (problem.xu >= X)
+    for row, i in np.argwhere(~fits)[:1]:
+        value = f"its variable {repr(space.names[i]) if space.uses_dicts else i} is {float(X[row, i])}"
+        if not space.outside(X)[row, i]:
+            raise ValueError(f"{source} holds a design that does not fit: {value}, not a whole number.")
+        raise ValueError(
+            f"{source} holds a point out of bounds: {value}, outside [{space.xl[i]:g}, {space.xu[i]:g}]."
+        )
+    return valid
+
+
+def _has_results(problem: Problem, member: Individual) -> bool:
+    given = [member.get(key) is not None and np.size(member.get(key)) > 0 for key in output_sizes(problem)]
+    return all(given) or (given[0] and has_failed(member.F))
+
+
+def _make_vectors(members: list[Individual], key: str, size: int) -> None:
+    values = list(map(attrgetter(f"_{key}"), members))
+    if set(map(type, values)) == {np.ndarray}:
+        (shape, dtype), *others = set(map(_LAYOUT, values))
+        if not others and shape == (size,) and (dtype == np.float64 or (key == "X" and dtype.kind in "iub")):
+            return
+    for position, member in enumerate(members):
+        setattr(member, key, _as_vector(member, key, size, position))
+
+
+def _as_vector(member: Individual, key: str, size: int, position: int) -> np.ndarray:
+    value = getattr(member, key)
     vector = np.array([] if value is None else value).ravel()
     if key != "X" or vector.dtype.kind not in "iub":  # a repair's integers stay integers
         vector = vector.astype(float)
+    if len(vector) == size:
+        return vector
+    if key != "X" and (has_failed(member.F) or has_failed(vector)) and len(vector) <= 1:
+        return np.full(size, np.nan)
     if len(vector) == 0:
         raise ValueError(
             f"Individual {position} has no {key}: it was not evaluated. Tell only evaluated individuals, "
             "with NaN where an evaluation failed."
         )
-    if len(vector) != size:
-        raise ValueError(f"Individual {position} has {len(vector)} values in {key}; the problem has {size}.")
-    return vector
+    raise ValueError(f"Individual {position} has {len(vector)} values in {key}; the problem has {size}.")

@@ -1,5 +1,8 @@
 """The table that `verbose=True` prints."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.util.display.column import Column
@@ -7,7 +10,8 @@ from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.display.output import Output
 from pymoo.util.display.single import SingleObjectiveOutput
 
-from ..indicators import IGDX
+from .._checks import check_points
+from .._numerics.neighbours import NeighbourIndex
 
 _MAX_REFERENCE_ROWS = 20_000
 
@@ -33,15 +37,17 @@ class MultimodalOutput(_Patient, MultiObjectiveOutput):
     def __init__(self) -> None:
         super().__init__()
         self.igdx = Column("igdx")
-        self._indicator: IGDX | None = None
+        self._indicator: Callable[[np.ndarray], float] | None = None
 
     def initialize(self, algorithm: Algorithm) -> None:
         super().initialize(algorithm)
+        if algorithm.space.uses_dicts:
+            return
         try:
             reference = algorithm.problem.pareto_set()
             if len(reference) > _MAX_REFERENCE_ROWS:  # it is scored every generation
                 reference = np.random.default_rng(0).choice(reference, _MAX_REFERENCE_ROWS, replace=False)
-            self._indicator = IGDX(reference)
+            self._indicator = partial(_igdx, check_points("The Pareto set", reference))
         except Exception:  # as with pymoo's own columns, a set that cannot be had is left out
             return
         self.columns.append(self.igdx)
@@ -51,3 +57,7 @@ class MultimodalOutput(_Patient, MultiObjectiveOutput):
         if self._indicator is not None and len(algorithm.opt):
             X, feasible = algorithm.opt.get("X", "feas")
             self.igdx.set(self._indicator(X[feasible]) if feasible.any() else None)
+
+
+def _igdx(reference: np.ndarray, X: np.ndarray) -> float:
+    return float(NeighbourIndex(X.astype(float)).query(reference, 1)[0].mean())

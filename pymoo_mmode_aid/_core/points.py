@@ -4,25 +4,32 @@ from __future__ import annotations
 
 import copy
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
-from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
+from .._numerics.neighbours import row_keys
 from .._numerics.scaling import bounded
 from ..dominance import nondominated
+from ..variables import DesignSpace
+from .evaluator import BatchEvaluator as BatchEvaluator  # checkpoints of version 0.1 look for it here
 
 TAG = "aid_tag"
+# An individual's properties take several times as long as the attributes behind them.
+get_X, get_F = attrgetter("_X"), attrgetter("_F")
+# What we note on individuals under names that a model's outputs, listed in `evaluated`, may have too.
+OUR_KEYS = frozenset({"rank", "crowding", "local"})
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
     """Evaluated individuals together with their values as arrays.
 
-    `CV` is 0 for a feasible point and infinite for a failed evaluation.
+    `X` holds codes. `CV` is 0 for a feasible point and infinite for a failed evaluation.
     """
 
     pop: Population
@@ -31,15 +38,20 @@ class Points:
     CV: np.ndarray
 
     @classmethod
-    def read(cls, problem: Problem, pop: Population) -> Points:
-        """Collect the values of evaluated individuals."""
+    def read(cls, problem: Problem, pop: Population, space: DesignSpace | None = None) -> Points:
+        """Collect the values of evaluated individuals. Designs other than plain rows need their `space`."""
         members = pop.tolist()
         n = len(members)
-        X = np.array([member.X for member in members], dtype=float).reshape(n, problem.n_var)
-        F = np.array([member.F for member in members], dtype=float).reshape(n, problem.n_obj)
+        designs = list(map(get_X, members))
+        if space is None or (space.is_plain and not space.uses_dicts):
+            X = np.array(designs, dtype=float).reshape(n, problem.n_var)
+        else:
+            X = space.encode(designs)
+        F = np.array(list(map(get_F, members)), dtype=float).reshape(n, problem.n_obj)
         CV = np.zeros(n)
         if problem.has_constraints():  # reading CV is slow, so only then
-            CV[:] = [0.0 if member.feas else member.cv for member in members]
+            CV[:] = [member.CV[0] for member in members]
+            CV[np.array([member.config.get("cv_eps", 0.0) for member in members]) >= CV] = 0.0
         CV[np.isnan(CV) | ~np.isfinite(F).all(axis=1)] = np.inf
         return cls(pop, X, F, CV)
 
@@ -64,6 +76,10 @@ class Points:
             np.concatenate([part.F for part in parts]),
             np.concatenate([part.CV for part in parts]),
         )
+
+    def distinct(self) -> Points:
+        """Return the first occurrence of each design."""
+        return self[np.sort(np.unique(row_keys(self.X), return_index=True)[1])]
 
     @property
     def tags(self) -> np.ndarray:
@@ -110,39 +126,32 @@ def new_population(X: np.ndarray, **data: Any) -> Population:
     members = []
     for row in X:
         member = Individual.__new__(Individual)
-        member.__dict__ = blank.copy()
-        member.X, member.data, member.evaluated = row.copy(), data.copy(), set()
+        state = member.__dict__ = blank.copy()
+        state["_X"], state["data"], state["evaluated"] = row.copy(), data.copy(), set()
         members.append(member)
     return np.fromiter(members, dtype=object, count=len(members)).view(Population)
 
 
 def marked_copies(pop: Population, key: str, values: list[Any]) -> Population:
-    """Return shallow copies of the members with `key` set, which leaves the members as they were."""
+    """Return shallow copies of the members with `key` set, unless it names an output of the model."""
     copies = Population([copy.copy(member) for member in pop])
     for member, value in zip(copies, values, strict=True):
-        member.data = member.data | {key: value}
+        member.data = member.data | {f"aid_{key}": value} | ({} if key in member.evaluated else {key: value})
     return copies
+
+
+def local_marks(pop: Population) -> np.ndarray:
+    """Return a mask of the members marked as only locally optimal; a model's output "local" is no mark."""
+    marks = [m.data.get("aid_local", "local" not in m.evaluated and m.data.get("local")) for m in pop]
+    return np.array([bool(mark) for mark in marks], dtype=bool)
+
+
+def forget_run(member: Individual) -> None:
+    """Remove from a starting point the notes that describe another run."""
+    for key in {"n_gen", "local", "aid_local", TAG} - member.evaluated:
+        member.data.pop(key, None)
 
 
 def variables(pop: Population) -> np.ndarray:
     """Return `pop.get("X")`, faster."""
-    return np.array([member.X for member in pop.tolist()])
-
-
-class BatchEvaluator(Evaluator):
-    """pymoo's evaluator with less overhead per individual."""
-
-    def _eval(self, problem: Problem, pop: Population, evaluate_values_of: list[str], **kwargs: Any) -> None:
-        out = problem.evaluate(
-            variables(pop), return_values_of=evaluate_values_of, return_as_dictionary=True, **kwargs
-        )
-        members = pop.tolist()
-        for key, values in out.items():
-            if key not in ("F", "G", "H"):
-                if values is not None:
-                    pop.set(key, values)
-            elif values.size:
-                for member, row in zip(members, values, strict=True):
-                    setattr(member, key, row.copy())  # a view would keep the whole batch alive
-        for member in members:
-            member.evaluated.update(out)
+    return np.array(list(map(get_X, pop.tolist())))

@@ -6,26 +6,22 @@ from typing import Any, ClassVar
 import numpy as np
 from pymoo.constraints.adaptive import AdaptiveConstraintHandling
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.duplicate import DefaultDuplicateElimination
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
 from pymoo.core.termination import Termination
 from pymoo.util.misc import termination_from_tuple
 
-from .._checks import check_integer, check_operator, suggestion
+from .._checks import check_integer, check_operator, suggestion, warn
 from ..variables import DesignSpace
 from .defaults import default_budget, default_pop_size
-from .intake import check_problem
+from .evaluator import BatchEvaluator
 from .limits import evaluation_budget
 from .output import MultimodalOutput, ScalarOutput
-from .points import BatchEvaluator
 
-
-class IntegerRepair(Repair):
-    """Rounds to the nearest whole number within the bounds, which need not be whole themselves."""
-
-    def _do(self, problem: Problem, X: np.ndarray, **kwargs: Any) -> np.ndarray:
-        return np.around(X).clip(np.ceil(problem.xl), np.floor(problem.xu)).astype(int)
+# From four decades on. Beyond the precision of a float, a lower bound only stands for zero.
+_LEAST_DECADES, _MOST_DECADES = 4 - 1e-9, 16
 
 
 class CheckedAlgorithm(Algorithm):
@@ -40,6 +36,7 @@ class CheckedAlgorithm(Algorithm):
     history: Any
     callback: Any
     display: Any
+    archive: Any
 
     def __init__(
         self,
@@ -74,7 +71,6 @@ class CheckedAlgorithm(Algorithm):
             "pop_size": default_pop_size(problem.n_var),
             "termination": ("n_eval", default_budget(problem.n_var)),
             "output": MultimodalOutput() if problem.n_obj > 1 else ScalarOutput(),
-            "repair": IntegerRepair() if problem.vtype in (int, bool) else None,
         }
 
     @property
@@ -108,8 +104,7 @@ class CheckedAlgorithm(Algorithm):
                 "Pass the algorithm to minimize as it is."
             )
         self._check_keywords(kwargs, "progress")
-        self.xl, self.xu = check_problem(problem)
-        self.space = DesignSpace.of(problem)
+        self._read_problem(problem)
         if self.problem is not None:
             self._forget_run()
         self.__dict__.update(kwargs)
@@ -118,7 +113,23 @@ class CheckedAlgorithm(Algorithm):
         self._defaulted = {name: value for name, value in defaults.items() if getattr(self, name) is None}
         self.__dict__.update(self._defaulted)
         self._read_termination()
+        if hasattr(self.evaluator, "begin"):  # one with a journal checks it, and may supply the seed
+            self.evaluator.begin(self, problem)
+        elimination = getattr(self.archive, "duplicate_elimination", None)
+        if self.space.uses_dicts and type(elimination) is DefaultDuplicateElimination:
+            self.archive.duplicate_elimination = None  # it fails on dicts, and no design comes twice
+        _hint_at_decades(self.space)
         return super().setup(problem, verbose=verbose or self.verbose, progress=progress)
+
+    def _read_problem(self, problem: Problem) -> None:
+        space = DesignSpace.of(problem)
+        if problem.n_obj < 1:
+            raise ValueError(f"The problem needs n_obj >= 1, got {problem.n_obj}.")
+        self._check_space(space)
+        self.space, self.xl, self.xu = space, space.xl, space.xu
+
+    def _check_space(self, space: DesignSpace) -> None:
+        """Refuse variables that this algorithm cannot search."""
 
     def _forget_run(self) -> None:
         self.termination.perc, self.termination.force_termination = 0.0, False
@@ -135,3 +146,17 @@ class CheckedAlgorithm(Algorithm):
             )
         if (budget := self.budget) is not None and budget < 1:
             raise ValueError(f"The evaluation budget n_eval must be at least 1, got {budget}.")
+
+
+def _hint_at_decades(space: DesignSpace) -> None:
+    for i in np.flatnonzero(np.isin(space.kinds, "real") & (space.xl > 0)):
+        low, high = space.xl[i], space.xu[i]
+        if _LEAST_DECADES <= (decades := np.log10(high) - np.log10(low)) <= _MOST_DECADES:
+            how = f"LogReal(bounds=({low:g}, {high:g}))" if space.uses_dicts else "LogReal in vtype"
+            warn(
+                f"{space.names[i]} spans {decades:.0f} decades, and nine tenths of the search go to the top "
+                f"one. If its ratios matter, declare it as {how}, from pymoo_mmode_aid.variables. If its "
+                "lower bound only keeps it off zero, ignore this hint.",
+                UserWarning,
+            )
+            return

@@ -1,10 +1,11 @@
-"""ICNN crowdedness of the points in one space (eq. 2-9), kept up to date while points are removed."""
+"""The close pairs and crowdedness (ICNN) of points in one space, kept up to date while some are removed."""
 
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from . import aid
 from .neighbours import NeighbourIndex, distinct_rows
 
 _FIRST_NEIGHBOURS = 7
@@ -14,8 +15,6 @@ _MAX_PAIRS = 2_000_000
 _MIN_LIST_LIMIT = 32
 _MAX_SITES_TO_SCAN = 5000
 _RELISTED_CANDIDATES = 128
-# On an even lattice e equals r, and rounding must not decide whether it is closer.
-_INSIDE = 1 - 1e-9
 
 
 class Crowding:
@@ -52,7 +51,7 @@ class Crowding:
         self.distances = distance
         nearest = np.where(copies > 1, 0.0, distance[:, 0])
         self.radius = float(nearest.sum()) / n
-        reach = self._reach = self.radius * _INSIDE
+        reach = self._reach = aid.reach(self.radius)
         product, n_close = np.ones(len(copies)), np.zeros(len(copies))
         while True:
             self._lists.append((rows, distance, neighbour))
@@ -70,7 +69,7 @@ class Crowding:
                 n_pairs = float(tree.count_neighbors(tree, reach, weights=copies.astype(float))) - n
                 break
             distance, neighbour = index.others(longer, rows)
-        self.weight = n_pairs / n / self.radius
+        self.weight = aid.weight(n_pairs, n, self.radius)
         self.nearest = nearest[self._site_of]
         self.icnn = (nearest * product)[self._site_of]
 
@@ -78,8 +77,7 @@ class Crowding:
         """Return the product of e / r over the listed points closer than r, and their number."""
         close = np.flatnonzero(distance < self._reach)
         row, count = close // distance.shape[1], copies.take(close)
-        product = np.ones(len(distance))
-        np.multiply.at(product, row, (distance.take(close) / self.radius) ** count)
+        product = aid.product(len(distance), row, (distance.take(close) / self.radius) ** count)
         return product, np.bincount(row, count, len(distance))
 
 

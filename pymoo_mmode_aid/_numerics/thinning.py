@@ -28,9 +28,13 @@ class AIDMeasure:
         """Return D of each point, and its nn in decision space, which breaks ties."""
         return self._combine(Crowding(X), Crowding(F))
 
-    def _combine(self, decision: Crowding, objective: Crowding) -> tuple[np.ndarray, np.ndarray]:
+    def diversity(self, decision: Crowding, objective: Crowding) -> np.ndarray:
+        """Return D of each point, unrounded."""
         w_x, w_f = self.weights(decision, objective)
-        return coarse(decision.icnn * w_x + objective.icnn * w_f), coarse(decision.nearest)
+        return decision.icnn * w_x + objective.icnn * w_f
+
+    def _combine(self, decision: Crowding, objective: Crowding) -> tuple[np.ndarray, np.ndarray]:
+        return coarse(self.diversity(decision, objective)), coarse(decision.nearest)
 
     def thin(
         self, X: np.ndarray, F: np.ndarray, n_keep: int, priority: np.ndarray | None = None

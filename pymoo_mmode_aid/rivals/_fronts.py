@@ -5,7 +5,7 @@ Coordinates are rows here. `front` holds a label per member, and members with on
 
 import numpy as np
 
-from .._numerics.crowding import _INSIDE
+from .._numerics import aid
 from .._numerics.thinning import coarse
 
 
@@ -94,13 +94,13 @@ def aid_in_fronts(values: np.ndarray, n_var: int, front: np.ndarray) -> tuple[np
     diversity = np.zeros(n)
     for space, nn in zip(squared, nearest, strict=True):
         radius = np.repeat(np.add.reduceat(nn, first) / size, size)
-        close = np.flatnonzero(space < (radius * _INSIDE) ** 2)
+        close = np.flatnonzero(space < aid.reach(radius) ** 2)
         step, member = np.divmod(close, n)
         ratio = np.sqrt(space.take(close)) / radius[member]
-        product = np.ones(n)
-        np.multiply.at(product, member, ratio)
-        np.multiply.at(product, member + step + 1, ratio)
-        tau = np.repeat(2 * np.add.reduceat(np.bincount(member, minlength=n), first) / size, size)
-        diversity += nn * product * tau / np.where(radius > 0, radius, 1.0)
+        product = aid.product(n, np.concatenate([member, member + step + 1]), np.concatenate([ratio, ratio]))
+        n_pairs = np.repeat(2 * np.add.reduceat(np.bincount(member, minlength=n), first), size)
+        diversity += (
+            nn * product * aid.weight(n_pairs, np.repeat(size, size), np.where(radius > 0, radius, 1))
+        )
     scores[:, order] = coarse(diversity), coarse(nearest[0])
     return scores[0], scores[1]

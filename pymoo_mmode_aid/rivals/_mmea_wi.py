@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from .._core.points import Points
-from .._numerics.crowding import _INSIDE
+from .._numerics import aid
 from .._numerics.thinning import coarse
 from ..dominance import nondominated
 from ._distances import mean_side, nearest_sum, squared_distances, unit_box
@@ -179,7 +179,6 @@ class _ShrinkingSpace:
             self._pairs = np.flatnonzero(self._squared < self._listed_up_to**2)
             self._owner = self._pairs // len(self._squared)
         squared = self._squared.take(self._pairs)
-        close = (squared < (radius * _INSIDE) ** 2).nonzero()[0]
-        term = self.nearest * (len(close) / n_left / radius)
-        np.multiply.at(term, self._owner[close], np.sqrt(squared[close]) / radius)
-        return term
+        close = (squared < aid.reach(radius) ** 2).nonzero()[0]
+        product = aid.product(len(self.nearest), self._owner[close], np.sqrt(squared[close]) / radius)
+        return self.nearest * product * aid.weight(float(len(close)), n_left, radius)

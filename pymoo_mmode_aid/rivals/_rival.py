@@ -4,6 +4,9 @@ from typing import Any
 
 from .._checks import check_flag
 from .._core.base import ArrayAlgorithm
+from ..variables import DesignSpace
+
+_BEYOND_RIVALS = {"choice": "a Choice", "ordered": "Ordered", "periodic": "Periodic", "log": "a LogReal"}
 
 
 class Rival(ArrayAlgorithm):
@@ -11,6 +14,15 @@ class Rival(ArrayAlgorithm):
 
     allow_copies = True
     max_pop_size = 3000  # one matrix over parents and children then takes about 300 MB
+
+    def _check_space(self, space: DesignSpace) -> None:
+        for name, kind in zip(space.names, space.kinds, strict=True):
+            if kind in _BEYOND_RIVALS:
+                raise ValueError(
+                    f"{type(self).__name__} searches only reals, which it rounds for integers and bits, but "
+                    f"variable {name!r} is {_BEYOND_RIVALS[kind]}. "
+                    "Use MMODEAIDPlus or MMODEAID for mixed variables."
+                )
 
 
 class SwappableRival(Rival):

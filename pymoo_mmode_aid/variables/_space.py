@@ -169,11 +169,15 @@ class DesignSpace:
             codes = np.where(self.logarithmic & (U % 1 == 0), np.where(U == 0, self.xl, self.xu), codes)
         return self.snap(codes)
 
+    def outside(self, codes: np.ndarray) -> np.ndarray:
+        """Return a mask of the entries that lie outside their bounds."""
+        return (codes < self.xl) | (codes > self.xu)
+
     def snap(self, codes: np.ndarray) -> np.ndarray:
         """Return the nearest valid codes: angles wrapped, levels rounded and the rest clipped."""
         if self.periodic.any():
             period = np.where(self.periodic, self.xu - self.xl, 1.0)
-            around = self.periodic & ((codes < self.xl) | (codes > self.xu))
+            around = self.periodic & self.outside(codes)
             codes = np.where(around, self.xl + (codes - self.xl) % period, codes)
         return np.where(self.discrete, np.rint(codes) + 0.0, codes).clip(self.xl, self.xu)
 
@@ -189,6 +193,8 @@ class DesignSpace:
         The ends of a range are 1 apart, as are any two options of a choice. An angle lies on a circle
         of length 1. Angles and choices take more than one coordinate.
         """
+        if self.is_plain:
+            return to_unit(codes, self.xl, self.xu)
         U = to_unit(self._linear(codes), self._linear(self.xl), self._linear(self.xu))
         choices = self.unordered & (self.n_levels > 2)
         if not (self.periodic.any() or choices.any()):

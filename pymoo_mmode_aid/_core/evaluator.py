@@ -1,0 +1,89 @@
+"""Evaluating a batch with little overhead, in which a failure need not have the shape of a result."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+
+
+def output_sizes(problem: Problem) -> dict[str, int]:
+    """Return the number of values in F, and in G and H if the problem has them."""
+    sizes = {"F": problem.n_obj, "G": problem.n_ieq_constr, "H": problem.n_eq_constr}
+    return {key: size for key, size in sizes.items() if size}
+
+
+def has_failed(values: Any) -> bool:
+    """Return whether an output that is set holds NaN or inf."""
+    return values is not None and not np.isfinite(np.asarray(values, dtype=float)).all()
+
+
+def evaluate(problem: Problem, X: np.ndarray, return_values_of: list[str], **kwargs: Any) -> dict[str, Any]:
+    """Return `problem.evaluate` as a dict. An elementwise failure may be one NaN, with the rest unset."""
+    options = {"return_values_of": return_values_of, "return_as_dictionary": True, **kwargs}
+    if not getattr(problem, "elementwise", False):
+        return problem.evaluate(X, **options)
+    # pymoo stacks the designs' outputs as soon as its runner returns them, so only a runner can mend them.
+    mender = problem.elementwise_runner = _Mender(problem)
+    try:
+        return problem.evaluate(X, **options)
+    finally:
+        problem.elementwise_runner = mender.runner
+
+
+class _Mender:
+    """Stands in for a problem's runner, and fills in what failed evaluations left out."""
+
+    def __init__(self, problem: Problem) -> None:
+        runner = problem.elementwise_runner
+        self.runner: Any = runner.runner if isinstance(runner, _Mender) else runner
+        self._sizes = output_sizes(problem)
+
+    def __call__(self, function: Any, X: np.ndarray) -> list[dict[str, Any]]:
+        outputs = list(self.runner(function, X))
+        for key in set(self._sizes).union(*outputs):
+            if not self._stacks(key, outputs):
+                self._mend(key, outputs)
+        return outputs
+
+    def _stacks(self, key: str, outputs: list[dict[str, Any]]) -> bool:
+        try:
+            stacked = np.array([out[key] for out in outputs])
+        except (KeyError, ValueError):
+            return False
+        return key not in self._sizes or stacked.size == len(outputs) * self._sizes[key]
+
+    def _mend(self, key: str, outputs: list[dict[str, Any]]) -> None:
+        failed = [out.get("F") is None or any(has_failed(out.get(k)) for k in self._sizes) for out in outputs]
+        given = [out[key] for out, bad in zip(outputs, failed, strict=True) if key in out and not bad]
+        shape = np.shape(given[0]) if given else (self._sizes[key],) if key in self._sizes else ()
+        for out, bad in zip(outputs, failed, strict=True):
+            if bad and (out.get(key) is None or np.shape(out[key]) != shape):
+                out[key] = np.full(shape, np.nan)
+
+
+class BatchEvaluator(Evaluator):
+    """pymoo's evaluator with less overhead per individual."""
+
+    def eval(
+        self, problem: Problem, pop: Any, skip_already_evaluated: Any = None, *args: Any, **kwargs: Any
+    ) -> Any:
+        """Evaluate and count the members of `pop` that have no results."""
+        if isinstance(pop, Population) and pop.ndim == 1 and not any(m.evaluated for m in pop.tolist()):
+            skip_already_evaluated = False  # pymoo's own test is slow
+        return super().eval(problem, pop, skip_already_evaluated, *args, **kwargs)
+
+    def _eval(self, problem: Problem, pop: Population, evaluate_values_of: list[str], **kwargs: Any) -> None:
+        members = pop.tolist()
+        out = evaluate(problem, np.array([member.X for member in members]), evaluate_values_of, **kwargs)
+        for key, values in out.items():
+            if key not in ("F", "G", "H"):
+                if values is not None:
+                    pop.set(key, values)
+            elif values.size:
+                name = f"_{key}"
+                for member, row in zip(members, values, strict=True):
+                    member.__dict__[name] = row.copy()  # a view would keep the whole batch alive
+        for member in members:
+            member.evaluated.update(out)

@@ -1,0 +1,60 @@
+"""The beginning of a run: the user's starting points, and the results that wait for the search to start."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+from pymoo.operators.sampling.lhs import LatinHypercubeSampling
+from pymoo.operators.sampling.rnd import FloatRandomSampling
+
+from ..variables import DesignSpace
+from .intake import read_starting_points, read_told
+from .points import Points, variables
+
+
+class Start:
+    """Holds the codes of designs still to be asked for, `queue`, and the results so far, `waiting`."""
+
+    def __init__(self, problem: Problem, space: DesignSpace) -> None:
+        self._problem, self._space = problem, space
+        self.queue = np.empty((0, space.n_var))
+        self.waiting = read_told(problem, space, None)
+
+    def add(self, source: str, designs: Any) -> Points:
+        """Queue the designs that have no results, and return copies of those that have."""
+        unevaluated, evaluated = read_starting_points(source, self._problem, self._space, designs)
+        self.queue = np.concatenate([self.queue, unevaluated])
+        return evaluated
+
+    def draw(self, n: int, algorithm: Any) -> np.ndarray:
+        """Return the queue, made up to `n` codes by the algorithm's sampling or uniformly."""
+        sampling, space, n_more = algorithm.sampling, self._space, n - len(self.queue)
+        options = {"random_state": algorithm.random_state, "algorithm": algorithm}
+        if not callable(sampling) or n_more == 0:
+            more = space.sample(n_more, algorithm.random_state)
+        elif isinstance(sampling, LatinHypercubeSampling | FloatRandomSampling) and not space.is_plain:
+            cube = Problem(n_var=space.n_var, xl=0.0, xu=1.0)  # these know only reals
+            more = space.from_unit(variables(sampling(cube, n_more, **options)))
+        else:
+            designs = variables(sampling(self._problem, n_more, **options))
+            more = read_starting_points("sampling", self._problem, space, designs)[0]
+        return np.concatenate([self.queue, more])
+
+    def gather(self, points: Points, n_start: int) -> Points | None:
+        """Add results, and return all of them once the search can start from them."""
+        waiting = self.waiting + points
+        if waiting.failed.all():
+            self.waiting = waiting[-n_start:]
+        elif len(self.queue) or len(waiting) < n_start:
+            self.waiting = waiting
+        else:
+            return waiting
+        return None
+
+    def clear_queue(self) -> None:
+        """Forget the queue, which has been asked for."""
+        self.queue = self.queue[:0]
+
+    def clear_waiting(self) -> None:
+        """Forget the results, which the search has taken over."""
+        self.waiting = self.waiting[:0]
