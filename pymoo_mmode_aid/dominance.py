@@ -11,6 +11,49 @@ __all__ = ["nondominated", "ranks", "raw_fitness"]
 
 _BLOCK_CELLS = 1_000_000
 _MIN_ROWS_TO_SWEEP = 700
+# Summing in another order changes the last few bits of a value; a difference of near numbers loses more.
+_LAST_BITS = 64 * np.finfo(float).eps
+_AFTER_CANCELLATION = 1e-9
+
+
+def merge_ties(F: ArrayLike) -> np.ndarray:
+    """Return `F` with values that differ only by rounding error made equal, for use in ranking.
+
+    Two values of an objective tie if they differ in their last six bits. Two whole rows also tie if in
+    every objective they agree to nine digits, both of the value and of the objective's range, or to
+    the last six bits of its typical value, as 0 and 1e-16 may. Ties take the least of their values.
+
+    Examples
+    --------
+    >>> nondominated(merge_ties([[0.1 + 0.2, 1], [0.3, 1]]))
+    array([ True,  True])
+    """
+    F = check_points("F", F)
+    ordered = np.sort(F.T) / 2  # halved, so that no difference overflows
+    gap, size = ordered[:, 1:] - ordered[:, :-1], np.abs(ordered)
+    widest = _AFTER_CANCELLATION * size[:, 1:] + _LAST_BITS * size.max(axis=1, keepdims=True)
+    if not ((gap > 0) & (gap <= widest)).any():
+        return F
+    merged, groups = np.empty(F.shape), np.empty(F.shape)
+    for j, column in enumerate(F.T):
+        merged[:, j], groups[:, j] = _near_values(column)
+    _, group, count = distinct_rows(groups)
+    least = np.full((len(count), F.shape[1]), np.inf)
+    np.minimum.at(least, group, merged)
+    return least[group]
+
+
+def _near_values(column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the values with their close ties merged, and the number of each one's group of loose ties."""
+    values, position = np.unique(column, return_inverse=True)
+    half = values / 2
+    gap, size = np.diff(half), np.abs(half[1:])
+    apart = gap > _LAST_BITS * size
+    # The lower median of the distinct values, which a penalty cannot be.
+    typical = np.sort(np.abs(half))[(len(half) - 1) // 2]
+    loose = np.maximum(_AFTER_CANCELLATION * np.minimum(size, half[-1] - half[0]), _LAST_BITS * typical)
+    starts, loose_starts = np.r_[True, apart], np.r_[True, apart & (gap > loose)]
+    return values[starts][starts.cumsum() - 1][position], loose_starts.cumsum()[position]
 
 
 def ranks(F: ArrayLike) -> np.ndarray:

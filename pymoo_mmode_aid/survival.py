@@ -12,7 +12,7 @@ from ._core.operators import ArrayOperator
 from ._core.points import Points, variables
 from ._numerics.scaling import bounded, over_front
 from ._numerics.thinning import AIDMeasure
-from .dominance import nondominated, ranks, raw_fitness
+from .dominance import merge_ties, nondominated, ranks, raw_fitness
 from .variables import DesignSpace
 
 __all__ = ["AIDSurvival"]
@@ -74,9 +74,9 @@ class AIDSurvival(ArrayOperator, Survival, on_arrays=True):
         chosen = np.flatnonzero(points.feasible)
         rank, diversity, fitness = np.empty(0, dtype=int), np.empty(0), np.empty(0)
         if len(chosen) and n_survive:
-            feasible = points[chosen]
-            kept, diversity, fitness = self._select(space, feasible.X, feasible.F, n_survive)
-            chosen, rank = chosen[kept], ranks(feasible.F[kept])
+            X, F = points.X.take(chosen, axis=0), merge_ties(points.F.take(chosen, axis=0))
+            kept, diversity, fitness = self._select(space, X, F, n_survive)
+            chosen, rank = chosen[kept], ranks(F[kept])
         chosen = chosen[:n_survive]
         if len(chosen) < n_survive:
             rest = np.flatnonzero(~points.feasible)

@@ -4,6 +4,7 @@ import copy
 from typing import Any, ClassVar
 
 import numpy as np
+from pymoo.core.callback import Callback
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.result import Result
@@ -16,7 +17,7 @@ from .ledger import Ledger
 from .limits import update_limits
 from .points import Points
 from .restoration import Restoration
-from .settings import CheckedAlgorithm
+from .settings import CheckedAlgorithm, is_ours
 from .start import Start
 
 
@@ -33,6 +34,9 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
     restores_constraints: ClassVar[bool] = True
     # The share of a batch that may be lost to repeats before it is topped up. An empty one always is.
     _tolerated_shortfall: ClassVar[float] = 0.0
+
+    # True while `run` goes on with no code of the user's between generations.
+    _unattended = False
 
     # What a search supplies.
 
@@ -133,6 +137,19 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
 
     # pymoo's public steps.
 
+    def run(self) -> Result:
+        """Run until the termination is met, and return the result."""
+        self._require_setup()
+        self._start_clock()
+        self._follow_edits(values_too=True)
+        self._unattended = type(self.callback) is Callback and is_ours(type(self))
+        try:
+            while self.has_next():
+                self.next()
+        finally:
+            self._unattended = False
+        return self.result()
+
     def has_next(self) -> bool:
         """Return whether the run goes on. Assigning a new `termination` extends a finished run."""
         self._require_setup()
@@ -180,7 +197,7 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         if not self.termination.has_terminated():
             return self.opt
         self.finalize()
-        return self.result()
+        return None if self._unattended else self.result()
 
     def result(self) -> Result:
         """Return the result so far. It can be called at any time, and does not change the run."""
@@ -221,7 +238,8 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         elif not len(batch := maker.given(self._beginning.queue)):
             batch = maker.as_proposed() if self._keeps_copies() else maker.new(self._restoration)
         batch = batch[: self._room()]
-        self._ledger.note_asked(batch.X)
+        if self.repair is not None or not self._keeps_copies():
+            self._ledger.note_asked(batch.X)
         self._beginning.clear_queue()
         return maker.population(batch) if len(batch) else None
 
@@ -272,7 +290,7 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
 
     def _follow_edits(self, values_too: bool = False) -> None:
         """Let a change of `pop` by a callback or a subclass take effect."""
-        edit = self._shown.edit(self.pop, values_too)
+        edit = None if self._unattended else self._shown.edit(self.pop, values_too)
         if edit is None:
             return
         added = self._beginning.add("algorithm.pop", edit.added) if len(edit.added) else edit.kept[:0]

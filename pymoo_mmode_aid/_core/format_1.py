@@ -10,6 +10,7 @@ from typing import Any
 from .edits import ShownPopulation
 from .memory import AllRows
 from .points import TAG, Points
+from .settings import is_ours
 
 _PACKAGE = __name__.partition(".")[0]
 _MOVED = {
@@ -74,7 +75,7 @@ sys.meta_path.append(_OldModules())
 def upgrade(algorithm: Any) -> None:
     """Bring an algorithm that holds the state of version 0.1 up to date, in place."""
     state = vars(algorithm)
-    ours = next(cls for cls in type(algorithm).__mro__ if cls.__module__.startswith(_PACKAGE + "."))
+    ours = next(cls for cls in type(algorithm).__mro__ if is_ours(cls))
     for name, value in vars(ours()).items():
         state.setdefault(name, value)
     if algorithm.archive is not None and not vars(algorithm.archive):  # pickle dropped its settings

@@ -14,7 +14,7 @@ from pymoo.core.problem import Problem
 
 from .._numerics.neighbours import row_keys
 from .._numerics.scaling import bounded
-from ..dominance import nondominated
+from ..dominance import merge_ties, nondominated
 from ..variables import DesignSpace
 from .evaluator import BatchEvaluator as BatchEvaluator  # checkpoints of version 0.1 look for it here
 
@@ -100,10 +100,10 @@ class Points:
         """Mask of the feasible non-dominated points or, if none is feasible, the least infeasible."""
         first = self.feasible
         if len(first) and first.all():
-            return nondominated(self.F)
+            return nondominated(merge_ties(self.F))
         if not first.any():
             return self.CV.min(initial=np.inf) == self.CV
-        first[first] = nondominated(self.F[first])
+        first[first] = nondominated(merge_ties(self.F[first]))
         return first
 
     def penalised(self) -> np.ndarray:

@@ -148,6 +148,11 @@ class CheckedAlgorithm(Algorithm):
             raise ValueError(f"The evaluation budget n_eval must be at least 1, got {budget}.")
 
 
+def is_ours(cls: type) -> bool:
+    """Return whether a class is this package's, and not a user's subclass."""
+    return cls.__module__.partition(".")[0] == __name__.partition(".")[0]
+
+
 def _hint_at_decades(space: DesignSpace) -> None:
     for i in np.flatnonzero(np.isin(space.kinds, "real") & (space.xl > 0)):
         low, high = space.xl[i], space.xu[i]

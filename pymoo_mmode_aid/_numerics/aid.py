@@ -1,6 +1,6 @@
 """The formula of adaptive individual diversity (AID, eq. 2-10), from the pairs closer than r.
 
-In each space, a point's crowdedness (ICNN) is nn · `product`, and its term of AID is that times `weight`.
+In each space, a point's crowdedness (ICNN) is its nn after `shrink`; times `weight`, that is its term of AID.
 Callers differ only in how they find those pairs.
 """
 
@@ -18,11 +18,10 @@ def reach(radius: _Value) -> _Value:
     return radius * _INSIDE
 
 
-def product(n: int, owner: np.ndarray, ratio: np.ndarray) -> np.ndarray:
-    """Return for each of `n` points the product of the e / r in `ratio` whose `owner` it is (eq. 3)."""
-    result = np.ones(n)
-    np.multiply.at(result, owner, ratio)
-    return result
+def shrink(values: np.ndarray, owner: np.ndarray, ratio: np.ndarray) -> np.ndarray:
+    """Multiply each point's value, in place, by the e / r in `ratio` whose `owner` it is (eq. 3)."""
+    np.multiply.at(values, owner, ratio)
+    return values
 
 
 def weight(n_pairs: _Value, n: float | np.ndarray, radius: _Value) -> _Value:

@@ -77,7 +77,7 @@ class Crowding:
         """Return the product of e / r over the listed points closer than r, and their number."""
         close = np.flatnonzero(distance < self._reach)
         row, count = close // distance.shape[1], copies.take(close)
-        product = aid.product(len(distance), row, (distance.take(close) / self.radius) ** count)
+        product = aid.shrink(np.ones(len(distance)), row, (distance.take(close) / self.radius) ** count)
         return product, np.bincount(row, count, len(distance))
 
 

@@ -97,7 +97,7 @@ def aid_in_fronts(values: np.ndarray, n_var: int, front: np.ndarray) -> tuple[np
         close = np.flatnonzero(space < aid.reach(radius) ** 2)
         step, member = np.divmod(close, n)
         ratio = np.sqrt(space.take(close)) / radius[member]
-        product = aid.product(n, np.concatenate([member, member + step + 1]), np.concatenate([ratio, ratio]))
+        product = aid.shrink(aid.shrink(np.ones(n), member, ratio), member + step + 1, ratio)
         n_pairs = np.repeat(2 * np.add.reduceat(np.bincount(member, minlength=n), first), size)
         diversity += (
             nn * product * aid.weight(n_pairs, np.repeat(size, size), np.where(radius > 0, radius, 1))

@@ -180,5 +180,5 @@ class _ShrinkingSpace:
             self._owner = self._pairs // len(self._squared)
         squared = self._squared.take(self._pairs)
         close = (squared < aid.reach(radius) ** 2).nonzero()[0]
-        product = aid.product(len(self.nearest), self._owner[close], np.sqrt(squared[close]) / radius)
-        return self.nearest * product * aid.weight(float(len(close)), n_left, radius)
+        term = self.nearest * aid.weight(float(len(close)), n_left, radius)
+        return aid.shrink(term, self._owner[close], np.sqrt(squared[close]) / radius)
