@@ -285,11 +285,9 @@ def test_penalties_make_no_ties():
 @each_algorithm
 def test_no_equivalent_design_is_dominated_by_a_rounding_error(Algorithm):
     def f(X):
-        return np.column_stack([np.cumsum(X / 10, axis=1)[:, -1], -(X**2).sum(axis=1)])
+        return np.column_stack([np.cumsum(X / 10, axis=1)[:, -1], -X.sum(axis=1)])
 
     problem = Toy(f, n_var=3, xl=0, xu=3, vtype=int)
-    res = solve(problem, Algorithm(40), 100)
-    X = problem.seen
-    exact = oracle.nondominated(np.column_stack([X.sum(axis=1), -(X**2).sum(axis=1)]))
-    assert not oracle.nondominated(f(X))[exact].all()
-    assert rows(res.X) == rows(X[exact])
+    res = solve(problem, Algorithm(70), 100)
+    assert not oracle.nondominated(f(problem.seen)).all()
+    assert len(rows(res.X)) == 64

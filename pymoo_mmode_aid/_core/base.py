@@ -37,6 +37,8 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
 
     # True while `run` goes on with no code of the user's between generations.
     _unattended = False
+    # True inside `next`, which has no use for what `advance` returns.
+    _in_next = False
 
     # What a search supplies.
 
@@ -71,6 +73,10 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         """Return what `res.X` shows; infeasible and failed points are then left out."""
         points = self._population()
         return points[points.first_front()]
+
+    def _has_optimum(self) -> bool:
+        """Return whether `opt` holds a point, for a search that would rather not compute it."""
+        return len(self.opt) > 0
 
     def _final_optimum(self) -> Population | None:
         """Return a better result than `_optimum`, if there is one too costly for every generation."""
@@ -123,7 +129,7 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
     def _post_advance(self) -> None:
         """pymoo's own step, except that it copes with a run in which no evaluation has succeeded yet."""
         self._set_optimum()
-        if len(self.opt):
+        if self._has_optimum():
             self.termination.update(self)
         else:
             update_limits(self.termination, self)
@@ -161,7 +167,11 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         batch = self._unfinished = self.infill()
         if batch is not None:
             self.evaluator.eval(self.problem, batch, algorithm=self)
-        self.advance(infills=batch)
+        self._in_next = True
+        try:
+            self.advance(infills=batch)
+        finally:
+            self._in_next = False
 
     def infill(self) -> Population | None:
         """Return the next points to evaluate, or None, which ends the run, if no new one can be found."""
@@ -184,6 +194,7 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
     def advance(self, infills: Any = None, **kwargs: Any) -> Any:
         """Take in evaluated individuals. Input that is refused changes nothing."""
         self._require_setup()
+        in_next, self._in_next = self._in_next, False  # before a callback can store it in a checkpoint
         told = as_population(infills, required=True)
         self._start_clock()
         self._follow_edits()
@@ -194,10 +205,11 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         if ends_generation is None or ends_generation:
             self._n_tells += 1
             self._post_advance()
-        if not self.termination.has_terminated():
-            return self.opt
-        self.finalize()
-        return None if self._unattended else self.result()
+        if ended := self.termination.has_terminated():
+            self.finalize()
+        if in_next:
+            return None
+        return self.result() if ended else self.opt
 
     def result(self) -> Result:
         """Return the result so far. It can be called at any time, and does not change the run."""
