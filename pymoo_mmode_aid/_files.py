@@ -31,7 +31,7 @@ def write_whole(path: str | os.PathLike[str], data: bytes | str, *, replace: boo
         else:
             _swap_in(Path(os.path.realpath(path)), data, replace)
     except OSError as error:  # it would name the temporary file, or none
-        raise OSError(error.errno, error.strerror, str(path)) from None
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
 
 
 def _swap_in(path: Path, data: bytes, replace: bool) -> None:

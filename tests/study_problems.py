@@ -1,12 +1,16 @@
 """Users' problems and algorithms for the study tests, in a module that worker processes can import."""
 
 import os
+import threading
 import time
 from pathlib import Path
 
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
-from pymoo.core.problem import Problem
+from pymoo.core.problem import ElementwiseProblem, Problem
+from pymoo.core.variable import Binary, Choice, Integer
+
+from pymoo_mmode_aid.variables import LogReal, Ordered, Periodic
 
 SMALL = {"pop_size": 10, "n_eval": 60, "n_jobs": 1, "progress": False}
 TIMES = ["wall_time", "cpu_time"]
@@ -50,9 +54,40 @@ class Stalling(Mirror):
         super()._evaluate(X, out)
 
 
-class Crashing(Mirror):
-    def _evaluate(self, X, out, *args, **kwargs):
-        os._exit(1)
+class Locked(Mirror):
+    """Cannot be copied, or sent to a worker."""
+
+    def __init__(self):
+        super().__init__()
+        self.lock = threading.Lock()
+
+
+class Crashing(NSGA2):
+    """Takes down its process with seed 2."""
+
+    def _infill(self):
+        if self.seed == 2:
+            os._exit(7)
+        return super()._infill()
+
+
+class Bracket(ElementwiseProblem):
+    """Every kind of variable, and an option that JSON cannot hold."""
+
+    def __init__(self, materials=("steel", "oak", ("glass", 2))):
+        variables = {
+            "angle": Periodic(bounds=(0, 360)),
+            "gain": LogReal(bounds=(1, 1000)),
+            "ribs": Integer(bounds=(1, 4)),
+            "coated": Binary(),
+            "size": Ordered(options=[8, 10, 16]),
+            "material": Choice(options=list(materials)),
+        }
+        super().__init__(vars=variables, n_obj=2)
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        t = np.cos(np.radians(x["angle"])) + np.log(x["gain"]) + x["ribs"] + x["coated"] + x["size"]
+        out["F"] = [t, len(x["material"]) / 100 - t]
 
 
 class Fragile(NSGA2):

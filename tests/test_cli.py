@@ -115,7 +115,8 @@ def test_study_with_labels_failures_and_reports(call, tmp_path):
     status, out, err = call(line)
     assert status == 1
     assert "failed: 1" in out
-    assert err == "First failure: mine on MMF1, seed 2: RuntimeError: the licence server is down\n"
+    assert err.startswith("First failure: mine on MMF1, seed 2: RuntimeError: the licence server is down\n")
+    assert "study_problems.py" in err
     assert "| Problem | NSGA2 | MMODEAID | mine |" in (tmp_path / "s/report/report.md").read_text("utf-8")
     assert call("report s -o r -a nsga2 --baseline mine --alpha 0.01")[0] == 0
     text = (tmp_path / "r/report.md").read_text("utf-8")

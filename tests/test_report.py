@@ -10,6 +10,7 @@ import pytest
 from study_problems import SMALL, Fragile, Impossible, Mirror
 
 from pymoo_mmode_aid.study import StudyError, load_curves, load_study, run_study, write_report
+from pymoo_mmode_aid.study._document import Bold, Table, latex
 from pymoo_mmode_aid.study._figures import convergence_figure
 
 ODD = r"=1+1 |$x^$ 5% & <b>_\input{a}"
@@ -115,10 +116,42 @@ def test_many_curves_differ_without_colour_and_all_have_a_legend_entry():
 
 @pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
 def test_the_latex_compiles(study, tmp_path):
-    folder = shutil.copytree(study / "report", tmp_path / "report")
+    compile_latex(shutil.copytree(study / "report", tmp_path / "report"))
+
+
+@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
+def test_any_text_and_any_length_compile_in_one_pass(tmp_path):
+    scripts = [*range(0x530), *range(0x1E00, 0x2200), 0x4E2D, 0xD800, 0xFB01, 0xFFFD, 0x1F600]
+    every = "".join(map(chr, scripts))
+    rows = [[every[i : i + 60], Bold(every[i : i + 5])] for i in range(0, len(every), 60)]
+    blocks = [every, Table(["x" * 9000, "[1]"], rows), Table(["*"] * 20, [["W" * 30] * 20] * 120)]
+    (tmp_path / "report.tex").write_text(latex(blocks), encoding="ascii")
+    log = compile_latex(tmp_path)
+    assert not re.search("Rerun|Overfull|Missing character", log)
+
+
+def compile_latex(folder):
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-draftmode", "report.tex"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout
+    return (folder / "report.log").read_text(errors="replace")
+
+
+def test_latex_keeps_the_characters_that_it_can_set():
+    assert r"\'{e} $\sigma$ $\mu$ {\fontencoding{T1}\selectfont\k{a}} {[}U+4E2D{]}" in latex(["é σ µ ą 中"])
+
+
+def test_a_full_disk_keeps_the_earlier_report(study, tmp_path, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError("No space left on device")
+
+    output = shutil.copytree(study / "report", tmp_path / "report")
+    before = {path: path.read_bytes() for path in output.iterdir()}
+    monkeypatch.setattr("os.fsync", full_disk)
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *args, **kwargs: None)  # for speed
+    with pytest.raises(OSError, match="No space"):
+        write_report(study, output, algorithms=["Fragile"])
+    assert {path: path.read_bytes() for path in output.iterdir()} == before
 
 
 def test_a_selection_of_one_algorithm_replaces_an_earlier_report(study, tmp_path):

@@ -1,7 +1,5 @@
 """Running, extending and loading a study."""
 
-import threading
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,10 +9,18 @@ from pymoo.operators.crossover.sbx import SBX
 from pymoo.optimize import minimize
 from pymoo.problems.functional import FunctionalProblem
 from scipy.spatial.distance import cdist
-from study_problems import SMALL, TIMES, Fragile, Impossible, Mirror, Noisy
+from study_problems import SMALL, TIMES, Fragile, Impossible, Locked, Mirror, Noisy
 
 from pymoo_mmode_aid import IGDF, IGDX, MMODEAID, PSP, get_problem, list_problems
-from pymoo_mmode_aid.study import StudyError, list_algorithms, load_curves, load_run, load_study, run_study
+from pymoo_mmode_aid.study import (
+    StudyError,
+    list_algorithms,
+    load_curves,
+    load_run,
+    load_study,
+    read_problems,
+    run_study,
+)
 
 
 def files(directory):
@@ -55,6 +61,25 @@ def test_the_standard_setting_is_the_default(tmp_path):
 def test_suites_expand_and_repeats_count_once(tmp_path):
     table = run_study(tmp_path, "NSGA2", ["mpolygon1", "MPolygon", get_problem("MPolygon3")], [1, 1], **SMALL)
     assert list(table["problem"]) == list_problems("mpolygon")
+
+
+def test_the_other_suites_go_by_name_and_stay_out_of_all(tmp_path):
+    table = run_study(tmp_path, "NSGA2", ["IDMP-e", "cmmf1", get_problem("CMMF2")], 1, **SMALL)
+    assert list(table["problem"]) == [*list_problems("idmp_e"), "CMMF1", "CMMF2"]
+    assert set(table["pareto_set"]) == {"known"}
+    assert [entry.label for entry in read_problems("all", None, None, False)] == list_problems()
+
+
+def test_the_papers_comparison_scores_whole_populations_of_one_size(tmp_path):
+    table = run_study(tmp_path, "paper", "MMF1", 1, **SMALL | {"pop_size": 30, "n_eval": 210})
+    sizes = dict(zip(table["algorithm"], table["n_points"], strict=True))
+    assert sizes.keys() - {"MMEA-WI", "MO_Ring_PSO_SCD"} == {
+        "MMODEAID-population",
+        "DN-NSGA-II",
+        "CMMO",
+        "MMODE_SPDN-demo",
+    }
+    assert sizes["MMODEAID-population"] == sizes["MMODE_SPDN-demo"] == max(sizes.values()) == 30
 
 
 def test_curves_are_the_scores_of_shorter_runs(tmp_path):
@@ -143,6 +168,7 @@ def test_a_run_that_raises_is_recorded_and_can_be_retried(tmp_path, monkeypatch)
     table = run_study(tmp_path, Fragile, "MMF1", 3, **SMALL)
     assert list(table["status"]) == ["ok", "failed", "ok"]
     assert table["error"][1] == "RuntimeError: the licence server is down"
+    assert "study_problems.py" in table["traceback"][1]
     assert table.loc[1, ["igdx", "igdf", "psp", *TIMES]].isna().all()
     assert set(load_curves(tmp_path)["seed"]) == {1, 3}
     monkeypatch.setenv("MENDED", "1")
@@ -163,15 +189,8 @@ def test_infeasible_points_get_no_score(tmp_path):
     assert load_run(tmp_path, "NSGA2", "Impossible", 1)[0].shape == (0, 2)
 
 
-def scaled(factor):
-    return FunctionalProblem(1, [lambda x: factor * x[0], lambda x: 1 - x[0]], xl=0, xu=1)
-
-
-def mirror_with_other_code():
-    def _evaluate(self, X, out, *args, **kwargs):
-        out["F"] = X
-
-    return type("Mirror", (Mirror,), {"_evaluate": _evaluate})()
+def scaled(factor, xu=1):
+    return FunctionalProblem(1, [lambda x: factor * x[0], lambda x: 1 - x[0]], xl=0, xu=xu)
 
 
 @pytest.mark.parametrize(
@@ -185,9 +204,10 @@ def mirror_with_other_code():
             r"crossover\.eta\.value was 15 and is now 5",
         ),
         ({"algorithms": {"A": "NSGA2"}}, "was an object and is now the name NSGA2"),
-        ({"problems": {"P": Mirror(shift=2)}}, r"problem\.shift was 1 and is now 2"),
-        ({"problems": {"P": mirror_with_other_code()}}, r"problem\._evaluate was code"),
-        ({"problems": {"Q": scaled(3)}}, "factor was 2 and is now 3"),
+        ({"problems": {"P": Mirror(shift=2)}}, "'P' does not behave.*objective 1 was"),
+        ({"problems": {"P": Impossible()}}, r"problem\.n_ieq_constr was 0 and is now 1"),
+        ({"problems": {"Q": scaled(3)}}, "'Q' does not behave"),
+        ({"problems": {"Q": scaled(2, xu=2)}}, r"problem\.xu was \[1\] and is now \[2\]"),
     ],
 )
 def test_changed_settings_are_refused_by_name(tmp_path, change, message):
@@ -210,36 +230,22 @@ def test_using_a_problem_does_not_count_as_changing_it(tmp_path):
     assert len(run_study(tmp_path, "NSGA2", problem, 2, **SMALL)) == 2
 
 
-def test_a_counter_in_a_users_function_is_not_a_setting(tmp_path):
-    n_calls = 0
-
-    def objective(x):
-        nonlocal n_calls
-        n_calls += 1
-        return x[0]
-
-    problem = FunctionalProblem(1, [objective, lambda x: -x[0]], xl=0, xu=1)
-    run_study(tmp_path, "NSGA2", problem, 1, **SMALL)
-    run_study(tmp_path, "NSGA2", problem, 2, **SMALL)
-    assert n_calls == 120
-
-
-def test_a_change_deep_in_large_linked_data_is_noticed(tmp_path):
-    problem = Mirror()
-    problem.sites = [{"cost": i} for i in range(1000)]
-    for site in problem.sites:
-        site["all"] = problem.sites
-    run_study(tmp_path, "NSGA2", problem, 1, **SMALL)
-    problem.sites[700]["cost"] = 0
-    with pytest.raises(StudyError, match=r"problem\.sites was data with checksum"):
-        run_study(tmp_path, "NSGA2", problem, 1, **SMALL)
+def test_a_change_deep_in_an_algorithms_linked_data_is_named(tmp_path):
+    algorithm = NSGA2(10)
+    algorithm.sites = [{"cost": i} for i in range(1000)]
+    for site in algorithm.sites:
+        site["all"] = algorithm.sites
+    run_study(tmp_path, algorithm, "MMF1", 1, **SMALL)
+    algorithm.sites[700]["cost"] = 0
+    with pytest.raises(StudyError, match=r"algorithm\.sites was 1000 items with checksum"):
+        run_study(tmp_path, algorithm, "MMF1", 1, **SMALL)
 
 
 def test_a_problem_that_cannot_be_copied_runs_in_this_process_only(tmp_path):
-    problem = Mirror()
-    problem.lock = threading.Lock()
+    problem = Locked()
     with pytest.raises(StudyError, match="n_jobs=1"):
         run_study(tmp_path, "NSGA2", problem, 1, **SMALL | {"n_jobs": 2})
+    assert not files(tmp_path)
     assert list(run_study(tmp_path, "NSGA2", problem, 1, **SMALL)["status"]) == ["ok"]
 
 
@@ -256,7 +262,11 @@ def test_a_problem_that_cannot_be_copied_runs_in_this_process_only(tmp_path):
         ({"algorithms": "MMODEAID-v1", "pop_size": 5000}, ValueError, "'MMODEAID-v1' with pop_size=5000"),
         ({"problems": "MMF99"}, ValueError, "Unknown problem"),
         ({"problems": {"P": "hyl"}}, ValueError, "cannot stand for all"),
-        ({"problems": Mirror(vars={"x": Real(bounds=(0, 1))})}, ValueError, "numeric variables"),
+        ({"problems": Mirror(vars={"x": Real(bounds=(0, np.inf))})}, ValueError, "must be finite"),
+        ({"algorithms": {"A": "paper"}}, ValueError, "cannot stand for all"),
+        ({"problems": "all", "seeds": 100_000}, ValueError, "4,000,000 runs.*at most 500,000"),
+        ({"seeds": range(10**15)}, ValueError, "at most 500,000 seeds"),
+        ({"n_eval": 10**30}, ValueError, "n_eval must be at most"),
         ({"seeds": 0}, ValueError, "seeds must be at least 1"),
         ({"seeds": []}, ValueError, "seeds is empty"),
         ({"seeds": [-1]}, ValueError, "at least 0"),

@@ -3,15 +3,21 @@
 import json
 import os
 import shutil
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from study_problems import SMALL
+from study_problems import SMALL, Fragile, Mirror
 
+from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, MPolygon
+from pymoo_mmode_aid.rivals import HREA
 from pymoo_mmode_aid.study import StudyError, load_curves, load_run, load_study, run_study, write_report
 
-FORMAT_1 = Path(__file__).parent / "data" / "study_format_1"  # never to be regenerated
+# Both were made by release 0.1.0, and are never to be regenerated.
+FORMAT_1 = Path(__file__).parent / "data" / "study_format_1"
+OF_OBJECTS = FORMAT_1.with_name("study_of_objects")
+OLD_SETTING = SMALL | {"pop_size": 4, "n_eval": 12}
 
 
 @pytest.fixture
@@ -42,8 +48,48 @@ def test_a_study_in_format_1_opens_and_extends(tmp_path):
     assert table["igdx"][2] == 0  # the only result is the pool
     assert len(load_curves(directory).dropna()) == 22
     assert load_run(directory, "Fragile", "MMF1", 1)[0].shape == (table["n_points"][0], 2)
-    setting = SMALL | {"pop_size": 4, "n_eval": 12}
-    assert len(run_study(directory, "NSGA2", "MMF1", 1, mix_versions=True, **setting)) == 5
+    grown = run_study(
+        directory, [Fragile, "NSGA2"], ["MMF1", Mirror], [1, 3], mix_versions=True, **OLD_SETTING
+    )
+    assert len(grown) == 10
+
+
+def old_objects():
+    algorithms = {
+        "name": "MMODEAID",
+        "paper": MMODEAID(keep_dominated=True),
+        "plus": partial(MMODEAIDPlus, tolerance=0.3),
+        "HREA": HREA(tolerance=0.2),
+    }
+    return {"algorithms": algorithms, "problems": {"Mirror": Mirror(), "polygons": MPolygon(3, 2)}}
+
+
+def test_an_old_study_of_objects_reports_and_grows(tmp_path):
+    directory = shutil.copytree(OF_OBJECTS, tmp_path / "old")
+    assert "Made with pymoo_mmode_aid 0.1.0" in write_report(directory).read_text(encoding="utf-8")
+    with pytest.raises(StudyError, match="mix_versions"):
+        run_study(directory, seeds=2, **old_objects(), **OLD_SETTING)
+    for n_seeds in (2, 3):  # the second time by the new runs' probes and traces
+        table = run_study(directory, seeds=n_seeds, mix_versions=True, **old_objects(), **OLD_SETTING)
+        assert list(table["status"]) == ["ok"] * 8 * n_seeds
+    assert all(
+        path.read_bytes() == (directory / path.relative_to(OF_OBJECTS)).read_bytes()
+        for path in OF_OBJECTS.rglob("*.*")
+    )
+    assert {read_record(path)["format"] for path in directory.rglob("*.npz")} == {1}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"problems": Mirror(shift=1.01)}, "stored designs give other values"),
+        ({"algorithms": HREA(tolerance=0.3)}, "tolerance was 0.2 and is now 0.3"),
+    ],
+)
+def test_an_old_study_still_refuses_a_change(tmp_path, change, message):
+    directory = shutil.copytree(OF_OBJECTS, tmp_path / "old")
+    with pytest.raises(StudyError, match=message):
+        run_study(directory, seeds=2, mix_versions=True, **old_objects() | change, **OLD_SETTING)
 
 
 def test_numpy_and_json_suffice_to_read_a_run(tmp_path, run_file):
@@ -108,11 +154,11 @@ def test_runs_copied_from_elsewhere_are_noticed(tmp_path, run_file):
 
 
 def test_a_newer_format_is_refused(tmp_path, run_file):
-    edit_record(run_file, format=2)
-    with pytest.raises(StudyError, match=r"1\.npz has format 2.*Upgrade"):
+    edit_record(run_file, format=3)
+    with pytest.raises(StudyError, match=r"1\.npz has format 3.*Upgrade"):
         load_study(tmp_path)
-    (tmp_path / "study.json").write_text('{"format": 2}')
-    with pytest.raises(StudyError, match=r"study\.json has format 2.*Upgrade"):
+    (tmp_path / "study.json").write_text('{"format": 3}')
+    with pytest.raises(StudyError, match=r"study\.json has format 3.*Upgrade"):
         run_study(tmp_path, "NSGA2", "MMF1", 1, **SMALL)
 
 

@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -15,6 +16,10 @@ _COMMANDS = {"run": _run, "explore": _explore, "list": _list, "study": _study, "
 _USER_ERROR = 2
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
+_NOT_THE_USERS = {
+    *("pymoo_mmode_aid", "pymoo", "numpy", "scipy", "moocore", "matplotlib", "pandas", "plotly", "PIL"),
+    *("distributed", "dask", "tornado", "python_calamine", *sys.stdlib_module_names),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,6 +36,16 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _in_users_code(error: BaseException | None) -> BaseException | None:
+    """Return the error, or the cause of it, that has passed through the user's code."""
+    while error is not None:
+        modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__))
+        if isinstance(error, SyntaxError) or any(m.partition(".")[0] not in _NOT_THE_USERS for m in modules):
+            return error
+        error = error.__cause__
+    return None
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status: 0, 1 if a run gave no result, 2 for a user's error."""
     parser = _parser()
@@ -44,8 +59,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as under `| head`; Python would complain again when it flushes at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _PIPE_CLOSED
-    except (ValueError, TypeError, OSError, ImportError) as error:
-        print(f"mmode-aid {arguments.command}: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+    except (ValueError, TypeError, OSError, ImportError, MemoryError, OverflowError) as error:
+        if (origin := _in_users_code(error)) is not None:
+            traceback.print_exception(origin)
+        message = " ".join(str(error).splitlines()) or type(error).__name__
+        print(f"mmode-aid {arguments.command}: error: {message}", file=sys.stderr)
         return _USER_ERROR
     except KeyboardInterrupt:
         print("\nInterrupted.", file=sys.stderr)

@@ -4,7 +4,7 @@ import argparse
 import textwrap
 from typing import Any
 
-from ..problems import get_problem, list_problems
+from ..problems import SUITES, get_problem, list_problems
 from ..study import list_algorithms
 
 _COLUMNS = {
@@ -17,18 +17,24 @@ _COLUMNS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("suite", nargs="?", help="list only the problems of cec2019, mpolygon, hyl or map")
+    parser.add_argument("suite", nargs="?", help=f"one of {', '.join(SUITES)} (default: all)")
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    names = list_problems(arguments.suite)
-    print(f"{'problem':<18}{'suite':<8}" + "".join(f"{heading:>{len(heading) + 2}}" for heading in _COLUMNS))
+    suites = SUITES if arguments.suite is None else [arguments.suite]
+    names = [name for suite in suites for name in list_problems(suite)]
+    print(f"{'problem':<18}{'suite':<9}" + "".join(f"{heading:>{len(heading) + 2}}" for heading in _COLUMNS))
     for name in names:
         problem: Any = get_problem(name)
         cells = (
             f"{getattr(problem, field) or '?':>{len(heading) + 2}}" for heading, field in _COLUMNS.items()
         )
-        print(f"{name:<18}{problem.suite:<8}" + "".join(cells))
+        print(f"{name:<18}{problem.suite:<9}" + "".join(cells))
     if arguments.suite is None:
-        print("\n" + textwrap.fill("Algorithms: " + ", ".join(list_algorithms()), 80, break_on_hyphens=False))
+        in_paper = [suite for suite in SUITES if list_problems(suite)[0] in list_problems()]
+        for note in (
+            f"In a study, 'all' means the paper's {len(list_problems())} problems: {', '.join(in_paper)}.",
+            f"Algorithms: {', '.join(list_algorithms())}",
+        ):
+            print("\n" + textwrap.fill(note, 80, break_on_hyphens=False))
     return 0

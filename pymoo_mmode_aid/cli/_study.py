@@ -4,11 +4,15 @@ import argparse
 import re
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ..study import run_study, write_report
-from ..study._catalogue import DEFAULT_ALGORITHMS
-from ..study._entries import MAX_SEED_COUNT
+from ..study import DEFAULT_ALGORITHMS, MAX_RUNS, run_study, write_report
 from ._options import add_setting
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MAX_NAMED = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,8 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="NAME",
-        help="names from 'mmode-aid list', 'all' or module:attribute, each perhaps as LABEL=NAME "
-        f"(default: {' '.join(DEFAULT_ALGORITHMS)})",
+        help="names from 'mmode-aid list', 'all', 'paper' for the paper's comparison, or module:attribute, "
+        f"each perhaps as LABEL=NAME (default: {' '.join(DEFAULT_ALGORITHMS)})",
     )
     parser.add_argument(
         "-p",
@@ -28,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="NAME",
-        help="names, suites, 'all' or module:attribute, each perhaps as LABEL=NAME (default: all)",
+        help="names, suites or module:attribute, each perhaps as LABEL=NAME (default: 'all', the paper's 40)",
     )
     parser.add_argument(
         "--seeds", type=_seeds, default=30, help="a count, or seeds such as 101-130 or 1,5,7-9 (default: 30)"
@@ -41,8 +45,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--report", action="store_true", help="then write the report, as 'mmode-aid report' does"
     )
-    parser.add_argument("--retry-failed", action="store_true", help="repeat the stored runs that raised")
+    parser.add_argument("--retry-failed", action="store_true", help="repeat the stored runs that failed")
     parser.add_argument("--mix-versions", action="store_true", help="add to runs made with another version")
+    parser.add_argument(
+        "--no-verify",
+        action="store_true",
+        help="do not check that your own problems and algorithms behave as in their stored runs",
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -60,6 +69,7 @@ def execute(arguments: argparse.Namespace) -> int:
             progress=not arguments.quiet,
             retry_failed=arguments.retry_failed,
             mix_versions=arguments.mix_versions,
+            verify=not arguments.no_verify,
         )
     except KeyboardInterrupt:
         print("\nFinished runs are stored. The same command resumes the study.", end="", file=sys.stderr)
@@ -71,14 +81,19 @@ def execute(arguments: argparse.Namespace) -> int:
         f"with nothing feasible: {n_infeasible:,}"
     )
     if len(failed):
-        algorithm, problem, seed, error = failed.iloc[0][["algorithm", "problem", "seed", "error"]]
-        print(
-            f"First failure: {algorithm} on {problem}, seed {seed}: {error}",
-            file=sys.stderr,
-        )
+        _print_failures(failed)
     if arguments.report:
         print(f"Report: {write_report(arguments.directory)}")
     return 1 if len(failed) else 0
+
+
+def _print_failures(failed: "pd.DataFrame") -> None:
+    """Name the first few, and show where the very first one raised."""
+    for place, run in enumerate(failed.head(_MAX_NAMED).itertuples()):
+        heading = "Also failed" if place else "First failure"
+        print(f"{heading}: {run.algorithm} on {run.problem}, seed {run.seed}: {run.error}", file=sys.stderr)
+        if not place:
+            print(run.traceback, end="", file=sys.stderr)
 
 
 def _items(words: list[str]) -> list[str | dict[str, str]]:
@@ -97,7 +112,9 @@ def _seeds(text: str) -> int | list[int]:
     for part in text.removesuffix(",").split(","):
         match = re.fullmatch(r"\s*(\d+)\s*(?:-\s*(\d+)\s*)?", part)
         first, last = (int(match[1]), int(match[2] or match[1])) if match else (1, 0)
-        if not 0 <= last - first < MAX_SEED_COUNT:
+        if len(seeds) + last - first >= MAX_RUNS:
+            raise argparse.ArgumentTypeError(f"a study takes at most {MAX_RUNS:,} runs")
+        if last < first:
             raise argparse.ArgumentTypeError(
                 f"expected a count such as 30, or seeds such as 101-130 or 1,5,7-9, got {text!r}"
             )

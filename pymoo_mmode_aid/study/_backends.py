@@ -1,63 +1,60 @@
-"""Where runs are made: on this machine through joblib, or on a Dask cluster."""
+"""Where jobs are made: in this process, or in child processes of local threads or of a Dask cluster's.
+
+A child for each thread also keeps runs from sharing the global random generators.
+"""
 
 import contextlib
 import functools
-import os
-import pickle
+import itertools
 import threading
-import time
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import BrokenExecutor
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent import futures
 from typing import Any
 
 from .._checks import require
-from ._store import Run, StudyError
+from ._copies import pack
+from ._process import Child, Refusal
+from ._store import StudyError
 
-Job = Callable[[], Run]
+Jobs = Iterable[tuple[Any, Callable[[], Any]]]  # each with a key
+# It takes the jobs no sooner than it needs them, and yields each key with its answer.
+Backend = Callable[[Jobs], Iterator[tuple[Any, Any]]]
 
 _KEPT = "Finished runs are stored."
 _CONNECT_SECONDS = 10
+_LEAST_DASK_QUEUE = 64  # a cluster grows by the jobs that it sees waiting
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+# Each call of a study has children of its own: older ones would hold modules that were edited since.
+_children: dict[int, tuple[str, Child]] = {}
+_children_lock = threading.Lock()
+_ended_calls: set[str] = set()
 
 
-def run_locally(jobs: Sequence[Job], n_jobs: int) -> Generator[Run, None, None]:
-    """Yield each run as it finishes. With `n_jobs` 1 they are made in this process."""
-    joblib = require("joblib", "study")
-    # Batches would hold finished runs back, and a kill would lose them.
-    parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+def in_this_process(announce: Callable[[Any], None], jobs: Jobs) -> Iterator[tuple[Any, Any]]:
+    """Make the jobs one by one, giving each one's key to `announce` first."""
+    for key, job in jobs:
+        announce(key)
+        yield key, job()
+
+
+@contextlib.contextmanager
+def on_local_cores(n_processes: int) -> Iterator[Backend]:
+    """Make the jobs in child processes, which share the cores out among their numerical libraries."""
+    n_threads = max(1, require("joblib", "study").cpu_count() // n_processes)
+    call, pool = uuid.uuid4().hex, futures.ThreadPoolExecutor(n_processes)
+    work = functools.partial(_in_child, call, dict.fromkeys(_THREAD_LIMITS, str(n_threads)))
     try:
-        yield from parallel(joblib.delayed(_in_worker)(job, os.getpid()) for job in jobs)
-    except pickle.PicklingError as error:
-        raise StudyError(
-            "An algorithm or problem cannot be sent to a worker process, as happens when it holds a lock, "
-            f"a file or a connection. Use n_jobs=1 (--jobs 1). {_KEPT}"
-        ) from error
-    except BrokenExecutor as error:
-        raise StudyError(
-            "A worker process died, from a crash, a lack of memory or a module that it cannot import. "
-            f"{_KEPT} Repeat the call to go on, perhaps with fewer jobs."
-        ) from error
+        yield functools.partial(_spread, pool, work, 2 * n_processes)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        _end_call(call)
 
 
-def _in_worker(job: Job, owner: int) -> Run:
-    if os.getppid() == owner:
-        _exit_with(owner)
-    return job()
-
-
-@functools.cache
-def _exit_with(parent: int) -> None:
-    """End this worker when its parent is gone; a killed study cannot stop its workers itself."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def run_on_dask(jobs: Sequence[Job], scheduler: Any) -> Generator[Run, None, None]:
-    """Yield each run as it finishes on the cluster of a scheduler address or a client."""
+@contextlib.contextmanager
+def on_dask(scheduler: Any) -> Iterator[Backend]:
+    """Make the jobs on the cluster of a scheduler address or a client."""
     distributed = require("distributed", "dask")
     with contextlib.ExitStack() as stack:
         client = scheduler
@@ -67,15 +64,63 @@ def run_on_dask(jobs: Sequence[Job], scheduler: Any) -> Generator[Run, None, Non
             except (OSError, ValueError) as error:
                 raise StudyError(f"Cannot reach a Dask scheduler at {scheduler}: {error}") from error
             stack.enter_context(client)
-        pending: set[Any] = set()
-        stack.callback(lambda: client.cancel(list(pending)))
+        call, pool = uuid.uuid4().hex, client.get_executor(pure=False)
+        queue_size = max(_LEAST_DASK_QUEUE, 2 * sum(client.nthreads().values()))
         try:
-            pending.update(client.submit(job, pure=False, priority=-place) for place, job in enumerate(jobs))
-            for future in distributed.as_completed(pending, loop=client.loop):
-                pending.remove(future)
-                yield future.result()
-        except Exception as error:  # what a run raises is in its record, so this is the cluster's failure
-            raise StudyError(
-                f"The Dask cluster could not make a run ({type(error).__name__}: {error}). Scheduler and "
-                f"workers need pymoo_mmode_aid and the modules of your algorithms and problems. {_KEPT}"
-            ) from error
+            yield functools.partial(_spread, pool, functools.partial(_in_child, call, {}), queue_size)
+        finally:
+            with contextlib.suppress(Exception):  # a cluster that is gone has nothing left to end
+                pool.shutdown(wait=False)
+                client.run(_end_call, call)
+
+
+def _spread(
+    pool: futures.Executor, work: Callable[[bytes], Any], queue_size: int, jobs: Jobs
+) -> Iterator[tuple[Any, Any]]:
+    waiting = iter(jobs)
+    pending: dict[futures.Future[Any], Any] = {}
+    while True:
+        for key, job in itertools.islice(waiting, queue_size - len(pending)):
+            pending[pool.submit(work, pack(job))] = key
+        if not pending:
+            return
+        # Without a time-out, Windows would not deliver Ctrl-C.
+        for future in futures.wait(pending, timeout=1, return_when=futures.FIRST_COMPLETED).done:
+            yield pending.pop(future), _answer(future)
+
+
+def _answer(future: futures.Future[Any]) -> Any:
+    try:
+        answer = future.result()
+    except Exception as error:  # what a job raises is in its answer, so this is the cluster's failure
+        answer = Refusal(f"{type(error).__name__}: {error}")
+    if isinstance(answer, Refusal):
+        raise StudyError(
+            f"A worker could not take a run ({answer.cause}). Workers, and a Dask scheduler, must be able to "
+            "import pymoo_mmode_aid and the modules of your algorithms and problems; n_jobs=1 (--jobs 1) "
+            f"needs no worker. {_KEPT}"
+        )
+    return answer
+
+
+def _in_child(call: str, environment: Mapping[str, str], job: bytes) -> Any:
+    """Make a packed job in the child of this thread."""
+    thread = threading.get_ident()
+    with _children_lock:
+        if call in _ended_calls:
+            return Refusal("the study has ended")
+        owner, child = _children.get(thread, ("", None))
+        if child is None or owner != call or not child.is_alive:
+            if child is not None:
+                child.close()
+            child = Child(environment)
+            _children[thread] = call, child
+    return child.call(job)
+
+
+def _end_call(call: str) -> None:
+    with _children_lock:
+        _ended_calls.add(call)
+        ended = [_children.pop(thread)[1] for thread, (owner, _) in list(_children.items()) if owner == call]
+    with futures.ThreadPoolExecutor(len(ended) or 1) as pool:
+        pool.map(Child.close, ended)

@@ -7,6 +7,7 @@ import sys
 from typing import Any
 
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
 
 from .._checks import folded, suggestion
 
@@ -61,11 +62,24 @@ def algorithm_names(name: str) -> tuple[str, ...]:
     raise ValueError(f"Unknown algorithm {name!r}.{hint}")
 
 
-def build_algorithm(name: str, pop_size: int) -> Algorithm:
+def build_algorithm(name: str, pop_size: int, problem: Problem | None = None) -> Algorithm:
     """Return a new instance of the algorithm that the catalogue spells `name`."""
     location, keywords = _ALGORITHMS[name]
+    if name == "NSGA2" and getattr(problem, "vars", None) is not None:
+        keywords = _mixed_operators()
     module, attribute = location.split(":")
     return getattr(importlib.import_module(module), attribute)(pop_size=pop_size, **keywords)
+
+
+def _mixed_operators() -> dict[str, Any]:
+    """Return the operators with which pymoo's manual runs NSGA-II on mixed variables."""
+    from pymoo.core import mixed
+
+    return {
+        "sampling": mixed.MixedVariableSampling(),
+        "mating": mixed.MixedVariableMating(eliminate_duplicates=mixed.MixedVariableDuplicateElimination()),
+        "eliminate_duplicates": mixed.MixedVariableDuplicateElimination(),
+    }
 
 
 def import_object(reference: str) -> Any:

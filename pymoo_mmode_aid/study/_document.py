@@ -3,30 +3,26 @@
 All content is plain text and is escaped here, so a user's label can never act as markup.
 """
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from ._latex_text import latex_text
+
 _LATEX_COLUMNS = 6  # of means with deviations, across a landscape page
-_LATEX_SPECIALS = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{character: "{" + character + "}" for character in "[]*"},  # or a row's \\ would take them as options
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "`": r"\textasciigrave{}",
-    '"': r"\texttt{\char34}",
-    "†": r"\dag{}",
-}
+_LATEX_LINES = 44  # of a table, down the page
+_CELL_WIDTH, _MAX_CELL = 32, 200  # in characters
 _LATEX_START = r"""\documentclass{article}
-\usepackage[a4paper,landscape,margin=15mm]{geometry}
-\usepackage{graphicx,longtable}
+\usepackage[a4paper,landscape,margin=15mm,footskip=7mm]{geometry}
+\usepackage{graphicx}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
 \setlength{\tabcolsep}{4pt}
+\raggedright
+\newcommand{\wrapped}[2]{\parbox[t]{45mm}{#1#2\strut}}
+\newcommand{\fitted}[1]{\sbox0{\footnotesize#1}%
+  \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}
 \begin{document}"""
 
 
@@ -68,7 +64,7 @@ def markdown(blocks: Iterable[Block]) -> str:
 
 
 def latex(blocks: Iterable[Block]) -> str:
-    """Return a complete LaTeX document."""
+    """Return a complete LaTeX document, which is right after one pass."""
     return "\n\n".join([_LATEX_START, *map(_latex_block, blocks), r"\end{document}"]) + "\n"
 
 
@@ -91,15 +87,22 @@ def _markdown_block(block: Block) -> str:
     return _markdown_text(block)
 
 
-def _latex_text(text: str) -> str:
-    escaped = "".join(_LATEX_SPECIALS.get(character, character) for character in " ".join(text.split()))
-    escaped = re.sub("-(?=-)", "-{}", escaped)
-    return rf"\textbf{{{escaped}}}" if isinstance(text, Bold) else escaped
+def _latex_cell(text: str, alignment: str) -> str:
+    short = text if len(text) <= _MAX_CELL else f"{text[: _MAX_CELL // 2]}…{text[-_MAX_CELL // 2 :]}"
+    cell = rf"\textbf{{{latex_text(short)}}}" if isinstance(text, Bold) else latex_text(short)
+    side = "right" if alignment == "l" else "left"
+    return rf"\wrapped{{\ragged{side}}}{{{cell}}}" if _n_lines([text]) > 1 else cell
+
+
+def _n_lines(row: Iterable[str]) -> int:
+    """Estimate the height of a row. A character beyond the Latin and Greek scripts is set as its number."""
+    widths = (sum(1 if ord(c) < 0x400 or c == "†" else 9 for c in text[:_MAX_CELL]) for text in row)
+    return max(1, math.ceil(max(widths) / _CELL_WIDTH))
 
 
 def _latex_block(block: Block) -> str:
     if isinstance(block, Heading):
-        return rf"\{'sub' * (block.level - 1)}section*{{{_latex_text(block.text)}}}"
+        return rf"\{'sub' * (block.level - 1)}section*{{{latex_text(block.text)}}}"
     if isinstance(block, Image):
         size = r"width=\linewidth,height=0.85\textheight,keepaspectratio"
         return rf"\includegraphics[{size}]{{{block.stem}.pdf}}"
@@ -107,15 +110,22 @@ def _latex_block(block: Block) -> str:
         figures = range(block.n_labels, len(block.header))
         parts = [figures[i : i + _LATEX_COLUMNS] for i in range(0, len(figures) or 1, _LATEX_COLUMNS)]
         return "\n\n".join(_latex_table(block, part) for part in parts)
-    return _latex_text(block)
+    return latex_text(block)
 
 
 def _latex_table(table: Table, figures: range) -> str:
-    columns = [*range(table.n_labels), *figures]
-    header, *rows = (
-        " & ".join(_latex_text(row[i]) for i in columns) + r" \\" for row in [table.header, *table.rows]
-    )
-    start = r"{\footnotesize\begin{longtable}[l]{" + "l" * table.n_labels + "r" * len(figures) + "}"
-    return "\n".join(
-        [start, r"\hline", header, r"\hline\endhead", r"\hline\endfoot", *rows, r"\end{longtable}}"]
-    )
+    """Return a tabular for each page. A longtable would need several passes to align its columns."""
+    columns, alignments = [*range(table.n_labels), *figures], "l" * table.n_labels + "r" * len(figures)
+    header, *rows = ([row[i] for i in columns] for row in [table.header, *table.rows])
+    pages: list[list[list[str]]] = [[header]]
+    for row in rows:
+        if len(pages[-1]) > 1 and sum(map(_n_lines, [*pages[-1], row])) > _LATEX_LINES:
+            pages.append([header])
+        pages[-1].append(row)
+
+    def tabular(page: list[list[str]]) -> str:
+        top, *body = (" & ".join(map(_latex_cell, row, alignments)) + r" \\" for row in page)
+        start = rf"\fitted{{\begin{{tabular}}[t]{{{alignments}}}\hline"
+        return "\n".join([start, top, r"\hline", *body, r"\hline\end{tabular}}"])
+
+    return "\n\n".join(map(tabular, pages))

@@ -1,7 +1,7 @@
 """What a user may give as algorithms, problems and seeds, checked and brought into one form."""
 
-import copy
 import inspect
+import itertools
 import numbers
 import unicodedata
 import uuid
@@ -12,15 +12,23 @@ from typing import Any
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
-from .._checks import check_integer
-from ..problems import get_problem, list_problems
+from .._checks import check_integer, folded
+from .._core.defaults import default_budget, default_pop_size
+from ..problems import SUITES, get_problem, list_problems
 from ._catalogue import algorithm_names, build_algorithm, import_object
-from ._describe import describe
+from ._copies import copied
+from ._designs import coded_space, space_settings
+from ._parameters import parameters
 from ._scoring import known_reference
 
 MAX_SEED = 2**32 - 1
-MAX_SEED_COUNT = 100_000
+MAX_RUNS = 500_000  # their records take about 2 GB when loaded
+_MAX_N_EVAL = 10**12
 _MIN_POP_SIZE, _MAX_POP_SIZE = 4, 100_000
+_BY_NAME, _AS_OBJECT = "the name ", "an object"
+# What a problem declares. All the rest shows in its values.
+_DECLARED = ("xl", "xu", "vtype", "n_ieq_constr", "n_eq_constr")
+_SHIPPED = {folded(name): name for suite in SUITES for name in list_problems(suite)}
 
 
 @dataclass(frozen=True)
@@ -30,10 +38,15 @@ class AlgorithmEntry:
     label: str
     source: str | Algorithm | Callable[..., Algorithm]
 
-    def build(self, pop_size: int) -> Algorithm:
+    @property
+    def is_object(self) -> bool:
+        """Whether it is the user's, and so may have been edited."""
+        return not isinstance(self.source, str)
+
+    def build(self, pop_size: int, problem: Problem | None = None) -> Algorithm:
         """Return a new instance. One that was given with a population size keeps it."""
         if isinstance(self.source, str):
-            return build_algorithm(self.source, pop_size)
+            return build_algorithm(self.source, pop_size, problem)
         algorithm: Any = self.source
         if not isinstance(algorithm, Algorithm):
             by_keyword = "pop_size" in inspect.signature(algorithm).parameters or inspect.isclass(algorithm)
@@ -42,15 +55,15 @@ class AlgorithmEntry:
                 raise TypeError(f"it gave {algorithm!r}, not a pymoo Algorithm")
         if algorithm.problem is not None:
             raise ValueError("it is already set up for a problem; give a new instance")
-        algorithm = copy.deepcopy(algorithm)  # also of a new one: pymoo shares its default operators
+        algorithm = copied(algorithm)  # also of a new one: pymoo shares its default operators
         if getattr(algorithm, "pop_size", pop_size) is None:
             algorithm.pop_size = pop_size
         return algorithm
 
-    def checked_build(self, pop_size: int) -> Algorithm:
+    def checked_build(self, pop_size: int, problem: Problem | None = None) -> Algorithm:
         """Return a new instance, or say which algorithm cannot be built."""
         try:
-            return self.build(pop_size)
+            return self.build(pop_size, problem)
         except Exception as error:
             raise ValueError(
                 f"Cannot build the algorithm {self.label!r} with pop_size={pop_size}: {error}"
@@ -59,9 +72,9 @@ class AlgorithmEntry:
     def settings(self) -> dict[str, Any]:
         """Return what identifies the algorithm in a study."""
         if isinstance(self.source, str):
-            return {"source": f"the name {self.source}"}
+            return {"source": _BY_NAME + self.source}
         # A fixed size, so that a factory's description does not depend on the problems of one call.
-        return {"source": "an object", **describe(self.checked_build(100), "algorithm")}
+        return {"source": _AS_OBJECT, **parameters(self.checked_build(100), "algorithm")}
 
 
 @dataclass(frozen=True)
@@ -73,9 +86,20 @@ class ProblemEntry:
     settings: dict[str, Any] = field(compare=False)
     identity: str  # equal for entries that may share a worker's scorer
 
+    @property
+    def is_object(self) -> bool:
+        """Whether it is the user's, and so may have been edited."""
+        return not isinstance(self.source, str)
+
     def build(self) -> Problem:
         """Return the instance for one run."""
         return get_problem(self.source) if isinstance(self.source, str) else _own_copy(self.source)
+
+
+def named_problem(label: str, settings: dict[str, Any]) -> ProblemEntry | None:
+    """Return the entry for a problem's stored settings, if it was given by name."""
+    name = settings["source"].removeprefix(_BY_NAME)
+    return None if name == _AS_OBJECT else ProblemEntry(label, name, settings, uuid.uuid4().hex)
 
 
 def _own_copy(problem: Problem) -> Problem:
@@ -86,7 +110,7 @@ def _own_copy(problem: Problem) -> Problem:
     ):
         return problem
     try:
-        return copy.deepcopy(problem)
+        return copied(problem)
     except TypeError:  # it holds a lock, a file or a connection
         return problem
 
@@ -94,18 +118,20 @@ def _own_copy(problem: Problem) -> Problem:
 def standard_setting(problem: Problem, pop_size: int | None, n_eval: int | None) -> tuple[int, int]:
     """Return the population size and the budget: those given, or else the problem's customary ones."""
     if pop_size is None:
-        pop_size = getattr(problem, "standard_pop_size", min(100 * problem.n_var, 300))
+        pop_size = getattr(problem, "standard_pop_size", default_pop_size(problem.n_var))
     if n_eval is None:
-        n_eval = getattr(problem, "standard_n_eval", 5000 * problem.n_var)
-    return check_integer("pop_size", pop_size, _MIN_POP_SIZE, _MAX_POP_SIZE), check_integer(
-        "n_eval", n_eval, 1
-    )
+        n_eval = getattr(problem, "standard_n_eval", default_budget(problem.n_var))
+    pop_size = check_integer("pop_size", pop_size, _MIN_POP_SIZE, _MAX_POP_SIZE)
+    return pop_size, check_integer("n_eval", n_eval, 1, _MAX_N_EVAL)
 
 
 def read_seeds(seeds: int | Iterable[int]) -> list[int]:
     """Return distinct seeds: 1 to n for a count n."""
     if isinstance(seeds, numbers.Number | str) or not isinstance(seeds, Iterable):
-        return list(range(1, check_integer("seeds", seeds, 1, MAX_SEED_COUNT) + 1))
+        return list(range(1, check_integer("seeds", seeds, 1, MAX_RUNS) + 1))
+    seeds = list(itertools.islice(seeds, MAX_RUNS + 1))
+    if len(seeds) > MAX_RUNS:
+        raise ValueError(f"There must be at most {MAX_RUNS:,} seeds.")
     distinct = list(dict.fromkeys(check_integer("A seed", seed, 0, MAX_SEED) for seed in seeds))
     if not distinct:
         raise ValueError("seeds is empty.")
@@ -148,13 +174,11 @@ def read_problems(
 
 
 def _problem_names(name: str) -> list[str]:
-    folded = name.strip().lower().replace("-", "_")
-    if folded == "all":
+    key = folded(name)
+    if key == "all":
         return list_problems()
-    try:
-        return list_problems(folded)
-    except ValueError:
-        return [known for known in list_problems() if known.lower() == folded] or [name.strip().lower()]
+    suites = [suite for suite in SUITES if folded(suite) == key]
+    return list_problems(suites[0]) if suites else [_SHIPPED.get(key, name.strip().lower())]
 
 
 def _problem_instance(item: Any) -> str | Problem:
@@ -167,8 +191,9 @@ def _problem_instance(item: Any) -> str | Problem:
     if not isinstance(problem, Problem):
         raise TypeError(f"A problem must be a name or a pymoo Problem, got {problem!r}.")
     name = _name_of(problem)
-    if name in list_problems() and describe(problem, "") == describe(get_problem(name), ""):
-        return name
+    if name in _SHIPPED.values() and type(problem) is type(shipped := get_problem(name)):
+        same = parameters(problem, "", private=True) == parameters(shipped, "", private=True)
+        return name if same else problem
     return problem
 
 
@@ -192,13 +217,16 @@ def _problem_entry(
     if isinstance(source, str):
         problem = _built(lambda: get_problem(source), source)
         label, identity = label or source, f"{source} {include_local}"
-        origin = {"source": f"the name {source}"}
+        origin = {"source": _BY_NAME + source}
     else:
         problem = _own_copy(source)
         label, identity = label or _name_of(source), uuid.uuid4().hex
-        origin = {"source": "an object", **describe(source, "problem")}
-    if problem.n_var < 1 or getattr(problem, "vars", None) is not None:
-        raise ValueError(f"The problem {label!r} must have n_var numeric variables for distances to exist.")
+        origin = {"source": _AS_OBJECT}
+        for name in _DECLARED:
+            origin |= parameters(getattr(problem, name), f"problem.{name}")
+    if problem.n_var < 1:
+        raise ValueError(f"The problem {label!r} must have n_var or vars for distances to exist.")
+    origin |= space_settings(coded_space(problem))
     settings: dict[str, Any] = dict(
         zip(("pop_size", "n_eval"), standard_setting(problem, pop_size, n_eval), strict=True),
         include_local=include_local,
@@ -206,7 +234,7 @@ def _problem_entry(
         n_obj=int(problem.n_obj),
     )
     for part in ("set", "front"):
-        known = source in list_problems() or known_reference(problem, part, include_local) is not None
+        known = source in _SHIPPED.values() or known_reference(problem, part, include_local) is not None
         settings[f"pareto_{part}"] = "known" if known else "pooled"
     suite = getattr(problem, "suite", None)
     settings["suite"] = suite if isinstance(suite, str) else "other"

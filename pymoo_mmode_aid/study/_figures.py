@@ -9,35 +9,36 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from ..plotting import COLOURS, plain
+
 if TYPE_CHECKING:
     import pandas as pd
 
 PANELS_PER_FIGURE = 12
 
-# Okabe and Ito's colour-blind safe palette, without its yellow. Markers and dashes repeat at other periods.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+# Markers and dashes repeat at other periods than the colours.
 _MARKERS = ("s", "^", "D", "v", "P", "X", "*")
 _DASHES = ("-", "--", ":", "-.")
 _MAX_LABEL = 30
 _PANEL_WIDTH, _PANEL_HEIGHT = 3.1, 2.45
 
 
-def _plain(label: str) -> str:
+def _fitted(label: str) -> str:
     """Return a label short enough to fit, that matplotlib will not read as mathematics."""
     if len(label) > _MAX_LABEL:
         label = f"{label[: _MAX_LABEL // 2]}…{label[1 - _MAX_LABEL // 2 :]}"
-    return label.replace("$", r"\$")
+    return plain(label)
 
 
 def _styles(algorithms: Sequence[str], baseline: str) -> dict[str, dict[str, Any]]:
     styles = {baseline: {"color": "black", "marker": "o", "linewidth": 1.8, "markersize": 4, "zorder": 3}}
     for i, name in enumerate(name for name in algorithms if name != baseline):
-        lap, colour = divmod(i, len(_COLOURS))
+        lap, colour = divmod(i, len(COLOURS))
         styles[name] = {
-            "color": _COLOURS[colour],
+            "color": COLOURS[colour],
             "marker": _MARKERS[i % len(_MARKERS)],
             "linestyle": _DASHES[lap % len(_DASHES)],
-            "markerfacecolor": "white" if lap % 2 else _COLOURS[colour],
+            "markerfacecolor": "white" if lap % 2 else COLOURS[colour],
             "linewidth": 1.1,
             "markersize": 4.5,
         }
@@ -51,7 +52,7 @@ def convergence_figure(
     n_columns = min(len(problems), 4 if len(problems) > 9 else 3 if len(problems) != 4 else 2)
     n_rows = math.ceil(len(problems) / n_columns)
     width = max(_PANEL_WIDTH * n_columns, 5.0)
-    longest = max(len(_plain(name)) for name in algorithms)
+    longest = max(len(_fitted(name)) for name in algorithms)
     n_legend_columns = max(1, min(len(algorithms), int(width / (0.85 + 0.085 * longest))))
     legend_height = 0.2 + 0.22 * math.ceil(len(algorithms) / n_legend_columns)
     height = _PANEL_HEIGHT * n_rows + legend_height + 0.35
@@ -65,7 +66,7 @@ def convergence_figure(
     for index, problem in enumerate(problems):
         axes = figure.add_subplot(grid[index])
         _draw_curves(axes, curves[curves["problem"] == problem], metric, styles)
-        axes.set_title(_plain(problem), fontsize=10)
+        axes.set_title(_fitted(problem), fontsize=10)
         if index % n_columns == 0:
             axes.set_ylabel(metric.upper())
         if index + n_columns >= len(problems):
@@ -81,7 +82,7 @@ def convergence_figure(
         handlelength=3,
     )
     for text, name in zip(legend.get_texts(), styles, strict=True):
-        text.set_text(_plain(name))
+        text.set_text(_fitted(name))
     return figure
 
 
@@ -115,13 +116,13 @@ def ranks_figure(ranks: "pd.DataFrame", baseline: str) -> Figure:
     """Return a panel of bars for each column of `ranks`, whose rows are algorithms."""
     figure = Figure(figsize=(10, 1.3 + 0.28 * len(ranks)), layout="constrained")
     rows = np.arange(len(ranks))
-    colours = ["black" if name == baseline else _COLOURS[0] for name in ranks.index]
+    colours = ["black" if name == baseline else COLOURS[0] for name in ranks.index]
     panels = figure.subplots(1, ranks.shape[1], sharey=True, squeeze=False)[0]
     for axes, title in zip(panels, ranks.columns, strict=True):
         axes.bar_label(axes.barh(rows, ranks[title], color=colours), fmt="%.2f", padding=2, fontsize=8)
         axes.set(title=title, xlim=(0, 1.2 * len(ranks)), ylim=(len(ranks) - 0.4, -0.6))
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
         axes.spines[["top", "right"]].set_visible(False)
-    panels[0].set_yticks(rows, [_plain(name) for name in ranks.index])
+    panels[0].set_yticks(rows, [_fitted(name) for name in ranks.index])
     figure.supxlabel("Mean rank over the problems (1 is best; the baseline is black)", fontsize=10)
     return figure

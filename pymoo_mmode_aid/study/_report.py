@@ -1,5 +1,6 @@
 """A study's report: Markdown, LaTeX, CSV files and figures."""
 
+import io
 import math
 import os
 from collections.abc import Iterable, Iterator
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import check_number, folded, require
+from .._files import csv_text, write_whole
 from . import _tables
 from ._document import Block, Heading, Image, latex, markdown
 from ._results import curves_table, runs_table, scored_records
@@ -22,7 +24,6 @@ if TYPE_CHECKING:
 
 # Words, because a spreadsheet takes a cell that starts with +, - or = for a formula.
 _MARK_WORDS = {"+": "better", "-": "worse", "=": "similar"}
-_FORMULA_STARTS = ("=", "+", "-", "@")
 _CURVE_METRICS = ("igdx", "igdf")
 _MEANINGS = {
     "igdx": "Distance to the Pareto set; smaller is better.",
@@ -82,13 +83,18 @@ def write_report(
     folder = (Path(directory) / "report" if output is None else Path(output)).expanduser()
     if folder.is_file():
         raise ValueError(f"{folder} is a file, but a report is a directory.")
+    files, images = report.figures()
+    blocks = list(report.blocks(images))
+    # The byte-order mark tells spreadsheets the encoding.
+    files |= {f"{name}.csv": "\ufeff" + _csv(table) for name, table in report.data().items()}
+    files |= {"report.tex": latex(blocks), "report.md": markdown(blocks)}
     folder.mkdir(parents=True, exist_ok=True)
-    blocks = list(report.blocks(report.save_figures(folder)))
-    (folder / "report.md").write_text(markdown(blocks), encoding="utf-8")
-    (folder / "report.tex").write_text(latex(blocks), encoding="utf-8")
-    for name, table in report.data().items():
-        # The byte-order mark tells spreadsheets the encoding.
-        table.apply(_defused).to_csv(folder / f"{name}.csv", index=False, encoding="utf-8-sig")
+    for name, content in files.items():
+        write_whole(folder / name, content)
+    for pattern in ("convergence-igd[xf]-*", "ranks"):  # of an earlier report
+        for path in [*folder.glob(f"{pattern}.png"), *folder.glob(f"{pattern}.pdf")]:
+            if path.name not in files:
+                path.unlink(missing_ok=True)
     return folder / "report.md"
 
 
@@ -101,13 +107,9 @@ def _stored_label(runs: "pd.DataFrame", label: str) -> str:
     return label
 
 
-def _defused(column: "pd.Series") -> "pd.Series":
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    if column.dtype.kind in "biuf":
-        return column
-    return column.map(
-        lambda v: f"'{v}" if isinstance(v, str) and v.lstrip().startswith(_FORMULA_STARTS) else v
-    )
+def _csv(table: "pd.DataFrame") -> str:
+    as_text = table.apply(lambda column: column if column.dtype.kind in "biuf" else column.map(csv_text))
+    return as_text.to_csv(index=False)
 
 
 def _median_curves(curves: "pd.DataFrame") -> "pd.DataFrame":
@@ -138,7 +140,7 @@ class _Report:
         summary = pd.concat(self.cells, names=["metric"]).reset_index()
         totals = {m: rank_sum_totals(self.runs, m, baseline=self.baseline, alpha=self.alpha) for m in TITLES}
         return {
-            "runs": self.runs,
+            "runs": self.runs.drop(columns="traceback"),
             "summary": summary.assign(mark=summary["mark"].map(_MARK_WORDS)),
             "totals": pd.concat(totals, names=["metric", "algorithm"])
             .rename(columns=_MARK_WORDS)
@@ -147,19 +149,19 @@ class _Report:
             "curves": self.curves,
         }
 
-    def save_figures(self, folder: Path) -> list[Image]:
-        """Write the figures, and return those of the curves."""
+    def figures(self) -> tuple[dict[str, bytes | str], list[Image]]:
+        """Return the figures' files by name, and the images of the curves."""
         import matplotlib  # only here, as it would slow the start of every command
 
         from ._figures import PANELS_PER_FIGURE, convergence_figure, ranks_figure
 
-        def save(figure: Any, stem: str) -> None:
-            figure.savefig(folder / f"{stem}.png", dpi=130)
-            figure.savefig(folder / f"{stem}.pdf", metadata={"CreationDate": None})
+        files: dict[str, bytes | str] = {}
 
-        for suffix in ("png", "pdf"):
-            for stale in [*folder.glob(f"convergence-igd[xf]-*.{suffix}"), folder / f"ranks.{suffix}"]:
-                stale.unlink(missing_ok=True)
+        def save(figure: Any, stem: str) -> None:
+            for suffix, options in (("png", {"dpi": 130}), ("pdf", {"metadata": {"CreationDate": None}})):
+                figure.savefig(buffer := io.BytesIO(), format=suffix, **options)
+                files[f"{stem}.{suffix}"] = buffer.getvalue()
+
         size = math.ceil(len(self.problems) / math.ceil(len(self.problems) / PANELS_PER_FIGURE))
         pages = [self.problems[start : start + size] for start in range(0, len(self.problems), size)]
         images = []
@@ -171,7 +173,7 @@ class _Report:
                     stem = f"convergence-{metric}-{number}"
                     save(convergence_figure(self.curves, metric, page, self.algorithms, self.baseline), stem)
                     images.append(Image(stem, f"{TITLES[metric]} over the evaluations on {', '.join(page)}"))
-        return images
+        return files, images
 
     def blocks(self, curve_images: list[Image]) -> Iterator[Block]:
         """Yield the document."""

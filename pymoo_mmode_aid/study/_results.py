@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import require
+from ._designs import stored_space
 from ._scoring import N_CHECKPOINTS, Scorer, Solutions, pooled_reference
-from ._store import Run, Store
+from ._store import Run, Store, run_key
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +18,7 @@ _COLUMNS = [
     *_KEYS,
     *("status", "igdx", "igdf", "psp", "cover_rate", "wall_time", "cpu_time", "n_points", "n_evaluated"),
     *("pop_size", "n_eval", "suite", "pareto_set", "pareto_front", "include_local"),
-    *("version", "pymoo_version", "error"),
+    *("version", "pymoo_version", "error", "traceback"),
 ]
 _FLOATS = ["igdx", "igdf", "psp", "cover_rate", "wall_time", "cpu_time"]
 
@@ -29,11 +30,11 @@ def load_study(directory: str | os.PathLike[str]) -> "pd.DataFrame":
     -------
     pandas.DataFrame
         ``algorithm``, ``problem`` and ``seed`` identify a run. ``status`` is "ok", "infeasible" (no
-        feasible point with finite objectives) or "failed" (see ``error``); ``igdx``, ``igdf``, ``psp`` and
-        ``cover_rate`` are NaN unless it is "ok". ``wall_time`` and ``cpu_time`` are in seconds, without the
-        scoring. ``n_points`` is the size of the result and ``n_evaluated`` what it cost. The rest are
-        settings: ``pop_size``, ``n_eval``, ``suite``, ``pareto_set`` and ``pareto_front`` ("known" or
-        "pooled"), ``include_local``, ``version`` and ``pymoo_version``.
+        feasible point with finite objectives) or "failed" (see ``error`` and ``traceback``). ``igdx``,
+        ``igdf``, ``psp`` and ``cover_rate`` are NaN unless it is "ok". ``wall_time`` and ``cpu_time`` are in
+        seconds, without the scoring. ``n_points`` is the size of the result and ``n_evaluated`` what it
+        cost. The rest are settings: ``pop_size``, ``n_eval``, ``suite``, ``pareto_set`` and
+        ``pareto_front`` ("known" or "pooled"), ``include_local``, ``version`` and ``pymoo_version``.
 
     See Also
     --------
@@ -47,14 +48,20 @@ def load_curves(directory: str | os.PathLike[str]) -> "pd.DataFrame":
 
     The columns are ``algorithm``, ``problem``, ``seed``, ``checkpoint`` (0 to 10), ``n_evaluated``,
     ``igdx`` and ``igdf``. A reference set of more than 2,000 rows is subsampled for these scores, so the
-    last one can differ a little from that in `load_study`. Runs that raised have no rows.
+    last one can differ a little from that in `load_study`. Failed runs have no rows.
     """
     return curves_table(scored_records(directory))
 
 
 def load_run(directory: str | os.PathLike[str], algorithm: str, problem: str, seed: int) -> Solutions:
-    """Return the final X and F of one run. They have no rows if it raised or found nothing feasible."""
-    return _result(Store(directory).load(algorithm, problem, seed))
+    """Return the final X and F of one run. They have no rows if it failed or found nothing feasible.
+
+    For a problem with `vars`, X is an array of dicts. Options that JSON cannot hold come back as text.
+    """
+    store = Store(directory)
+    X, F = _result(store.load(algorithm, problem, seed))
+    space = stored_space(store.entries("problem").get(problem, {}).get("settings", {}))
+    return X if space is None else space.decode(X), F
 
 
 def scored_records(directory: str | os.PathLike[str], with_curves: bool = True) -> list[dict[str, Any]]:
@@ -77,18 +84,21 @@ def scored_records(directory: str | os.PathLike[str], with_curves: bool = True) 
                 {key: settings[key] for key in ("suite", "pareto_set", "pareto_front", "include_local")}
             )
         if "pooled" in (settings["pareto_set"], settings["pareto_front"]):
-            _score_against_pool(store, [record for record in own if record["status"] == "ok"], with_curves)
+            _score_against_pool(store, [r for r in own if r["status"] == "ok"], settings, with_curves)
     return records
 
 
-def _score_against_pool(store: Store, records: list[dict[str, Any]], with_curves: bool) -> None:
+def _score_against_pool(
+    store: Store, records: list[dict[str, Any]], settings: dict[str, Any], with_curves: bool
+) -> None:
     if not records:
         return
-    runs = [store.load(*(record[key] for key in _KEYS)) for record in records]
+    runs = [store.load(*run_key(record)) for record in records]
     ps, pf = pooled_reference(map(_result, runs))
     scorer = Scorer(
-        ps if records[0]["pareto_set"] == "pooled" else None,
-        pf if records[0]["pareto_front"] == "pooled" else None,
+        ps if settings["pareto_set"] == "pooled" else None,
+        pf if settings["pareto_front"] == "pooled" else None,
+        stored_space(settings),
     )
     for record, run in zip(records, runs, strict=True):
         record.update(scorer.final(_result(run)))
@@ -110,6 +120,7 @@ def runs_table(records: list[dict[str, Any]]) -> "pd.DataFrame":
             "version": record["versions"]["pymoo_mmode_aid"],
             "pymoo_version": record["versions"]["pymoo"],
             "error": record["error"] or "",
+            "traceback": record.get("traceback", "").encode(errors="backslashreplace").decode(),
         }
         for record in records
     ]

@@ -7,22 +7,25 @@ import moocore
 import numpy as np
 from pymoo.core.problem import Problem
 
+from .._numerics.sampling import spread_sample
 from ..indicators import IGDF, IGDX, CoverRate, _exempt_in, _reference_of
+from ..variables import DesignSpace
+from ._designs import coded_space, coordinates
 
 N_CHECKPOINTS = 10
 CURVE_ROWS = 2000
 
 Solutions = tuple[np.ndarray, np.ndarray]
 
-_GOLDEN_RATIO = (5**0.5 - 1) / 2
-
 
 def known_reference(problem: Problem, part: str, include_local: bool) -> np.ndarray | None:
     """Return the problem's Pareto "set" or "front", or None if it cannot supply a usable one."""
     try:
-        reference = np.asarray(_reference_of(problem, part, include_local), dtype=float)
+        reference = _reference_of(problem, part, include_local)
     except ValueError:
         return None
+    space = coded_space(problem) if part == "set" else None
+    reference = np.asarray(reference, dtype=float) if space is None else space.encode(reference)
     n_columns = problem.n_var if part == "set" else problem.n_obj
     if reference.shape[1:] != (n_columns,) or not np.isfinite(reference).all():
         raise ValueError(
@@ -33,10 +36,11 @@ def known_reference(problem: Problem, part: str, include_local: bool) -> np.ndar
 
 
 def usable(X: Any, F: Any, CV: Any, problem: Problem) -> Solutions:
-    """Return the feasible, finite rows of a pymoo result, which may be None, as two matrices."""
+    """Return the feasible, finite rows of a pymoo result, which may be None, as codes and objectives."""
     if X is None or len(X) == 0:
         return np.empty((0, problem.n_var)), np.empty((0, problem.n_obj))
-    X = np.asarray(X, dtype=float).reshape(-1, problem.n_var)
+    space = coded_space(problem)
+    X = np.asarray(X, dtype=float).reshape(-1, problem.n_var) if space is None else space.encode(X)
     F = np.asarray(F, dtype=float).reshape(len(X), problem.n_obj)
     keep = np.isfinite(X).all(axis=1) & np.isfinite(F).all(axis=1)
     if CV is not None:
@@ -53,47 +57,49 @@ def pooled_reference(results: Iterable[Solutions]) -> Solutions:
     return rows[:, :n_var], rows[:, n_var:]
 
 
-def subsample(reference: np.ndarray) -> np.ndarray:
-    """Return at most `CURVE_ROWS` rows. Golden-ratio steps, unlike a stride, cannot alias with a grid."""
-    if len(reference) <= CURVE_ROWS:
-        return reference
-    return reference[np.unique((np.arange(CURVE_ROWS) * _GOLDEN_RATIO % 1 * len(reference)).astype(int))]
-
-
 class Scorer:
     """The indicators of one problem. A space whose reference is None is left unscored."""
 
-    def __init__(self, ps: np.ndarray | None, pf: np.ndarray | None, exempt: Iterable[int] = ()) -> None:
+    def __init__(
+        self,
+        ps: np.ndarray | None,
+        pf: np.ndarray | None,
+        space: DesignSpace | None,
+        exempt: Iterable[int] = (),
+    ) -> None:
         self.is_complete = ps is not None and pf is not None
+        self._space = space
         self._final: dict[str, tuple[Any, int]] = {}  # an indicator, and 0 if it takes X or 1 if F
         self._rough: dict[str, tuple[Any, int]] = {}
         if ps is not None:
+            ps = coordinates(ps, space)
             self._final |= {"igdx": (IGDX(ps), 0), "cover_rate": (CoverRate(ps, exempt=exempt), 0)}
-            self._rough["igdx"] = IGDX(subsample(ps)), 0
+            self._rough["igdx"] = IGDX(ps[spread_sample(len(ps), CURVE_ROWS)]), 0
         if pf is not None:
             self._final["igdf"] = IGDF(pf), 1
-            self._rough["igdf"] = IGDF(subsample(pf)), 1
+            self._rough["igdf"] = IGDF(pf[spread_sample(len(pf), CURVE_ROWS)]), 1
 
     @classmethod
     def from_problem(cls, problem: Problem, settings: Mapping[str, Any]) -> "Scorer":
         """Return the scorer for the reference sets that a problem's `settings` list as known."""
         ps, pf = (
-            _reference_of(problem, part, settings["include_local"])
+            known_reference(problem, part, settings["include_local"])
             if settings[f"pareto_{part}"] == "known"
             else None
             for part in ("set", "front")
         )
-        return cls(ps, pf, _exempt_in(problem))
+        return cls(ps, pf, coded_space(problem), _exempt_in(problem))
 
     def final(self, result: Solutions) -> dict[str, float | None]:
         """Return the scores against the full reference sets."""
-        return {name: _score(result, *indicator) for name, indicator in self._final.items()}
+        return {name: self._score(result, *indicator) for name, indicator in self._final.items()}
 
     def curve(self, snapshots: list[Solutions]) -> dict[str, list[float | None]]:
         """Return the scores of each snapshot against the subsampled reference sets."""
-        return {name: [_score(s, *indicator) for s in snapshots] for name, indicator in self._rough.items()}
+        return {
+            name: [self._score(s, *indicator) for s in snapshots] for name, indicator in self._rough.items()
+        }
 
-
-def _score(solutions: Solutions, indicator: Any, space: int) -> float | None:
-    points = solutions[space]
-    return indicator(points) if len(points) else None
+    def _score(self, solutions: Solutions, indicator: Any, part: int) -> float | None:
+        X, F = solutions
+        return indicator(F if part else coordinates(X, self._space)) if len(X) else None

@@ -4,12 +4,10 @@ Every file appears whole or not at all, and none is shared between runs, so a st
 any moment and several processes may add to it at once. ``docs/studies.md`` describes the format.
 """
 
-import contextlib
 import io
 import json
 import os
 import re
-import uuid
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -18,12 +16,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ._describe import changes, checksum
+from .._files import write_whole
+from ._parameters import changes, checksum
 
-FORMAT = 1
+# Format 2 adds designs that are stored as codes. Whatever has none stays readable as format 1.
+FORMAT = 2
 
 Kind = Literal["algorithm", "problem"]
 
+_KINDS: tuple[Kind, Kind] = ("algorithm", "problem")
 _ENTRY_FIELDS = {"label", "position", "settings", "checksum"}
 _RECORD_FIELDS = {
     *("format", "algorithm", "problem", "seed", "checksums", "versions", "status", "error"),
@@ -55,23 +56,18 @@ def settings_checksum(settings: dict[str, Any]) -> str:
     return checksum(json.dumps(settings, sort_keys=True))
 
 
-def write_atomically(path: Path, data: bytes, *, replace: bool = True) -> None:
-    """Write `path` whole or not at all. Without `replace`, a file that is already there stays."""
+def run_key(record: dict[str, Any]) -> tuple[str, str, int]:
+    """Return what identifies a run."""
+    return record["algorithm"], record["problem"], record["seed"]
+
+
+def _format_for(problem_settings: dict[str, Any]) -> int:
+    return 2 if "variables" in problem_settings else 1
+
+
+def _write(path: Path, data: bytes, *, replace: bool = True) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with temporary.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if not replace:
-            # Linking fails if another process came first, and on file systems without hard links.
-            with contextlib.suppress(OSError):
-                os.link(temporary, path)
-        if replace or not path.exists():
-            os.replace(temporary, path)
-    finally:
-        temporary.unlink(missing_ok=True)
+    write_whole(path, data, replace=replace)
 
 
 def _json(content: dict[str, Any]) -> bytes:
@@ -107,13 +103,14 @@ class Store:
 
     def __init__(self, directory: str | os.PathLike[str], *, create: bool = False) -> None:
         self.directory = Path(directory).expanduser()
-        marker = self.directory / "study.json"
+        self._marker = marker = self.directory / "study.json"
+        self._registered: dict[tuple[Kind, str], dict[str, Any]] = {}
         if self.directory.is_file():
             raise StudyError(f"{self.directory} is a file, but a study is a directory.")
         if not marker.exists():
             if not create:
                 raise StudyError(f"There is no study in {self.directory}: it has no study.json.")
-            write_atomically(marker, _json({"format": FORMAT}), replace=False)
+            _write(marker, _json({"format": 1}), replace=False)
         _check_format(marker, _read_json(marker, {"format"})["format"])
 
     def entries(self, kind: Kind) -> dict[str, dict[str, Any]]:
@@ -135,7 +132,7 @@ class Store:
         stored = {kind: self.entries(kind) for kind in wanted}
         outdated = []
         for kind, label, settings in _each(wanted):
-            if label in stored[kind] and stored[kind][label]["settings"] != settings:
+            if label in stored[kind] and changes(stored[kind][label]["settings"], settings):
                 paths = self._run_paths(kind, label)
                 # A label whose runs all raised has no results to mix with, so its bug may be fixed.
                 if any(self._read(path).record["status"] != "failed" for path in paths):
@@ -143,27 +140,32 @@ class Store:
                 outdated += [*paths, self._entry_path(kind, label)]
         for path in outdated:
             path.unlink(missing_ok=True)
+        needed = max(map(_format_for, wanted["problem"].values()))
+        if needed > _read_json(self._marker, {"format"})["format"]:
+            _write(self._marker, _json({"format": needed}))
         for kind, label, settings in _each(wanted):
             path = self._entry_path(kind, label)
             if not path.exists():
                 position = stored[kind].get(label, {}).get("position", len(_visible(path.parent, "*.json")))
                 entry = {"label": label, "position": position, "settings": settings}
-                write_atomically(
-                    path, _json(entry | {"checksum": settings_checksum(settings)}), replace=False
-                )
-            if (found := _read_json(path, _ENTRY_FIELDS)["settings"]) != settings:
-                raise self._conflict(kind, label, found, settings)
+                _write(path, _json(entry | {"checksum": settings_checksum(settings)}), replace=False)
+            found = self._registered[kind, label] = _read_json(path, _ENTRY_FIELDS)
+            if changes(found["settings"], settings):
+                raise self._conflict(kind, label, found["settings"], settings)
 
-    def save(self, run: Run) -> None:
-        """Store a run."""
-        record = {"format": FORMAT, **run.record}
+    def save(self, run: Run, *, replace: bool = True) -> None:
+        """Store a run of a registered algorithm and problem."""
+        algorithm, problem = (self._registered[kind, run.record[kind]] for kind in _KINDS)
+        record = {
+            "format": _format_for(problem["settings"]),
+            **run.record,
+            "checksums": {"algorithm": algorithm["checksum"], "problem": problem["checksum"]},
+        }
         members: dict[str, Any] = {"record": np.array(json.dumps(record, allow_nan=False).encode())}
         members.update(run.arrays)
         buffer = io.BytesIO()
         np.savez(buffer, **members)
-        write_atomically(
-            self.run_path(record["algorithm"], record["problem"], record["seed"]), buffer.getvalue()
-        )
+        _write(self.run_path(*run_key(record)), buffer.getvalue(), replace=replace)
 
     def records(self) -> list[dict[str, Any]]:
         """Return the record of every run, having checked each file and the settings it was made with."""
@@ -202,9 +204,7 @@ class Store:
         return self.directory / f"{kind}s" / f"{file_name(label)}.json"
 
     def _run_paths(self, kind: Kind | None = None, label: str = "") -> list[Path]:
-        algorithm, problem = (
-            file_name(label) if kind == level else "*" for level in ("algorithm", "problem")
-        )
+        algorithm, problem = (file_name(label) if kind == level else "*" for level in _KINDS)
         return _visible(self.directory / "runs", f"{algorithm}/{problem}/*.npz")
 
     def _read(self, path: Path, with_arrays: bool = False) -> Run:
@@ -217,7 +217,7 @@ class Store:
             _check_format(path, record["format"])
             if missing := (_RECORD_FIELDS - record.keys()) | ({"X", "F"} - members.keys()):
                 raise ValueError(f"it lacks {', '.join(sorted(missing))}")
-            home = self.run_path(record["algorithm"], record["problem"], record["seed"])
+            home = self.run_path(*run_key(record))
             arrays = {name: _array(member) for name, member in members.items() if with_arrays}
         except StudyError:
             raise
