@@ -23,7 +23,7 @@ from scipy.spatial import KDTree
 from pymoo_mmode_aid import IGDF, IGDX, MMODEAID, PSP, MMODEAIDPlus, MPolygon, get_problem, list_problems
 from pymoo_mmode_aid.ablations import ablation
 from pymoo_mmode_aid.dominance import nondominated
-from pymoo_mmode_aid.plus._recipe import Recipe
+from pymoo_mmode_aid.plus._constants import Recipe
 from pymoo_mmode_aid.study import load_run, run_study
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -12,10 +12,8 @@ from toy_problems import Toy, rows, twins
 
 from pymoo_mmode_aid import IGDF, IGDX, MMODEAID, MMODEAIDPlus, MPolygon, find_subsets, get_problem
 from pymoo_mmode_aid.plus._balance import dimension
-from pymoo_mmode_aid.plus._descent import descent_steps
-from pymoo_mmode_aid.plus._history import History
+from pymoo_mmode_aid.plus._objectives import dominates, gaps, rank
 from pymoo_mmode_aid.plus._placement import _Space, place
-from pymoo_mmode_aid.plus._ranking import Frame, dominates, gaps, rank
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -181,17 +179,6 @@ def test_marks_belong_to_one_result():
     assert not any(later.pop.get("local"))
 
 
-def test_the_model_step_leads_to_the_pareto_set():
-    rng = np.random.default_rng(0)
-    U = rng.random((300, 3))
-    F = np.column_stack([((U - end) ** 2).sum(axis=1) for end in ([0.2, 0.5, 0.5], [0.8, 0.5, 0.5])])
-    history = History(300, 3, 2)
-    history.add(U, F)
-    moved = U + descent_steps(U, F, history, Frame(np.zeros(2), np.ones(2), 0.0), rng)
-    before, after = (np.linalg.norm(V - V.clip([0.2, 0.5, 0.5], [0.8, 0.5, 0.5]), axis=1) for V in (U, moved))
-    assert np.median(after / before) < 0.45
-
-
 @pytest.mark.parametrize("n_dim", [1, 2, 4])
 def test_dimension_of_a_flat_set(n_dim):
     rng = np.random.default_rng(n_dim)
@@ -201,7 +188,7 @@ def test_dimension_of_a_flat_set(n_dim):
 
 def test_the_gain_of_a_swap_is_the_fall_in_cost():
     points, chosen = np.random.default_rng(0).random((16, 2)), np.arange(4)
-    space = _Space(points, np.ones(16), 4, evenness=1.0)
+    space = _Space(points, 4, evenness=1.0)
     space.assign(chosen)
     distance = np.linalg.norm(points[:, None] - points, axis=2)
     swapped = [np.where(chosen == 2, point, chosen) for point in range(16)]
@@ -211,6 +198,6 @@ def test_the_gain_of_a_swap_is_the_fall_in_cost():
 
 def test_placement_on_a_line_is_nearly_even():
     t = np.random.default_rng(0).random((400, 1))
-    chosen = place(t, np.column_stack([t, 1 - t]), t[:, 0] >= 0, np.ones(400), 20, 12, 0.3)
+    chosen = place(t, np.column_stack([t, 1 - t]), 20, 12, 0.3)
     assert len(set(chosen)) == 20
     assert IGDX(np.linspace(0, 1, 1000)[:, None])(t[chosen]) < 1.15 / (4 * 20)

@@ -1,38 +1,41 @@
 """MMODEAIDPlus as a pymoo algorithm."""
 
+import copy
 from typing import Any
 
 import numpy as np
 from pymoo.core.population import Population
 from pymoo.core.repair import Repair
+from pymoo.core.result import Result
 
-from .._checks import check_number
+from .._checks import check_number, warn
 from .._core.base import ArrayAlgorithm
-from .._core.points import Points, marked_copies
-from .._numerics.scaling import bounded, to_unit
-from ._archive import Archive
-from ._breeding import MOVES, Breeders
-from ._credit import rewards, updated_credit
-from ._history import History
-from ._recipe import Recipe
-from ._survival import Standing, judge, survivors
+from .._core.points import Points, marked_copies, variables
+from ._constants import Recipe
+from ._search import Search
+
+_LEAST_SIZE = 10
+_UNCHOSEN = Ellipsis  # a marker that stays itself in a checkpoint
 
 
 class MMODEAIDPlus(ArrayAlgorithm):
-    """MMODE-AID with local mating, protection for lagging basins, and a result chosen from the whole run.
+    """MMODE-AID with local searches that find basins, converge in them and spread along their subsets.
 
-    `res.X` holds at most `pop_size` evaluated points, spread evenly over all the Pareto subsets found
-    and sorted by their first objective. `res.pop` is the search population, which differs from them.
+    `res.X` holds at most `pop_size` evaluated points from the whole run, spread evenly over all the
+    Pareto subsets found and sorted by their first objective. With one objective it holds one design
+    for each basin that ties with the best. `res.pop` is the search population, which differs from them.
     Without a termination a run takes 5000 · n_var evaluations.
 
     Parameters
     ----------
     pop_size : int, optional
-        From 4 to 100,000; min(100 · n_var, 300) by default. A batch holds 0.5 to 1.7 times as many.
+        From 4 to 100,000. A batch holds 0.5 to 1.7 times as many. By default the result has up to
+        min(100 · n_var, 300) designs, and the population is smaller than that if the budget is small.
     tolerance : float
         At 0, no returned point dominates another. Above 0, locally optimal points are returned too,
         unless some design found is better in every objective by more than `tolerance` times that
-        objective's range on the front. `res.opt.get("local")` marks them.
+        objective's range on the front; 0.3 means 30 %. With one objective, the range runs from the best
+        to the median of the first sample. `res.opt.get("local")` marks these points.
     sampling : Sampling, array_like or Population, optional
         Starting points, any number of them. Uniform points make up the rest, and individuals that
         have results are not evaluated again.
@@ -50,9 +53,9 @@ class MMODEAIDPlus(ArrayAlgorithm):
     np.float64(0.7)
     """
 
-    _standing: Standing
+    restores_constraints = False
     _recipe = Recipe()
-    _tolerated_shortfall = 0.5
+    _tolerated_shortfall = 1.0
 
     def __init__(
         self,
@@ -71,76 +74,91 @@ class MMODEAIDPlus(ArrayAlgorithm):
         super()._check_parameters()
         self.tolerance = check_number("tolerance", self.tolerance, 0)
 
+    def _setup(self, problem: Any, **kwargs: Any) -> None:
+        if self.tolerance > 1:
+            warn(
+                f"tolerance={self.tolerance:g} admits designs that lag by {self.tolerance:g} times the front's "
+                f"whole range. For {self.tolerance:g} %, write tolerance={self.tolerance / 100:g}.",
+                UserWarning,
+            )
+        super()._setup(problem, **kwargs)
+
+    def _n_start(self) -> int:
+        """Return the size of the population. By default, a small budget gets a small one."""
+        if "pop_size" not in self._defaulted or self.budget is None:
+            return self.pop_size
+        return min(self.pop_size, max(_LEAST_SIZE, round(self._recipe.small * self.budget ** (2 / 3))))
+
     def _start(self, points: Points) -> None:
-        recipe = self._recipe
-        self._points = points[:0]
-        self._recent = History(recipe.history_size * self.pop_size, len(self.xl), self.problem.n_obj)
-        self._elite = Archive(self.xl, self.xu, self._recent, self.pop_size, self.tolerance, recipe)
-        self._credit = np.full(len(MOVES), 0.2)
-        self._spacing = 0.0
-        self._absorb(points)
-
-    def _absorb(self, points: Points) -> None:
-        recipe, n_old = self._recipe, len(self._points)
-        merged = self._points + points
-        U = to_unit(merged.X, self.xl, self.xu)
-        self._recent.add(U[n_old:][points.feasible], bounded(points.F[points.feasible]))
-        standing = judge(
-            merged,
-            U,
-            self._recent,
-            recipe,
-            spacing=self._spacing,
-            pop_size=self.pop_size,
-            spent=self.spent,
-            tolerance=self.tolerance,
+        sizes = self._n_start(), self.pop_size
+        self._search = Search(
+            self.problem, self.space, points, *sizes, self.tolerance, self._recipe, self.random_state
         )
-        kept = survivors(standing, merged.CV, self.pop_size)
-        if n_old and recipe.adaptive:
-            reward = rewards(standing, self._standing.first, kept)
-            self._credit = updated_credit(self._credit, points.tags, reward)
-        self._points, self._standing = merged[kept], standing.take(kept)
-
-        breeding = np.flatnonzero(~self._points.failed)
-        self._breeders = Breeders(self._standing.take(breeding), self._recent, recipe)
-        self._spacing = self._breeders.spacing
-        if recipe.archive_size:
-            good = standing.leader & (standing.gap <= max(self.tolerance, recipe.near_gap))
-            self._elite.add(points[good[n_old:]], self._spacing)
 
     def _propose(self) -> tuple[np.ndarray, np.ndarray]:
-        # Small batches while the run converges; large ones, which cost less, once it only fills in.
-        recipe, standing = self._recipe, self._standing
-        n_near = (standing.leader & (standing.gap <= recipe.near_gap)).sum()
-        filled = n_near / self.pop_size
-        n = recipe.batch * len(self._breeders.U) + recipe.batch_for_full_front * filled**2 * self.pop_size
-        credit = self._credit.copy()
-        if self.spent < recipe.open_until:  # a point in a new basin pays off too late to be credited
-            credit[[MOVES.index("uniform"), MOVES.index("leap")]] = credit.mean()
-        U, moves = self._breeders.trials(
-            max(int(n), self.pop_size // 4, 4), credit, self.tolerance, self.random_state
-        )
-        return np.minimum(self.xl + U * (self.xu - self.xl), self.xu), moves
+        self._search.population.size = self._n_start()  # the budget may have been extended
+        return self._search.propose(self.spent, self._room() or np.inf, self.random_state)
+
+    def _repeated(self, X: np.ndarray, tags: np.ndarray) -> None:
+        self._search.searches.repeated(X, tags)
+
+    def _absorb(self, points: Points) -> None:
+        self._search.absorb(points, self.spent, self.random_state)
 
     def _population(self) -> Points:
-        return self._points
+        return self._search.population.members.points
 
     def _optimum(self) -> Points:
-        return self._points[self._standing.first]
+        return self._search.selection.interim()[0].points if self._has_front() else super()._optimum()
 
-    def _final_optimum(self) -> Population:
-        members = self._points[self._standing.leader & self._points.feasible] if self._started else None
-        if not members:
-            return marked_copies(self.opt, "local", [False] * len(self.opt))
-        points, local = self._elite.result(members, self._spacing)
-        return marked_copies(points.pop, "local", local.tolist())
+    def _has_front(self) -> bool:
+        return self._started and bool(self._population().feasible.any())
+
+    def _has_optimum(self) -> bool:
+        return self._has_front() or len(self.opt) > 0
+
+    @property
+    def opt(self) -> Any:
+        """The designs that the run would return. They are chosen when they are first asked for."""
+        state = vars(self)
+        if state["opt"] is _UNCHOSEN:
+            self.opt = self._chosen(final=self.budget is not None and self._room() is None)
+        return state["opt"]
+
+    @opt.setter
+    def opt(self, value: Any) -> None:
+        vars(self)["opt"] = value
+
+    def _chosen(self, final: bool) -> Population:
+        selection = self._search.selection
+        members, local = selection.final() if final else selection.interim()
+        return marked_copies(members.points.pop, "local", local.tolist())
+
+    def _set_optimum(self) -> None:
+        if self._has_front():
+            self.opt, self._opt_is_final = _UNCHOSEN, False
+        else:
+            super()._set_optimum()
+            self.opt = marked_copies(self.opt, "local", [False] * len(self.opt))
+
+    def _final_optimum(self) -> Population | None:
+        # What a termination has seen in `opt` may be why it stopped the run, so that stays.
+        seen = vars(self)["opt"] is not _UNCHOSEN and self.termination.has_terminated()
+        return self._chosen(final=True) if self._has_front() and not seen else self.opt
+
+    def result(self) -> Result:
+        """Return the result so far. It can be called at any time, and does not change the run."""
+        res = super().result()
+        res.evidence = None
+        if self._has_front():
+            res.evidence = self._search.evidence(self.space.encode(variables(res.opt)))
+        return res
 
     def _snapshot(self) -> "MMODEAIDPlus":
         snapshot = super()._snapshot()
-        if self._started:  # a snapshot is for looking at, and the archive would multiply its size
-            snapshot._recent = History(0, len(self.xl), self.problem.n_obj)
-            snapshot._elite = Archive(
-                self.xl, self.xu, snapshot._recent, self.pop_size, self.tolerance, self._recipe
-            )
-            del snapshot._breeders
+        snapshot.opt = self.opt
+        if self._started:  # a snapshot is for looking at, and the search would multiply its size
+            del snapshot._search
+            snapshot._started, snapshot._beginning = False, copy.copy(self._beginning)
+            snapshot._beginning.waiting = self._population()
         return snapshot

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ._ranking import gaps
-from ._survival import Standing
+from ._members import Standing
+from ._objectives import gaps
 
 _MEMORY = 0.8
 _REWARD_PER_GAP = 300.0

@@ -1,54 +1,202 @@
-"""A step that improves all objectives at once, from a local model of earlier evaluations."""
+"""Converging in one basin: a quasi-Newton descent on finite differences, within the constraints."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ._history import History
-from ._ranking import Frame
+from ._objectives import Frame
+from ._step import Step, minimax_step
+from ._tasks import Answers, Outcome, Task
+from ._terrain import Terrain
 
-_TRUST = 2.0  # the longest step, in mean distances of the model's points
-_JITTER = 0.3
-_RIDGE = 1e-6
-_MAX_RISE = 1e6  # penalties must not overflow the fit
-_FRANK_WOLFE_STEPS = 6
+_LIMIT = 1e30  # penalties must not overflow the differences
+_INSIDE = 1e-7  # steps aim this far inside an inequality
+_DAMPING = 0.2
+_LEAST_SLOPE = 0.02
+_N_SPARE_ITERATIONS = 25
 
 
-def descent_steps(
-    U: np.ndarray, S: np.ndarray, history: History, frame: Frame, rng: np.random.Generator
-) -> np.ndarray:
-    """Return a step for each point `U` with objectives `S`, towards its local Pareto set.
+class Goal(NamedTuple):
+    """Wierzbicki's achievement function: the largest excess of a scaled objective over a target.
 
-    Each objective is fitted as g · d + a |d|² to the 3 n_var + 3 nearest remembered points.
+    Without a target, each step aims to improve all objectives alike, which leads to the nearest
+    Pareto set as in Désidéri's multiple-gradient descent.
     """
-    n, n_var = U.shape
-    distance, near = history.near(U, 3 * n_var + 3)
-    radius = np.maximum(distance.mean(axis=1, keepdims=True), 1e-12)
-    distance = distance / radius
-    offset = (history.U.take(near, axis=0) - U[:, None]) / radius[..., None]
-    rise = frame(history.F.take(near.ravel(), axis=0)).reshape(*near.shape, -1) - S[:, None]
-    design = np.concatenate([offset, distance[..., None] ** 2], axis=2)
-    weighted = (design / (distance[..., None] + 0.1) ** 2).transpose(0, 2, 1)
-    fit = np.linalg.solve(
-        weighted @ design + _RIDGE * np.eye(n_var + 1), weighted @ rise.clip(-_MAX_RISE, _MAX_RISE)
-    )
 
-    combined = (fit @ _least_norm_weights(fit[:, :n_var])[..., None])[..., 0]
-    gradient, curvature = combined[:, :n_var], combined[:, n_var:]
-    slope = np.linalg.norm(gradient, axis=1, keepdims=True) + 1e-150
-    length = slope / np.maximum(2 * curvature, slope / _TRUST) * rng.uniform(0.5, 1.3, (n, 1))
-    return radius * length * (_JITTER * rng.normal(size=U.shape) / n_var**0.5 - gradient / slope)
+    frame: Frame
+    target: np.ndarray | None = None
+
+    def excess(self, F: np.ndarray) -> np.ndarray:
+        """Return each objective's excess."""
+        S = np.minimum(self.frame(F), _LIMIT)
+        return S if self.target is None else S - self.target
 
 
-def _least_norm_weights(gradients: np.ndarray) -> np.ndarray:
-    """Return the convex weights that give the shortest sum of each point's gradients (its columns)."""
-    n, _, n_obj = gradients.shape
-    gram, row = gradients.transpose(0, 2, 1) @ gradients, np.arange(n)
-    weights = np.full((n, n_obj), 1 / n_obj)
-    for _ in range(1 if n_obj <= 2 else _FRANK_WOLFE_STEPS):  # one step is exact for two
-        product = (gram @ weights[..., None])[..., 0]
-        corner, norm = product.argmin(axis=1), (product * weights).sum(axis=1)
-        towards = norm - product[row, corner]
-        step = towards / np.maximum(towards - product[row, corner] + gram[row, corner, corner], 1e-150)
-        step = step.clip(0, 1)
-        weights *= 1 - step[:, None]
-        weights[row, corner] += step
-    return weights
+class _Iterate(NamedTuple):
+    u: np.ndarray
+    r: np.ndarray  # excesses
+    c: np.ndarray  # constraints, each equality as two inequalities
+    J: np.ndarray
+    A: np.ndarray
+
+
+class Descent(Task):
+    """Sequential quadratic programming towards a `Goal`, with damped BFGS updates and a trust radius.
+
+    Each trial goes out with its probes, so an iteration takes one batch and even a refused step
+    teaches curvature. Only continuous variables move.
+
+    Attributes
+    ----------
+    best : Outcome or None
+        The last feasible point that it moved to, or else the least infeasible.
+    metric : ndarray or None
+        T, with T Tᵀ the inverse Hessian. A descent nearby can start from it.
+    converged : bool
+        Whether the steps fell below `precision`.
+    """
+
+    def __init__(
+        self,
+        terrain: Terrain,
+        goal: Goal,
+        start: np.ndarray | Outcome,
+        *,
+        radius: float,
+        precision: float,
+        metric: np.ndarray | None = None,
+    ) -> None:
+        self._terrain, self.goal, self._radius, self.metric = terrain, goal, radius, metric
+        self._precision = max(precision, terrain.step / 2)
+        self._at: _Iterate | None = None
+        self._step: Step | None = None
+        self._penalty: np.ndarray | float = 0.0
+        self._n_left = _N_SPARE_ITERATIONS + 3 * len(terrain.free)
+        self._scaled, self._lenient, self.converged = metric is not None, True, False
+        self.best: Outcome | None = None
+        self._length, self._scale = 0.0, np.ones(1)
+        self._known = start if isinstance(start, Outcome) else None
+        if isinstance(start, Outcome) and not len(terrain.free):
+            self.best, self.converged = start, start.CV == 0
+        else:
+            self._request(start.u if isinstance(start, Outcome) else start)
+
+    @property
+    def error(self) -> float:
+        """About how far the best point of a converged descent lies from the optimum."""
+        return 0.1 * self._precision
+
+    def _request(self, u: np.ndarray) -> None:
+        self._u = u
+        self.ask(u[None][: int(self._known is None)], self._terrain.probes(u))
+
+    def tell(self, answers: Answers) -> None:
+        here, self._known = self._known or answers[0], None
+        S = self.goal.excess(np.concatenate([here.F[None], answers.F[self.n_designs :]]))
+        accepted = np.inf > here.CV and self._accepts(S[0], here)
+        if np.inf > here.CV and (self.best is None or (here.CV, not accepted) < (self.best.CV, True)):
+            self.best = here
+        if len(S) == 1:  # the last step, or no variable is free
+            self.converged = self.best is not None and self.best.CV == 0
+            return
+        if np.inf > here.CV:
+            new, old, step = self._linearised(here, S, answers), self._at, self._step
+            if old is not None and step is not None:
+                self._learn(step.w, step.weights @ (new.J - old.J) + step.multipliers @ (new.A - old.A))
+            self._at = new if accepted else old
+        self._radius = max(self._radius, 2.5 * self._length) if accepted else self._length / 2
+        self._n_left -= 1
+        if self._at is not None and self._n_left > 0:
+            self._plan(self._at)
+
+    def _inequalities(self, C: np.ndarray) -> np.ndarray:
+        """Return constraints, or their slopes, with each equality as two inequalities."""
+        return np.concatenate([C, -C[self._terrain.n_ieq :]]) if len(C) else C
+
+    def _linearised(self, here: Outcome, S: np.ndarray, answers: Answers) -> _Iterate:
+        probes, n_obj = slice(self.n_designs, None), S.shape[1]
+        rise = S[1:] - S[0]
+        if len(here.C):
+            rise = np.concatenate([rise, answers.C[probes] - here.C], axis=1)
+        slopes = self._terrain.slopes(self._u, answers.U[probes], rise, answers.CV[probes] < np.inf)
+        return _Iterate(
+            self._u, S[0], self._inequalities(here.C), slopes[:n_obj], self._inequalities(slopes[n_obj:])
+        )
+
+    def _accepts(self, r: np.ndarray, here: Outcome) -> bool:
+        """Return whether the step just tried has made progress."""
+        old, step = self._at, self._step
+        if old is None:
+            return True
+        c = self._inequalities(here.C)
+        violation = np.maximum(c, 0) - np.maximum(old.c, 0)
+        if step is None:  # a step towards feasibility alone
+            return violation.sum() < 0
+        gain = step.weights @ (r - old.r)
+        change = gain if self.goal.target is None else r.max() - old.r.max()
+        sure = change + (self._penalty * violation).sum() < 0
+        # Where a valley or a constraint bends, a good step can look bad (the Maratos effect): allow one.
+        excused, self._lenient = self._lenient and gain + step.multipliers @ (c - old.c) < 0, sure
+        return sure or excused
+
+    def _learn(self, w: np.ndarray, change: np.ndarray) -> None:
+        """Update the metric's factor by BFGS with Powell's damping, in the metric's own coordinates."""
+        T = self.metric
+        assert T is not None
+        y, ww = change @ T, w @ w
+        wy = w @ y
+        if not self._scaled and wy > 0:  # Oren and Luenberger's scale for the unexplored directions
+            factor = np.sqrt(wy / (y @ y)) if wy > _DAMPING * ww or y @ y < ww else 1.0
+            T, y, w, ww, self._scaled = T * factor, y * factor, w / factor, ww / factor**2, True
+        if wy < _DAMPING * ww:
+            share = (1 - _DAMPING) * ww / (ww - wy)
+            y, wy = share * y + (1 - share) * w, _DAMPING * ww
+        self.metric = T - np.outer(T @ w, y / wy - w / np.sqrt(wy * ww)) if wy * ww > 1e-250 else T
+
+    def _plan(self, at: _Iterate) -> None:
+        free, room, c = self._terrain.free, self._terrain.room(at.u), at.c
+        r, J = at.r, at.J
+        if self.goal.target is None:  # slopes of one length lead straight across to the Pareto set
+            slope = np.sqrt((J * J).sum(axis=1)) + 1e-150
+            self._scale = slope.max() / np.maximum(slope, _LEAST_SLOPE * slope.max())
+            r, J = 0 * r, J * self._scale[:, None]
+        if len(c):
+            c = c + _INSIDE * np.abs(at.A).sum(axis=1) * (np.arange(len(c)) < self._terrain.n_ieq)
+        if self.metric is not None:
+            step = minimax_step(r, J, c, at.A, self.metric, room)
+        else:  # nothing is known of the curvature, so the first step takes the whole radius
+            size = np.sqrt(self._radius / max(np.linalg.norm(J[r.argmax()]), 1e-100))
+            for _ in range(2):
+                self.metric = size * np.eye(len(free))
+                step = minimax_step(r, J, c, at.A, self.metric, room)
+                if step is None or (short := size * np.linalg.norm(step.w) / self._radius) > 0.5:
+                    break
+                size /= np.sqrt(max(short, 1e-5))
+        assert self.metric is not None
+        d = _towards_feasible(c, at.A) if step is None else self.metric @ step.w
+        length = float(np.linalg.norm(d))
+        share = min(1.0, self._radius / length) if length > 0 else 0.0
+        self._length = share * length
+        self._step = step and step._replace(w=step.w * share, weights=step.weights * self._scale)
+        if step is not None and len(at.c):
+            self._penalty = np.maximum(1.5 * step.multipliers, (self._penalty + step.multipliers) / 2)
+        u = at.u.copy()
+        u[free] += np.minimum(np.maximum(share * d, room[0]), room[1])
+        feasible = self.best is not None and self.best.CV == 0
+        self.converged = feasible and self._length < self._precision
+        if not self._length > 1e-12:
+            return
+        if not self.converged:
+            if self._length > 1e-3 * self._precision:
+                self._request(u)
+        elif share == 1:
+            self.ask(u[None])
+
+
+def _towards_feasible(c: np.ndarray, A: np.ndarray) -> np.ndarray:
+    """Return the Gauss-Newton step on the violated constraints, for when they contradict each other."""
+    size = np.sqrt((A**2).sum(axis=1))
+    rows = (c > 0) & (size > 0)
+    if not rows.any():
+        return np.zeros(A.shape[1])
+    return -np.linalg.lstsq(A[rows] / size[rows, None], c[rows] / size[rows], rcond=1e-3)[0]

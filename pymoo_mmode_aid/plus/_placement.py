@@ -35,7 +35,7 @@ def thin_quickly(U: np.ndarray, S: np.ndarray, n_keep: int, priority: np.ndarray
 class _Space:
     """The weighted mean distance from all points to the chosen ones, and what a swap would change."""
 
-    def __init__(self, points: np.ndarray, priority: np.ndarray, n_chosen: int, evenness: float) -> None:
+    def __init__(self, points: np.ndarray, n_chosen: int, evenness: float) -> None:
         self.points = points
         distance, near = NeighbourIndex(points).query(points, _N_NEIGHBOURS)
         self.distance, self.near = np.ascontiguousarray(distance.T), np.ascontiguousarray(near.T)
@@ -45,7 +45,7 @@ class _Space:
         weight = (self.distance[1 : _N_FOR_WEIGHT + 1].mean(axis=0) + 1e-12) ** (
             min(self.dimension, 4) * evenness
         )
-        weight = np.minimum(weight, np.median(weight) * len(points) / n_chosen) * priority**2
+        weight = np.minimum(weight, np.median(weight) * len(points) / n_chosen)
         self.weight = weight / weight.sum()
         self._near_weight = self.weight[self.near]
 
@@ -66,27 +66,24 @@ class _Space:
 def place(
     U: np.ndarray,
     S: np.ndarray,
-    eligible: np.ndarray,
-    priority: np.ndarray,
     n: int,
     n_rounds: int,
     objective_weight: float,
     pinned: Sequence[int] = (),
 ) -> np.ndarray:
-    """Return `n` of the `eligible` rows, with the `pinned` ones, that are near all rows in both spaces.
+    """Return `n` rows, with the `pinned` ones, that are near all rows in both spaces.
 
     It starts from AID's choice, and swaps chosen points for their neighbours as in k-medoids.
     """
-    rows = np.flatnonzero(eligible)
-    if len(rows) <= n:
-        return rows
-    rows = rows[thin_quickly(U[rows], S[rows], 3 * n, priority[rows])]
-    best = chosen = rows[TiltedAID(objective_weight).thin(U[rows], S[rows], n, priority[rows])[0]]
+    if len(U) <= n:
+        return np.arange(len(U))
+    rows = thin_quickly(U, S, 3 * n)
+    best = chosen = rows[TiltedAID(objective_weight).thin(U[rows], S[rows], n)[0]]
     fixed = np.isin(chosen, pinned)
     for row in np.setdiff1d(pinned, chosen).tolist():
         nearest = np.where(fixed, np.inf, np.linalg.norm(U[chosen] - U[row], axis=1)).argmin()
         chosen[nearest], fixed[nearest] = row, True
-    decision, objective = _Space(U, priority, n, evenness=1.0), _Space(S, priority, n, evenness=0.5)
+    decision, objective = _Space(U, n, evenness=1.0), _Space(S, n, evenness=0.5)
     rng = np.random.default_rng(0)  # not the run's generator: asking for a result must not change a run
     least = np.inf
     for round_number in range(n_rounds + 1):
@@ -100,7 +97,7 @@ def place(
         if round_number == n_rounds:
             break
         owner = (objective if round_number % 3 == 1 else decision).owner
-        gain = np.where(eligible, w_x * decision.gain(owner) + w_f * objective.gain(owner), 0.0)
+        gain = w_x * decision.gain(owner) + w_f * objective.gain(owner)
         gain[chosen] = 0.0
         most = np.zeros(n)
         np.maximum.at(most, owner, gain)

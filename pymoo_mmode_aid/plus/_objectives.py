@@ -23,7 +23,7 @@ class Frame(NamedTuple):
     admixture: float
 
     def __call__(self, F: np.ndarray) -> np.ndarray:
-        n_obj = F.shape[1]
+        n_obj = F.shape[-1]
         mixing = np.full((n_obj, n_obj), self.admixture) + (1 - self.admixture) * np.eye(n_obj)
         return to_unit(F, self.low, self.high) @ mixing
 

@@ -1,0 +1,82 @@
+"""The good points of a whole run, in bounded memory."""
+
+import copy
+
+import numpy as np
+
+from .._numerics.neighbours import NeighbourIndex
+from .._numerics.scaling import bounded
+from ._members import Members, Standing
+from ._objectives import dominates, gaps
+from ._placement import best_in_each, thin_quickly
+from ._population import SearchPopulation
+
+_N_NEIGHBOURS = 24
+
+
+class Archive:
+    """Feasible points on the front, and dominated ones from regions that the front does not reach."""
+
+    def __init__(self, population: SearchPopulation, size: int) -> None:
+        self.population, self.size = population, size
+        self.batches: list[Members] = []
+
+    def frozen(self) -> "Archive":
+        """Return the archive and its population as they are now, without copying any point."""
+        frozen = Archive(copy.copy(self.population), self.size)
+        frozen.batches = self.batches.copy()
+        del frozen.population.history
+        return frozen
+
+    def add(self, members: Members) -> None:
+        """Take in points."""
+        self.batches.append(members)
+        if sum(map(len, self.batches)) > 3 * self.size or len(self.batches) > self.size:
+            joined = Members.join(self.batches)
+            self.batches = [self.pruned(joined, 3 * self.size // 2)[0]] if len(joined) else []
+
+    def pruned(self, members: Members, size: int, n_least: int = 0) -> tuple[Members, Standing]:
+        """Return about `size` of the members that are optimal, or locally so and near enough the front.
+
+        Those that polished ones supersede are left out, but for what it takes to have `n_least`.
+        """
+        population = self.population
+        F, Z = bounded(members.points.F), members.Z
+        first, frame = population.rank(F)
+        S, gap = frame(F), np.zeros(len(F))
+        rows = np.flatnonzero(~first)
+        if len(rows):
+            apart = NeighbourIndex(Z[first]).query(Z[rows], 1)[0][:, 0] > population.spacing
+            rows = rows[apart | ((members.error[rows] < np.inf) & (population.n_obj == 1))]
+        if len(rows):
+            plain = frame._replace(admixture=0.0)(F)
+            gap[rows] = gaps(plain[rows], plain[first])
+            rows = rows[gap[rows] <= max(population.tolerance, population.margin(frame))]
+        if len(rows) and population.n_obj > 1:
+            rows = self._locally_optimal(members, S, first, rows)
+        leader = first.copy()
+        leader[rows] = True
+        rough = members.superseded(leader, S, population.spacing, population.scatter)
+        rows, spare = np.flatnonzero(leader & ~rough), np.flatnonzero(rough)
+        if len(rows) < n_least and len(spare):
+            clearance = NeighbourIndex(Z[rows]).query(Z[spare], 1)[0][:, 0]
+            spare = spare[thin_quickly(Z[spare], S[spare], n_least - len(rows), clearance + 1e-12)]
+            rows = np.concatenate([rows, spare])
+        rows = rows[thin_quickly(Z[rows], S[rows], size)]
+        rows = np.union1d(rows, np.flatnonzero(first)[best_in_each(F[first])])
+        return members[rows], Standing(S, gap, first, leader, frame).take(rows)
+
+    def _locally_optimal(
+        self, members: Members, S: np.ndarray, first: np.ndarray, rows: np.ndarray
+    ) -> np.ndarray:
+        """Return those of the dominated `rows` that belong to a family in which a descent converged."""
+        Z, settled, spacing = members.Z, members.error < np.inf, self.population.spacing
+        distance, near = NeighbourIndex(Z).others(_N_NEIGHBOURS, rows)
+        close = ~settled[rows, None] | (distance < self.population.recipe.settled_radius * spacing)
+        rows = rows[~(dominates(S.take(near, axis=0), S[rows, None]) & close).any(axis=1)]
+        anchors = np.concatenate([rows[settled[rows]], np.flatnonzero(first)])
+        return (
+            rows[~first[anchors[NeighbourIndex(Z[anchors]).query(Z[rows], 1)[1][:, 0]]]]
+            if len(rows)
+            else rows
+        )

@@ -1,0 +1,48 @@
+"""Thinning a front of many dimensions, where nearly all points are non-dominated."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from .._numerics.neighbours import NeighbourIndex
+from .._numerics.sampling import spread_sample
+from ._balance import dimension
+
+_MANY = 3.0
+_MAX_SAMPLE = 100
+_MAX_BLOCK = 1000
+
+
+def has_many_dimensions(S: np.ndarray) -> bool:
+    """Return whether a front has too many dimensions for dominance to push it on."""
+    if S.shape[1] <= _MANY + 1:
+        return False
+    return dimension(NeighbourIndex(S).others(7, spread_sample(len(S), _MAX_SAMPLE))[0]) > _MANY
+
+
+def thin_by_shifted_density(Z: np.ndarray, S: np.ndarray, n_keep: int, design_weight: float) -> np.ndarray:
+    """Return `n_keep` rows, dropping one at a time the point that has the least lead over some other.
+
+    The lead counts only the objectives in which a point is better (the shifted density of Li, Yang and
+    Liu), so one that lags looks crowded. A share of the distance between designs keeps equivalent ones.
+    """
+    n_blocks = -(-len(S) // _MAX_BLOCK)
+    if n_blocks > 1:
+        blocks = [np.arange(i, len(S), n_blocks) for i in range(n_blocks)]
+        sizes = [len(range(i, n_keep, n_blocks)) for i in range(n_blocks)]
+        kept = [
+            b[thin_by_shifted_density(Z[b], S[b], n, design_weight)]
+            for b, n in zip(blocks, sizes, strict=True)
+        ]
+        return np.sort(np.concatenate(kept))
+    lead = np.zeros((len(S), len(S)), dtype=np.float32)
+    for column in S.T.clip(-1e15, 1e15).astype(np.float32):
+        lead += np.maximum(column - column[:, None], 0) ** 2
+    lead = np.sqrt(lead) + design_weight * cdist(Z, Z)
+    np.fill_diagonal(lead, np.inf)
+    nearest, least, alive = lead.argmin(axis=1), lead.min(axis=1), np.ones(len(S), dtype=bool)
+    for _ in range(len(S) - n_keep):
+        while not alive[nearest[row := least.argmin()]]:  # stale values are lower bounds
+            nearest[row] = np.where(alive, lead[row], np.inf).argmin()
+            least[row] = lead[row, nearest[row]]
+        alive[row], least[row] = False, np.inf
+    return np.flatnonzero(alive)
