@@ -1,0 +1,103 @@
+"""Print the tables of docs/variables.md: the share of the optimal designs or families that a run returns."""
+
+import argparse
+import time
+from functools import partial
+
+import moocore
+import numpy as np
+from discrete_problems import Features, GearTrain, Knapsack, Strut
+from pymoo.algorithms.moo.nsga2 import NSGA2, RankAndCrowding
+from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.mixed import MixedVariableGA, MixedVariableMating
+from pymoo.operators.crossover.pntx import TwoPointCrossover
+from pymoo.operators.mutation.bitflip import BitflipMutation
+from pymoo.operators.sampling.rnd import BinaryRandomSampling
+from pymoo.optimize import minimize
+
+from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus
+from pymoo_mmode_aid._core.defaults import default_budget, default_pop_size
+
+FEATURES_BUDGET = 30_000  # the default for 100 variables would be 500,000
+
+
+class HashedDuplicates(DuplicateElimination):
+    """Removes the same duplicates as pymoo's elimination for dicts, without comparing every pair."""
+
+    def _do(self, pop, other, is_duplicate):
+        seen = set() if other is None else {frozenset(member.X.items()) for member in other}
+        for i, member in enumerate(pop):
+            is_duplicate[i] |= (key := frozenset(member.X.items())) in seen
+            if other is None:
+                seen.add(key)
+        return is_duplicate
+
+
+def mixed_variable_ga(pop_size):
+    mating = MixedVariableMating(eliminate_duplicates=HashedDuplicates())
+    return MixedVariableGA(
+        pop_size, survival=RankAndCrowding(), mating=mating, eliminate_duplicates=HashedDuplicates()
+    )
+
+
+def binary_nsga2(pop_size):
+    return NSGA2(
+        pop_size, sampling=BinaryRandomSampling(), crossover=TwoPointCrossover(), mutation=BitflipMutation()
+    )
+
+
+ALGORITHMS = {
+    "MMODEAIDPlus": MMODEAIDPlus,
+    "MMODEAID": MMODEAID,
+    "MixedVariableGA": mixed_variable_ga,
+    "NSGA2": binary_nsga2,
+}
+OURS = ["MMODEAIDPlus", "MMODEAID"]
+# Each case has a problem for every seed, and the algorithms to run on it.
+CASES = {
+    "gears": (lambda seed: GearTrain, [*OURS, "MixedVariableGA"]),
+    "knapsack": (lambda seed: partial(Knapsack, instance=seed), [*OURS, "MixedVariableGA"]),
+    "strut": (lambda seed: Strut, [*OURS, "MixedVariableGA"]),
+    "strut-shuffled": (lambda seed: partial(Strut, shuffle=seed), OURS),
+    "strut-turned": (lambda seed: partial(Strut, origin=-90), OURS),
+    "features": (lambda seed: partial(Features, instance=seed), [*OURS, "NSGA2"]),
+}
+
+
+def front_quality(problem, F):
+    """Return the hypervolume of `F` as a share of the true front's, up to 10 features and all variance."""
+    best = problem.objectives(problem.optimal_designs())
+    return moocore.hypervolume(F, ref=[10, 1]) / moocore.hypervolume(best, ref=[10, 1])
+
+
+def scores(case, name, seed):
+    problem = CASES[case][0](seed)(dicts=name == "MixedVariableGA")
+    n_eval = FEATURES_BUDGET if case == "features" else default_budget(problem.n_var)
+    start = time.process_time()
+    res = minimize(problem, ALGORITHMS[name](default_pop_size(problem.n_var)), ("n_eval", n_eval), seed=seed)
+    seconds = time.process_time() - start
+    return problem.found(res.X), front_quality(problem, res.F) if case == "features" else np.nan, seconds
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", nargs="+", default=list(CASES), choices=CASES)
+    parser.add_argument("--algorithms", nargs="+", default=list(ALGORITHMS), choices=ALGORITHMS)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--first-seed", type=int, default=1)
+    args = parser.parse_args()
+    print("| Problem | Algorithm | Found, mean | Found, worst | Hypervolume, worst | CPU s per run |")
+    print("|---|---|---|---|---|---|")
+    for case in args.cases:
+        for name in filter(args.algorithms.__contains__, CASES[case][1]):
+            seeds = range(args.first_seed, args.first_seed + args.seeds)
+            found, front, seconds = np.array([scores(case, name, seed) for seed in seeds]).T
+            volume = "" if np.isnan(front).all() else f"{front.min():.3f}"
+            print(
+                f"| {case} | {name} | {found.mean():.0%} | {found.min():.0%} | {volume} | {seconds.mean():.0f} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()
