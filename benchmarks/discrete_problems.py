@@ -11,6 +11,9 @@ from pymoo.core.variable import Binary, Choice, Integer, Real
 
 from pymoo_mmode_aid.variables import LogReal, Ordered, Periodic
 
+LOSS = dict(zip("ABCDEFGH", [0.3, 0, 0.1, 0.5, 0, 0.05, 0.2, 0], strict=True))
+SECTIONS = (10, 12, 16, 20, 25, 32, 40, 50)
+
 
 def optimal(F):
     """Return a mask of the non-dominated rows of two objectives, which must be exact."""
@@ -116,16 +119,13 @@ class Strut(Problem):
     families lie on its seam.
     """
 
-    LOSS = dict(zip("ABCDEFGH", [0.3, 0, 0.1, 0.5, 0, 0.05, 0.2, 0], strict=True))
-    SECTIONS = (10, 12, 16, 20, 25, 32, 40, 50)
-
     def __init__(self, dicts=True, shuffle=None, origin=0.0):
-        materials = list(self.LOSS)
+        materials = list(LOSS)
         if shuffle is not None:
             np.random.default_rng(shuffle).shuffle(materials)
         variables = {
             "material": Choice(options=materials),
-            "section": Ordered(options=self.SECTIONS),
+            "section": Ordered(options=SECTIONS),
             "ribs": Integer(bounds=(1, 8)),
             "coated": Binary(),
             "fibres": Periodic(bounds=(origin, origin + 360)),
@@ -134,12 +134,9 @@ class Strut(Problem):
         }
         super().__init__(vars=variables, n_obj=2)
 
-    def _discrete_loss(self, material, section, ribs, coated):
-        return self.LOSS[material] + abs(np.log(section * ribs / 100)) + 0.2 * (not coated)
-
     def _loss(self, x):
-        loss = self._discrete_loss(x["material"], x["section"], x["ribs"], x["coated"])
-        loss += 0.3 * (x["ribs"] == 2)
+        loss = LOSS[x["material"]] + 0.2 * (not x["coated"])
+        loss += abs(np.log(x["section"] * x["ribs"] / 100)) + 0.3 * (x["ribs"] == 2)
         return loss + np.sin(np.radians(x["fibres"])) ** 2 + 0.1 * np.log10(x["damping"] / 0.05) ** 2
 
     def _evaluate(self, X, out, *args, **kwargs):
@@ -148,7 +145,9 @@ class Strut(Problem):
     def found(self, X):
         """A family counts if a design of it is within 2 % of the front in both objectives."""
         names = ("material", "section", "ribs", "coated")
-        levels = itertools.product(self.LOSS, self.SECTIONS, range(1, 9), (False, True))
-        best = [v for v in levels if self._loss(dict(zip(names, v, strict=True), fibres=0, damping=0.05)) == 0]
+        levels = itertools.product(LOSS, SECTIONS, range(1, 9), (False, True))
+        best = [
+            v for v in levels if self._loss(dict(zip(names, v, strict=True), fibres=0, damping=0.05)) == 0
+        ]
         held = {(*map(x.get, names), np.cos(np.radians(x["fibres"])) > 0) for x in X if self._loss(x) < 0.02}
         return sum((*v, side) in held for v in best for side in (False, True)) / (2 * len(best))

@@ -93,10 +93,8 @@ def main():
             seeds = range(args.first_seed, args.first_seed + args.seeds)
             found, front, seconds = np.array([scores(case, name, seed) for seed in seeds]).T
             volume = "" if np.isnan(front).all() else f"{front.min():.3f}"
-            print(
-                f"| {case} | {name} | {found.mean():.0%} | {found.min():.0%} | {volume} | {seconds.mean():.0f} |",
-                flush=True,
-            )
+            cells = [case, name, f"{found.mean():.0%}", f"{found.min():.0%}", volume, f"{seconds.mean():.0f}"]
+            print("|", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ def check_integer(name: str, value: object, low: int, high: int | None = None) -
     """Return `value` as an int if it is a whole number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a whole number, got {value!r}.")
-    if not math.isfinite(value) or value != math.floor(value):
+    if not isinstance(value, numbers.Integral) and not (math.isfinite(value) and value == math.floor(value)):
         raise ValueError(f"{name} must be a whole number, got {value!r}.")
     whole = int(math.floor(value))  # noqa: RUF046 (for the type checker)
     if whole < low:

@@ -266,6 +266,7 @@ def test_a_checkpoint_that_lost_its_pool_says_so_and_resumes_with_a_new_one(Algo
         ({"random_state": 1}, TypeError, "seed="),
         ({"pop_size": 3}, ValueError, "pop_size must be at least 4"),
         ({"pop_size": 100_001}, ValueError, "at most 100,000"),
+        ({"pop_size": 10**400}, ValueError, "at most 100,000"),
         ({"pop_size": 10.5}, ValueError, "whole number"),
         ({"pop_size": "10"}, TypeError, "whole number"),
         ({"seed": -1}, ValueError, "seed"),
