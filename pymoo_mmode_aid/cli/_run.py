@@ -16,11 +16,8 @@ from .._checks import check_integer
 from ..evaluation import DurableEvaluator, RunStopped, is_journal, minimize_async, read_result
 from ..explorer import explore
 from ..plus import MMODEAIDPlus
-from ..study._entries import MAX_SEED, read_algorithms, read_problems
-from ..study._scoring import Scorer, usable
-from ..study._worker import seeded_globals
+from ..study import MAX_SEED, Scorer, coded_space, read_algorithms, read_problems, seeded_globals, usable
 from ..subsets import find_subsets
-from ..variables import DesignSpace
 from ._evaluation import add_evaluation, evaluator_of
 from ._options import add_setting
 from ._outputs import add_outputs, check_outputs, save_plot, save_table
@@ -51,7 +48,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if len(problems) > 1 or len(algorithms) > 1:
         raise ValueError("This takes one problem and one algorithm. For several, use 'mmode-aid study'.")
     label, settings, problem = problems[0].label, problems[0].settings, problems[0].build()
-    algorithm = algorithms[0].checked_build(settings["pop_size"])
+    algorithm = algorithms[0].checked_build(settings["pop_size"], problem)
     if isinstance(algorithm, MMODEAIDPlus) and arguments.n_eval and not arguments.pop_size:
         source = algorithms[0].source
         if isinstance(source, str) or getattr(source, "pop_size", 0) is None:
@@ -128,7 +125,7 @@ def _result_so_far(problem: Problem, algorithm: Algorithm, evaluator: DurableEva
 def _present(res: Result, X: np.ndarray, F: np.ndarray, arguments: argparse.Namespace) -> None:
     """Print the subsets and save the files. `X` and `F` are the usable rows of `res`, with `X` in codes."""
     problem = res.problem
-    designs = X if getattr(problem, "vars", None) is None else DesignSpace.of(problem).decode(X)
+    designs = X if (space := coded_space(problem)) is None else space.decode(X)
     if arguments.output:
         save_table(arguments.output, designs, F, problem)
         print(f"Saved X and F to {arguments.output}")

@@ -11,6 +11,8 @@ import numpy as np
 from pymoo.core.individual import Individual
 from pymoo.core.problem import Problem
 
+from .._core.evaluator import evaluate as evaluate_batch
+
 VALUES = ("F", "G", "H")
 
 
@@ -54,9 +56,7 @@ def evaluate(problem: Problem, request: Request) -> Outcome:
     X = np.array([request.design])
     start = time.perf_counter()
     try:
-        out = problem.evaluate(
-            X, return_values_of=list(request.wanted), return_as_dictionary=True, **request.keywords
-        )
+        out = evaluate_batch(problem, X, list(request.wanted), **request.keywords)
     except (Exception, SystemExit) as error:
         cause = _storable(f"{type(error).__name__}: {error}")
         return Outcome("failed", time.perf_counter() - start, None, cause, _storable(traceback.format_exc()))

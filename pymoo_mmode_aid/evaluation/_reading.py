@@ -11,7 +11,7 @@ from pymoo.core.result import Result
 
 from .._checks import require
 from .._core.points import new_population
-from ..dominance import nondominated
+from ..dominance import merge_ties, nondominated
 from ._journal import Entry, Journal, checked_path
 from ._model import VALUES, as_array
 from ._schema import Schema, stand_in
@@ -105,7 +105,7 @@ def read_result(path: str | os.PathLike[str], problem: Problem | None = None) ->
         entry.outcome.apply(member, problem)
     feasible = res.pop[res.pop.get("feas").astype(bool)] if problem.has_constraints() else res.pop
     if len(feasible):
-        res.opt = feasible[nondominated(feasible.get("F"))]
+        res.opt = feasible[nondominated(merge_ties(feasible.get("F")))]
         res.X, res.F, res.G, res.H, res.CV = res.opt.get("X", "F", "G", "H", "CV")
     return res
 
