@@ -1,14 +1,18 @@
 """The mmode-aid command."""
 
+import csv
+import errno
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 from pymoo.optimize import minimize
+from simulators import Simulator, objectives
 
-from pymoo_mmode_aid import IGDF, IGDX, MMODEAID, PSP, find_subsets, get_problem, list_problems
+from pymoo_mmode_aid import IGDF, IGDX, MMODEAID, PSP, MMODEAIDPlus, find_subsets, get_problem, list_problems
 from pymoo_mmode_aid.cli import main
+from pymoo_mmode_aid.evaluation import read_journal
 from pymoo_mmode_aid.study import list_algorithms, load_study
 
 SMALL = "--pop-size 10 --n-eval 60"
@@ -62,6 +66,13 @@ def test_run_draws_a_plot(call, tmp_path, problem, name, content):
     assert content in (tmp_path / name).read_bytes()
 
 
+def test_run_saves_a_page_to_explore(call, tmp_path):
+    status, out, _ = call(f"run MMF1 {SMALL} --explore page.html")
+    assert status == 0
+    assert "Saved the page to page.html" in out
+    assert "<script" in (tmp_path / "page.html").read_text("utf-8")
+
+
 def test_run_shows_a_bar_on_a_terminal_unless_quiet(call, monkeypatch):
     asked = []
 
@@ -82,7 +93,7 @@ def test_run_takes_a_problem_from_the_working_directory(call, tmp_path):
     status, out, _ = call(f"run my_cli_problem.py:problem {SMALL}")
     assert status == 0
     assert out.startswith("MMODEAIDPlus on problem, seed 1")
-    assert out.count("is not known") == 3
+    assert out.count("is not known)") == 3
 
 
 def test_run_without_a_feasible_point_fails_and_saves_nothing(call, tmp_path):
@@ -90,6 +101,100 @@ def test_run_without_a_feasible_point_fails_and_saves_nothing(call, tmp_path):
     assert status == 1
     assert "no feasible solution" in err
     assert not (tmp_path / "result.csv").exists()
+
+
+@pytest.mark.filterwarnings("ignore:An evaluation")
+@pytest.mark.parametrize("options", ["", "--workers 2 --timeout 60", "-j 2 --asynchronous"])
+def test_run_resumes_from_its_journal(call, tmp_path, options):
+    line = f"run simulators:Flaky {SMALL} --journal run.db {options}"
+    _, first, _ = call(f"{line} -o first.csv")
+    status, second, _ = call(f"{line} -o second.csv")
+    n_failed = (read_journal("run.db").status != "ok").sum()
+    assert status == 0
+    assert f"\n0 evaluations came from the journal run.db, and {n_failed} failed." in first
+    assert f"\n60 evaluations came from the journal run.db, and {n_failed} failed." in second
+    assert (tmp_path / "first.csv").read_text() == (tmp_path / "second.csv").read_text()
+    assert "would overwrite the journal" in call("run MMF1 -o run.db")[2]
+    assert "another problem" in call("run MMF1 --journal run.db")[2]
+
+
+def test_run_takes_workers_without_a_journal(call, tmp_path):
+    assert call(f"run MMF1 {SMALL} -j 2 -o pool.csv")[0] == call(f"run MMF1 {SMALL} -o serial.csv")[0] == 0
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["pool.csv", "serial.csv"]
+    assert (tmp_path / "pool.csv").read_text() == (tmp_path / "serial.csv").read_text()
+
+
+@pytest.mark.filterwarnings("ignore:An evaluation")
+def test_run_shows_why_a_model_always_fails(call, monkeypatch):
+    monkeypatch.setattr(Simulator, "fault", lambda self, x: "raises")
+    status, _, err = call(f"run simulators:Simulator {SMALL} --journal run.db")
+    assert status == 1
+    assert "simulators.py" in err
+    assert "the mesh is tangled" in err
+
+
+@pytest.mark.parametrize("options", ["", "-a NSGA2", "--journal run.db", "--asynchronous"])
+@pytest.mark.parametrize("at", [1, 35])
+def test_an_interrupted_run_prints_and_saves_the_result_so_far(call, tmp_path, monkeypatch, options, at):
+    calls = []
+    monkeypatch.setattr(
+        Simulator, "fault", lambda self, x: calls.append(x) or (len(calls) == at and "interrupts")
+    )
+    status, out, err = call(f"run simulators:Simulator {SMALL} {options} -o result.csv")
+    assert status == 130
+    assert "so far" in out
+    assert "Interrupted" in err
+    assert (tmp_path / "result.csv").exists() == (at > 1)
+    if at > 1:
+        assert ("from 34 evaluations" in out) == options.startswith("--")
+        saved = np.loadtxt("result.csv", delimiter=",", skiprows=1)
+        np.testing.assert_array_equal(saved[:, 2:], [objectives(x) for x in saved[:, :2]])
+
+
+def test_run_leaves_the_population_to_the_budget(call):
+    call("run MMF1 --n-eval 250 -o result.csv")
+    res = minimize(get_problem("MMF1"), MMODEAIDPlus(), ("n_eval", 250), seed=1)
+    np.testing.assert_array_equal(np.loadtxt("result.csv", delimiter=",", skiprows=1)[:, :2], res.X)
+
+
+def test_run_saves_the_users_names_and_values_as_text(call, tmp_path):
+    (tmp_path / "my_mixed_problem.py").write_text(
+        "from pymoo.core.problem import ElementwiseProblem\n"
+        "from pymoo.core.variable import Binary, Choice, Integer, Real\n"
+        "class P(ElementwiseProblem):\n"
+        "    def _evaluate(self, x, out, *args, **kwargs): out['F'] = [x['f1'], -x['f1']]\n"
+        "metal = Choice(options=['=steel', 'tin, \"cast\"'])\n"
+        "kinds = {'@metal': metal, 'n': Integer(bounds=(-3, -1)), 'on': Binary()}\n"
+        "problem = P(vars=kinds | {'f1': Real(bounds=(0, 1))}, n_obj=2)\n"
+    )
+    assert call("run my_mixed_problem:problem --pop-size 30 --n-eval 60 -o result.csv")[0] == 0
+    header, *rows = csv.reader((tmp_path / "result.csv").read_text().splitlines())
+    metal, n, on, x, f1, _ = zip(*rows, strict=True)
+    assert header == ["'@metal", "n", "on", "f1", "f1_", "f2"]
+    assert (set(metal), set(on)) == ({"'=steel", 'tin, "cast"'}, {"True", "False"})
+    assert set(n) <= {"-3", "-2", "-1"}
+    assert x == f1
+
+
+def test_run_saves_catalogue_values_of_an_array_problem(call, tmp_path):
+    (tmp_path / "my_catalogue.py").write_text(
+        "from simulators import Simulator\nfrom pymoo_mmode_aid.variables import Ordered\n"
+        "problem = Simulator(vtype={'span': Ordered(options=[0.75, 1.25]), 'tilt': float})"
+    )
+    assert call(f"run my_catalogue:problem {SMALL} -o result.csv")[0] == 0
+    assert set(np.genfromtxt("result.csv", delimiter=",", names=True)["span"]) == {0.75, 1.25}
+
+
+@pytest.mark.parametrize("option", ["-o earlier.csv", "--plot earlier.svg"])
+def test_a_failed_write_keeps_the_earlier_file(call, tmp_path, monkeypatch, option):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (path := tmp_path / option.split()[1]).write_text("earlier")
+    monkeypatch.setattr("os.fsync", full)
+    status, _, err = call(f"run MMF1 {SMALL} {option}")
+    assert (status, path.read_text(), list(tmp_path.iterdir())) == (2, "earlier", [path])
+    assert path.name in err
 
 
 def test_list(call):
@@ -140,6 +245,12 @@ def test_study_with_labels_failures_and_reports(call, tmp_path):
         ("run MMF1 --plot plot.txt", "must end in one of .png"),
         ("run MMF1 --plot plot", "must end in one of .png"),
         ("run MMF1 --plot a.png -o ./a.png", "the same file"),
+        ("run MMF1 --journal a -o a", "the same file"),
+        ("run MMF1 --journal missing/run.db", "no directory missing"),
+        ("run MMF1 --explore missing/page.html", "no directory missing"),
+        ("run MMF1 --workers 0", "at least 1"),
+        ("run MMF1 --timeout 0", "above 0"),
+        ("run MMF1 --retry-failed", "needs the --journal"),
         ("run no_such_module:problem", "Cannot import 'no_such_module'"),
         ("run study_problems:Miror", "Did you mean 'Mirror'"),
         ("run study_problems:TIMES", "must be a name or a pymoo Problem"),

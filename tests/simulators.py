@@ -1,0 +1,98 @@
+"""Models that count their calls, raise, hang and crash. Worker processes import them from here."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from pymoo.core.problem import ElementwiseProblem
+
+
+class Simulator(ElementwiseProblem):
+    """Two mirrored families. `faults` maps the first variable of a design to the name of a method."""
+
+    def __init__(self, log=None, faults=None, **kwargs):
+        super().__init__(**{"n_var": 2, "n_obj": 2, "xl": -2, "xu": 2} | kwargs)
+        self._log, self._faults = log, faults or {}
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        if self._log:
+            with open(self._log, "a") as file:
+                print(*x, file=file)
+        out["F"] = objectives(x)
+        if self.n_ieq_constr:
+            out["G"] = [0.3 - abs(x[0])]
+        out["pid"] = os.getpid()
+        if fault := self.fault(x):
+            getattr(self, fault)(out)
+
+    def fault(self, x):
+        return self._faults.get(x[0])
+
+    def calls(self):
+        lines = Path(self._log).read_text().splitlines() if Path(self._log).exists() else []
+        return [tuple(map(float, line.split())) for line in lines]
+
+    def raises(self, out):
+        raise ArithmeticError("the mesh is tangled")
+
+    def nan(self, out):
+        out["F"] = [np.nan, 1.0]
+
+    def exits(self, out):
+        sys.exit(3)
+
+    def dies(self, out):
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    def slow(self, out):
+        time.sleep(0.4)
+
+    def hangs(self, out):
+        """Wait for an external program that does not end, and note its process number."""
+        program = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(120)"])
+        Path(f"{self._log}.pid").write_text(str(program.pid))
+        program.wait()
+
+    def interrupts(self, out):
+        raise KeyboardInterrupt
+
+
+class Flaky(Simulator):
+    """Raises on a fixed fifth of the designs."""
+
+    def fault(self, x):
+        return "raises" if x[0] * 1000 % 1 < 0.2 else None
+
+
+class Stopped(Simulator):
+    """Meets `how` at the call with the number `at`, counted over all runs."""
+
+    def __init__(self, log, at=None, how="interrupts"):
+        super().__init__(log)
+        self._at, self._how = at, how
+
+    def fault(self, x):
+        return self._how if len(self.calls()) == self._at else None
+
+
+def objectives(x):
+    return [(abs(x[0]) - centre) ** 2 + x[1] ** 2 for centre in (0.5, 1.5)]
+
+
+def has_ended(pid, seconds=20):
+    """Wait for a process to end."""
+    import psutil
+
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        try:
+            if psutil.Process(pid).status() == psutil.STATUS_ZOMBIE:
+                return True
+        except psutil.NoSuchProcess:
+            return True
+        time.sleep(0.02)
+    return False

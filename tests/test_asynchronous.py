@@ -1,0 +1,168 @@
+"""minimize_async: free workers, exact budgets, and runs that are retraced from the journal."""
+
+import threading
+import time
+from concurrent.futures import Executor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from pymoo.algorithms.moo.gde3 import GDE3
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.operators.repair.rounding import RoundingRepair
+from pymoo.operators.sampling.rnd import IntegerRandomSampling
+from pymoo.optimize import minimize
+from simulators import Flaky, Simulator, Stopped, objectives
+
+from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus
+from pymoo_mmode_aid.evaluation import DurableEvaluator, minimize_async, read_journal, read_result
+
+pytestmark = pytest.mark.filterwarnings("ignore:An evaluation")
+
+
+@pytest.fixture(autouse=True)
+def _in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run(problem, algorithm=None, termination=("n_eval", 90), n_threads=4, retry_failed=False, **options):
+    with ThreadPoolExecutor(n_threads) as pool:
+        evaluator = DurableEvaluator("run.db", pool, retry_failed=retry_failed)
+        options = {"seed": 1, "progress": False, "evaluator": evaluator} | options
+        return minimize_async(problem, algorithm or MMODEAIDPlus(10), termination, **options)
+
+
+class Uneven(Flaky):
+    def fault(self, x):
+        time.sleep(x[1] % 0.004)
+        return super().fault(x)
+
+
+def test_a_slow_design_holds_up_no_other():
+    others_are_done, turn = threading.Event(), iter(range(1000))
+
+    class OneSlow(Simulator):
+        def fault(self, x):
+            if (number := next(turn)) == 25:
+                assert others_are_done.wait(60)
+            if number == 89:
+                others_are_done.set()
+
+    assert run(OneSlow(), n_threads=2).algorithm.evaluator.n_eval == 90
+    assert list(read_journal("run.db").status) == ["ok"] * 90
+
+
+@pytest.mark.parametrize("kind", [MMODEAIDPlus, MMODEAID, NSGA2])
+@pytest.mark.parametrize("n_threads", [3, 25])
+def test_a_finished_run_is_retraced_with_any_workers(kind, n_threads):
+    problem = Uneven("log", n_ieq_constr=1)
+    first, second = run(problem, kind(10), n_threads=n_threads), run(problem, kind(10), n_threads=1)
+    np.testing.assert_array_equal(first.X, second.X)
+    np.testing.assert_array_equal(first.F, [objectives(x) for x in first.X])
+    assert (
+        len(problem.calls())
+        == second.algorithm.evaluator.n_recalled
+        == first.algorithm.evaluator.n_eval
+        == 90
+    )
+
+
+@pytest.mark.parametrize("kind", [MMODEAID, NSGA2])
+def test_one_worker_gives_the_serial_run(kind):
+    expected = minimize(Simulator(), kind(10), ("n_eval", 90), seed=1)
+    np.testing.assert_array_equal(run(Simulator(), kind(10), n_threads=1).X, expected.X)
+
+
+def test_an_interrupted_run_goes_on_without_a_seed():
+    options = {"evaluator": DurableEvaluator("run.db"), "seed": None}
+    for at in (3, 40, 41):
+        with pytest.raises(KeyboardInterrupt):
+            run(Stopped("log", at), **options)
+    res = run(Stopped("log"), **options)
+    assert len(res.problem.calls()) == 93
+    assert len(set(res.problem.calls())) == 90
+    np.testing.assert_array_equal(run(Stopped("log"), **options).X, res.X)
+
+
+def test_a_run_stopped_with_designs_pending_is_retraced_as_a_whole():
+    def stop(algorithm):
+        if algorithm.evaluator.n_eval > 40:
+            raise KeyboardInterrupt
+
+    problem = Uneven("log")
+    with pytest.raises(KeyboardInterrupt):
+        run(problem, callback=stop)
+    recorded = set(map(tuple, read_journal("run.db")[["x1", "x2"]].to_numpy()))
+    res = run(problem, n_threads=7)
+    assert sorted(x for x in problem.calls() if x in recorded) == sorted(recorded)
+    assert len(read_journal("run.db")) == 90
+    np.testing.assert_array_equal(run(problem).X, res.X)
+
+
+@pytest.mark.parametrize("kind", [MMODEAIDPlus, NSGA2])
+@pytest.mark.parametrize("budget", [50, 120])
+@pytest.mark.parametrize("first", [minimize, minimize_async])
+def test_another_runs_journal_is_built_on(kind, budget, first):
+    problem = Simulator("log")
+    first(problem, MMODEAID(20), ("n_eval", 50), seed=7, evaluator=DurableEvaluator("run.db"), progress=False)
+    best = read_result("run.db").F.min(axis=0)
+    res = run(problem, kind(10), ("n_eval", budget))
+    assert len(set(problem.calls())) == len(problem.calls()) == res.algorithm.evaluator.n_eval == budget
+    assert (res.F.min(axis=0) <= best + 0.02).all()
+
+
+def test_a_retry_evaluates_the_failures_and_nothing_else(monkeypatch):
+    problem = Flaky("log")
+    run(problem)
+    failed = [x for x in problem.calls() if problem.fault(x)]
+    monkeypatch.setattr(Flaky, "fault", lambda self, x: None)
+    res = run(problem, retry_failed=True)
+    np.testing.assert_array_equal(run(problem).X, res.X)
+    assert sorted(problem.calls()[90:]) == sorted(failed) != []
+    assert list(read_journal("run.db").status) == ["ok"] * 90
+
+
+@pytest.mark.parametrize("kind", [MMODEAIDPlus, NSGA2])
+def test_a_small_discrete_space_is_evaluated_once(kind):
+    problem = Simulator("log", vtype=int)
+    res = run(problem, kind(8, sampling=IntegerRandomSampling(), repair=RoundingRepair()))
+    assert len(set(problem.calls())) == len(problem.calls()) <= 25
+    assert {tuple(x) for x in res.X} == {(-1, 0), (1, 0)}
+
+
+def test_other_terminations_wait_for_what_is_running():
+    res = run(problem := Uneven("log"), termination=("n_gen", 4))
+    assert res.algorithm.evaluator.n_eval == len(problem.calls()) == len(read_journal("run.db")) > 10
+
+
+def test_a_broken_model_stops_the_run(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(Simulator, "fault", lambda self, x: "raises")
+        with pytest.raises(RuntimeError, match="the mesh is tangled"):
+            run(Simulator())
+    assert run(Simulator()).algorithm.evaluator.n_recalled == 0
+
+
+def test_the_bar_counts_evaluations_and_failures(capfd):
+    run(Flaky(), progress=True)
+    n_failed = (read_journal("run.db").status != "ok").sum()
+    out = capfd.readouterr().out
+    assert "90/90" in out
+    assert f"{n_failed} failed" in out
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"evaluator": None}, "needs evaluator=DurableEvaluator"),
+        ({"algorithm": GDE3(10)}, "GDE3 needs each batch back whole"),
+        ({"algorithm": NSGA2}, "instance of pymoo's Algorithm"),
+        ({"algorithm": NSGA2().setup(Simulator())}, "already set up"),
+        ({"n_workers": 0}, "at least 1"),
+        ({"evaluator": DurableEvaluator("unused", Executor())}, "give n_workers"),
+    ],
+)
+def test_bad_arguments(tmp_path, options, message):
+    if options.get("evaluator"):
+        options["evaluator"].path = tmp_path / "run.db"
+    with pytest.raises((TypeError, ValueError), match=message):
+        run(Simulator(), **options)

@@ -1,0 +1,242 @@
+"""DurableEvaluator with workers that raise, hang and die, and runs that are killed."""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from joblib.externals import loky
+from pymoo.core.population import Population
+from pymoo.optimize import minimize
+from simulators import Simulator, Stopped, has_ended, objectives
+
+from pymoo_mmode_aid import MMODEAIDPlus
+from pymoo_mmode_aid.evaluation import DurableEvaluator, minimize_async, read_journal
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:An evaluation"),
+    pytest.mark.skipif(sys.platform == "win32", reason="uses fork and POSIX signals"),
+]
+
+X = np.column_stack([np.arange(8) / 4, np.zeros(8)])
+FAULTS = {0: "slow", 0.25: "dies", 0.5: "hangs", 1: "raises"}
+STATUSES = ["ok", "crashed", "timeout", "ok", "failed", "ok", "ok", "ok"]
+
+
+@pytest.fixture(autouse=True)
+def _in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def forking(n, **options):
+    return ProcessPoolExecutor(n, multiprocessing.get_context("fork"), **options)
+
+
+def evaluated(problem, executor, timeout=None, designs=X):
+    with DurableEvaluator("run.db", executor, timeout) as evaluator:
+        evaluator.eval(problem, Population.new(X=designs))
+    return read_journal("run.db").sort_values("x1")
+
+
+def check_that_each_fault_costs_one_design(executor, folder):
+    problem = Simulator(folder / "log", FAULTS)
+    table = evaluated(problem, executor, timeout=2)
+    assert list(table.status) == STATUSES
+    assert table.cause.iloc[1] == "The model's process was killed by SIGKILL"
+    assert sorted(problem.calls()) == list(map(tuple, X))
+    ok = (table.status == "ok").to_numpy()
+    np.testing.assert_array_equal(table[["f1", "f2"]][ok], [objectives(x) for x in X[ok]])
+    assert has_ended(int((folder / "log.pid").read_text()))
+    assert os.getpid() not in set(table.pid)
+    assert all(has_ended(int(pid)) for pid in table.pid.dropna())
+
+
+@pytest.mark.parametrize("make", [lambda: None, lambda: forking(3)], ids=["no executor", "pool"])
+def test_each_fault_costs_one_design(make, tmp_path):
+    check_that_each_fault_costs_one_design(make(), tmp_path)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: ProcessPoolExecutor(1, multiprocessing.get_context("spawn")),
+        lambda: loky.ProcessPoolExecutor(1),
+    ],
+    ids=["spawn", "joblib"],
+)
+def test_other_ways_to_start_a_process(make):
+    with make() as pool:
+        table = evaluated(Simulator(faults={0.25: "dies"}), pool, designs=X[:2])
+    assert list(table.status) == ["ok", "crashed"]
+
+
+def test_a_pool_gives_its_size_and_initializer_and_stays_usable(tmp_path):
+    with forking(2, initializer=lambda: Path(f"{os.getpid()}.ready").touch()) as pool:
+        table = evaluated(Simulator(), pool)
+        assert {path.stem for path in tmp_path.glob("*.ready")} == {str(int(pid)) for pid in table.pid}
+        assert table.pid.nunique() == 2
+        assert pool.submit(abs, -1).result() == 1
+
+
+def test_a_pool_gives_the_serial_result_and_leaves_no_process():
+    expected = minimize(Simulator(), MMODEAIDPlus(10), ("n_eval", 60), seed=1)
+    with forking(3) as pool:
+        evaluator = DurableEvaluator("run.db", pool)
+        res = minimize(Simulator(), MMODEAIDPlus(10), ("n_eval", 60), seed=1, evaluator=evaluator)
+    np.testing.assert_array_equal(res.X, expected.X)
+    assert all(has_ended(int(pid)) for pid in set(read_journal("run.db").pid))
+
+
+def test_a_worker_that_dies_while_idle_is_no_designs_fault():
+    with DurableEvaluator("run.db", forking(1)) as evaluator:
+        pid = int(evaluator.eval(problem := Simulator(), Population.new(X=X[:1]))[0].get("pid"))
+        os.kill(pid, signal.SIGKILL)
+        assert has_ended(pid)
+        evaluator.eval(problem, Population.new(X=X))
+    assert list(read_journal("run.db").status) == ["ok"] * len(X)
+
+
+@pytest.mark.parametrize(
+    ("initializer", "message"), [(lambda: 1 / 0, "ZeroDivisionError"), (lambda: os._exit(7), "status 7")]
+)
+def test_workers_that_cannot_start_are_no_designs_fault(initializer, message):
+    with pytest.raises(RuntimeError, match=f"(?s){message}.*No design was blamed"):
+        evaluated(Simulator(), forking(2, initializer=initializer))
+    assert read_journal("run.db").empty
+
+
+def test_a_problem_that_cannot_be_pickled_is_explained():
+    problem = Simulator()
+    problem.lock = threading.Lock()
+    with pytest.raises(TypeError, match="cannot be sent to a worker"):
+        evaluated(problem, ProcessPoolExecutor(1, multiprocessing.get_context("spawn")))
+
+
+def test_a_stuck_thread_is_abandoned_and_the_run_goes_on():
+    release = threading.Event()
+
+    class Stuck(Simulator):
+        def hangs(self, out):
+            release.wait(60)
+
+    with ThreadPoolExecutor(1) as pool:
+        table = evaluated(Stuck(faults={0: "hangs", 0.5: "hangs"}), pool, timeout=0.5)
+        release.set()
+    assert list(table.status) == ["timeout", "ok", "timeout"] + ["ok"] * 5
+
+
+def test_an_unknown_executor_that_breaks_loses_nothing_and_blames_no_design():
+    class Brittle(Executor):
+        def submit(self, function, problem, request):
+            future = Future()
+            if request.design[0] == 0.5:
+                future.set_exception(BrokenExecutor("the queue is down"))
+            else:
+                future.set_result(function(problem, request))
+            return future
+
+    with pytest.raises(RuntimeError, match=r"the queue is down.*run again"):
+        evaluated(Simulator(), Brittle())
+    assert list(read_journal("run.db").status) == ["ok"] * 7
+    assert evaluated(problem := Simulator("log"), None).shape[0] == 8
+    assert problem.calls() == [(0.5, 0)]
+
+
+def test_quick_failures_do_not_stop_a_run_whose_successes_are_slow():
+    designs = np.column_stack([np.arange(14) / 8, np.zeros(14)])
+    faults = dict.fromkeys(designs[:, 0], "raises") | {0: "slow"}
+    with ThreadPoolExecutor(2) as pool:
+        assert list(evaluated(Simulator(faults=faults), pool, designs=designs).status).count("ok") == 1
+
+
+def run_in_a_fork(target):
+    process = multiprocessing.get_context("fork").Process(target=target)
+    process.start()
+    return process
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+
+
+@pytest.mark.parametrize("n_workers", [0, 2])
+def test_a_killed_run_repeats_nothing_that_was_recorded(n_workers):
+    class Slow(Simulator):
+        def fault(self, x):
+            time.sleep(0.003)
+
+    def run():
+        evaluator = DurableEvaluator("run.db", forking(n_workers) if n_workers else None)
+        return minimize(problem, MMODEAIDPlus(10), ("n_eval", 150), seed=1, evaluator=evaluator)
+
+    problem, recorded = Slow("log"), []
+    for n_calls in np.sort(np.random.default_rng(1).choice(np.arange(1, 130), 5, replace=False)):
+        process = run_in_a_fork(run)
+        wait_for(lambda n_calls=n_calls: len(problem.calls()) >= n_calls)
+        process.kill()
+        process.join()
+        recorded.append((len(problem.calls()), set(map(tuple, read_journal("run.db")[["x1", "x2"]].values))))
+    np.testing.assert_array_equal(run().X, minimize(Simulator(), MMODEAIDPlus(10), ("n_eval", 150), seed=1).X)
+    calls = problem.calls()
+    assert not any(designs & set(calls[n_before:]) for n_before, designs in recorded)
+    assert len(calls) - len(set(calls)) <= 5 * max(n_workers, 1)  # those that were running
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, getattr(signal, "SIGKILL", None)])
+def test_a_stopped_run_takes_its_workers_and_their_programs_along(tmp_path, how):
+    def run():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        evaluated(Simulator("log", {0.25: "hangs"}), forking(2), designs=X[:3])
+
+    process, pid_file = run_in_a_fork(run), tmp_path / "log.pid"
+    wait_for(lambda: pid_file.exists() and pid_file.read_text() and len(read_journal("run.db")) == 2)
+    os.kill(process.pid, how)
+    process.join()
+    assert has_ended(int(pid_file.read_text()))
+    assert list(read_journal("run.db").status) == ["ok", "ok"]
+
+
+def test_a_model_that_kills_a_serial_run_leaves_the_rest_recorded():
+    run_in_a_fork(lambda: evaluated(Stopped("log", 4, "dies"), None)).join()
+    assert len(read_journal("run.db")) == 3
+
+
+def test_a_file_size_limit_leaves_the_journal_intact(tmp_path):
+    script = (
+        "import resource; from pymoo_mmode_aid.cli import main\n"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))\n"
+        "raise SystemExit(main('run MMF1 --n-eval 500 --journal run.db'.split()))"
+    )
+    done = subprocess.run([sys.executable, "-B", "-c", script], capture_output=True, text=True)
+    assert done.returncode == 2
+    assert "Cannot write to the journal" in done.stderr
+    assert "disk may be full" in done.stderr
+    assert 10 < len(read_journal("run.db")) < 500
+
+
+def test_on_dask_each_fault_costs_one_design_and_a_lost_worker_none(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        check_that_each_fault_costs_one_design(client, tmp_path)
+
+        def lose_a_worker(algorithm):
+            if algorithm.n_gen == 1:
+                os.kill(workers[0], signal.SIGKILL)
+
+        workers = list(client.run(os.getpid).values())
+        evaluator = DurableEvaluator("async.db", client.get_executor())
+        options = {"evaluator": evaluator, "callback": lose_a_worker, "progress": False}
+        minimize_async(Simulator(), MMODEAIDPlus(10), ("n_eval", 40), **options)
+        assert has_ended(workers[0])
+    assert list(read_journal("async.db").status) == ["ok"] * 40
