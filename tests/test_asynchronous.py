@@ -142,10 +142,10 @@ def test_a_broken_model_stops_the_run(monkeypatch):
     assert run(Simulator()).algorithm.evaluator.n_recalled == 0
 
 
-def test_the_bar_counts_evaluations_and_failures(capfd):
+def test_the_bar_counts_evaluations_and_failures(capsys):
     run(Flaky(), progress=True)
     n_failed = (read_journal("run.db").status != "ok").sum()
-    out = capfd.readouterr().out
+    out = capsys.readouterr().out
     assert "90/90" in out
     assert f"{n_failed} failed" in out
 

@@ -1,5 +1,6 @@
 """DurableEvaluator with workers that raise, hang and die, and runs that are killed."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -12,6 +13,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from alive_progress import alive_bar
+from alive_progress.core.hook_manager import BaseHook
 from joblib.externals import loky
 from pymoo.core.population import Population
 from pymoo.optimize import minimize
@@ -92,6 +95,17 @@ def test_a_pool_gives_the_serial_result_and_leaves_no_process():
         res = minimize(Simulator(), MMODEAIDPlus(10), ("n_eval", 60), seed=1, evaluator=evaluator)
     np.testing.assert_array_equal(res.X, expected.X)
     assert all(has_ended(int(pid)) for pid in set(read_journal("run.db").pid))
+
+
+def test_a_model_prints_and_logs_past_the_progress_bar(monkeypatch):
+    class Talkative(Simulator):
+        def _evaluate(self, x, out, *args, **kwargs):
+            out.update(F=x, hooked=any(isinstance(s, BaseHook) for s in (sys.stdout, handler.stream)))
+
+    monkeypatch.setattr(logging.getLogger("solver"), "handlers", [handler := logging.StreamHandler()])
+    with alive_bar(file=sys.stdout, force_tty=True):
+        assert isinstance(handler.stream, BaseHook)
+        assert not evaluated(Talkative(), forking(1)).hooked.any()
 
 
 def test_a_worker_that_dies_while_idle_is_no_designs_fault():

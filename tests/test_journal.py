@@ -146,6 +146,20 @@ def test_a_broken_model_stops_the_run_and_a_mended_one_starts_afresh(monkeypatch
     np.testing.assert_array_equal(run(Simulator()).X, run(Simulator(), path="new.db").X)
 
 
+@pytest.mark.parametrize("fault", ["exits", "raises"])
+def test_a_resumed_run_stops_if_all_fail_in_a_new_way(monkeypatch, fault):
+    X = np.random.default_rng(1).uniform(-2, 2, (50, 2))
+    evaluated(Flaky(), X[:20])
+    with monkeypatch.context() as patch:
+        patch.setattr(Flaky, "fault", lambda self, x: fault)
+        with (
+            pytest.raises(RuntimeError, match="SystemExit") if fault == "exits" else contextlib.nullcontext()
+        ):
+            evaluated(Flaky(), X)
+    evaluated(problem := Flaky("log"), X)
+    assert problem.calls() == (list(map(tuple, X[20:])) if fault == "exits" else [])
+
+
 @pytest.mark.parametrize(("fault", "patience"), [("nan", 10), ("raises", 13)])
 def test_the_run_goes_on_if_the_model_answers_or_patience_lasts(fault, patience):
     X = np.column_stack([np.arange(13) / 8, np.zeros(13)])
@@ -262,7 +276,7 @@ def test_the_table_has_constraints_and_extras_and_grows_during_the_run():
 @pytest.mark.filterwarnings("error:This run leaves")
 def test_a_journal_goes_to_find_subsets_and_seeds_a_run():
     problem = Simulator("log")
-    run(problem, MMODEAIDPlus(30), 500)
+    run(problem, MMODEAID(30), 500)
     res, calls = read_result("run.db"), problem.calls()
     F = np.array([objectives(x) for x in calls])
     dominated = ((F[:, None] >= F).all(axis=2) & (F[:, None] > F).any(axis=2)).any(axis=1)

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import math
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -92,9 +93,12 @@ def _set_up(problem: Problem, algorithm: Algorithm, termination: Any, keywords: 
             f"{type(algorithm).__name__} needs each batch back whole, so it cannot run asynchronously. "
             "Use pymoo's minimize with the same evaluator."
         )
-    algorithm = copy.deepcopy(algorithm)
+    if keywords.pop("copy_algorithm", True):
+        algorithm = copy.deepcopy(algorithm)
+    if keywords.pop("copy_termination", True):
+        termination = copy.deepcopy(termination)
     if termination is not None:
-        keywords["termination"] = copy.deepcopy(termination)
+        keywords["termination"] = termination
     algorithm.setup(problem, **keywords)
     if not isinstance(algorithm, ArrayAlgorithm):
         algorithm.evaluator.begin(algorithm, problem)
@@ -239,7 +243,8 @@ def _bar(evaluator: DurableEvaluator, budget: int | None, is_shown: bool) -> Ite
     if not is_shown:
         yield lambda: None
         return
-    with alive_bar(budget, enrich_print=False, receipt_text=True) as bar:
+    is_live = True if "ipykernel" in sys.modules else None  # otherwise on a terminal, but not in a job's log
+    with alive_bar(budget, file=sys.stdout, force_tty=is_live, enrich_print=False, receipt_text=True) as bar:
         if evaluator.n_eval and budget:
             bar(evaluator.n_eval, skipped=True)
 

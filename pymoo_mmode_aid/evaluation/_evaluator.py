@@ -46,6 +46,7 @@ class DurableEvaluator(Evaluator):
         Whether to evaluate again, once, the designs that failed in earlier runs.
     patience : int
         The run stops with the traceback if this many first evaluations all raise, time out or crash.
+        A resumed run does so only if they fail in a way that is new to the journal.
     **kwargs
         The options of pymoo's `Evaluator`.
 

@@ -28,17 +28,15 @@ _LOCK_WAIT_SECONDS = 60
 # Waiting for the disk guards against a power cut, but would take longer than a model faster than this.
 _SYNC_FROM_SECONDS = 0.1
 _TABLES = (
-    """CREATE TABLE run (
-        problem TEXT NOT NULL, seed INTEGER NOT NULL, checksum INTEGER NOT NULL,
-        distrusted_until INTEGER NOT NULL)""",
+    "CREATE TABLE run (problem TEXT NOT NULL, seed INTEGER NOT NULL, checksum INTEGER NOT NULL)",
     """CREATE TABLE evaluations (
         id INTEGER PRIMARY KEY, design_hash INTEGER NOT NULL, design TEXT NOT NULL, status TEXT NOT NULL,
         outputs TEXT NOT NULL, cause TEXT NOT NULL, traceback TEXT NOT NULL, duration REAL NOT NULL,
-        finished REAL NOT NULL, handed_out INTEGER, checksum INTEGER NOT NULL)""",
+        finished REAL NOT NULL, handed_out INTEGER, checksum INTEGER NOT NULL,
+        trusted INTEGER NOT NULL DEFAULT 1)""",
     "CREATE INDEX by_design ON evaluations (design_hash)",
 )
 _COLUMNS = "design, status, outputs, cause, traceback, duration, finished, handed_out, checksum"
-_TRUSTED = "id > (SELECT distrusted_until FROM run)"
 
 
 @dataclass(frozen=True)
@@ -109,7 +107,7 @@ class Journal:
                 for statement in _TABLES:
                     self._db.execute(statement)
                 head = json.dumps(schema.description), secrets.randbits(32)
-                self._db.execute("INSERT INTO run VALUES (?, ?, ?, 0)", (*head, _checksum(head)))
+                self._db.execute("INSERT INTO run VALUES (?, ?, ?)", (*head, _checksum(head)))
 
     def _read_head(self) -> None:
         if self._select("PRAGMA application_id") != [(int.from_bytes(_APPLICATION_ID, "big"),)]:
@@ -128,18 +126,20 @@ class Journal:
             raise self._damaged("the description of the problem does not match its checksum")
         self.description: dict[str, Any] = json.loads(heads[0][0])
         self.seed: int = heads[0][1]
-        [(self._longest,)] = self._select("SELECT coalesce(max(duration), 0) FROM evaluations")
+        [(self._longest, self._last_earlier_id)] = self._select(
+            "SELECT coalesce(max(duration), 0), coalesce(max(id), 0) FROM evaluations"
+        )
 
     def entries(self, *, trusted_only: bool = True) -> list[Entry]:
         """Return the evaluations in the order in which they ended."""
-        condition = _TRUSTED if trusted_only else "1"
+        condition = "trusted" if trusted_only else "1"
         rows = self._select(f"SELECT {_COLUMNS} FROM evaluations WHERE {condition} ORDER BY id")
         return [self._entry(row) for row in rows]
 
     def find(self, key: str) -> Outcome | None:
         """Return the latest outcome of a design."""
         rows = self._select(
-            f"SELECT {_COLUMNS} FROM evaluations WHERE design_hash = ? AND design = ? AND {_TRUSTED} "
+            f"SELECT {_COLUMNS} FROM evaluations WHERE design_hash = ? AND design = ? AND trusted "
             "ORDER BY id DESC LIMIT 1",
             zlib.crc32(key.encode()),
             key,
@@ -164,11 +164,11 @@ class Journal:
                 rows,
             )
 
-    def distrust(self) -> None:
-        """Keep the evaluations so far for reading, but answer no design from them."""
+    def distrust_new_failures(self) -> None:
+        """Keep the failures since the journal was opened for reading, but answer no design with them."""
         with self._writing():
             self._db.execute(
-                "UPDATE run SET distrusted_until = (SELECT coalesce(max(id), 0) FROM evaluations)"
+                "UPDATE evaluations SET trusted = 0 WHERE id > ? AND status != 'ok'", (self._last_earlier_id,)
             )
 
     def _entry(self, row: tuple[Any, ...]) -> Entry:

@@ -1,6 +1,7 @@
 """The model in a process of its own, so that a crash or a time-out ends one evaluation and no other."""
 
 import contextlib
+import logging
 import multiprocessing
 import os
 import pickle
@@ -148,6 +149,7 @@ def _serve(pipe: Any, load: Callable[[], Problem]) -> None:
     if sys.platform != "win32":
         os.setsid()  # a group of its own, which the model's programs join and Ctrl-C does not reach
     multiprocessing.current_process().daemon = False  # so that the model may start processes
+    _bypass_progress_bar()
     threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
     try:
         problem = load()
@@ -158,6 +160,21 @@ def _serve(pipe: Any, load: Callable[[], Problem]) -> None:
     except Exception:
         with contextlib.suppress(OSError):
             pipe.send(traceback.format_exc())
+
+
+def _bypass_progress_bar() -> None:
+    """pymoo's bar routes all output through a lock, which a forked process may have inherited as held."""
+
+    def direct(stream: Any) -> Any:
+        while type(stream).__module__.startswith("alive_progress"):
+            stream = stream._stream
+        return stream
+
+    sys.stdout, sys.stderr = direct(sys.stdout), direct(sys.stderr)
+    for logger in (logging.root, *logging.root.manager.loggerDict.values()):
+        for handler in getattr(logger, "handlers", ()):
+            if "stream" in vars(handler):
+                handler.stream = direct(handler.stream)
 
 
 def _exit_with_parent(parent_id: int) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import multiprocessing
+import re
 from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
@@ -33,11 +34,10 @@ class Session:
         entries = self.journal.entries()
         self.unused = {entry.key for entry in entries}
         self._patience, self._has_warned = patience, False
-        # Until the model has answered once: the first designs and, as they end, their failures.
-        has_answered = any(entry.outcome.outputs is not None for entry in entries)
-        self._first: dict[str, Outcome | None] | None = None
-        if not has_answered:
-            self._first = {entry.key: entry.outcome for entry in entries}
+        # Until the model has shown that it works: the first designs begun and, as they end, their failures.
+        self._first: dict[str, Outcome | None] | None = {}
+        has_worked = any(entry.outcome.outputs is not None for entry in entries)
+        self._familiar = {_kind(entry.outcome) for entry in entries} if has_worked else set()
         if entries and (change := self.schema.changed_parameter(self.journal.description)):
             warn(
                 f"The model may have changed since the journal {path} was made ({change}). Its results "
@@ -87,7 +87,7 @@ class Session:
 
     def _watch_the_start(self, key: str, outcome: Outcome) -> None:
         """Stop if the designs begun first all fail. The first to end would mislead: failing is quick."""
-        if outcome.outputs is not None:
+        if outcome.outputs is not None or _kind(outcome) in self._familiar:
             self._first = None
         if self._first is None or key not in self._first:
             return
@@ -95,7 +95,7 @@ class Session:
         failures = [failure for failure in self._first.values() if failure is not None]
         if len(failures) >= self._patience:
             self.abort()
-            self.journal.distrust()  # the fault is probably not the designs'
+            self.journal.distrust_new_failures()  # the fault is probably not the designs'
             raise RunStopped(
                 f"The first {len(failures)} evaluations all failed, so the run stops; the next run tries "
                 "them again. If failures are this common, raise DurableEvaluator's patience. The first:\n\n"
@@ -115,6 +115,11 @@ class Session:
         self.abort()
         self.journal.close()
         self.backend.close()
+
+
+def _kind(outcome: Outcome) -> tuple[str, str]:
+    """Return what failures of one kind share: the status, and the cause up to its first number."""
+    return outcome.status, re.split(r"\d", outcome.cause, maxsplit=1)[0]
 
 
 def _backend(problem: Problem, executor: Any, timeout: float | None) -> Backend:
