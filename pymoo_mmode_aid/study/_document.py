@@ -3,6 +3,7 @@
 All content is plain text and is escaped here, so a user's label can never act as markup.
 """
 
+import itertools
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -65,7 +66,12 @@ def markdown(blocks: Iterable[Block]) -> str:
 
 def latex(blocks: Iterable[Block]) -> str:
     """Return a complete LaTeX document, which is right after one pass."""
-    return "\n\n".join([_LATEX_START, *map(_latex_block, blocks), r"\end{document}"]) + "\n"
+    parts = [_LATEX_START]
+    for previous, block in itertools.pairwise([None, *blocks]):
+        if isinstance(previous, str) and isinstance(block, Table | Image):
+            parts.append(r"\nopagebreak")  # or its heading would stand under the table before
+        parts.append(_latex_block(block))
+    return "\n\n".join([*parts, r"\end{document}"]) + "\n"
 
 
 def _markdown_text(text: str) -> str:
@@ -95,8 +101,8 @@ def _latex_cell(text: str, alignment: str) -> str:
 
 
 def _n_lines(row: Iterable[str]) -> int:
-    """Estimate the height of a row. A character beyond the Latin and Greek scripts is set as its number."""
-    widths = (sum(1 if ord(c) < 0x400 or c == "†" else 9 for c in text[:_MAX_CELL]) for text in row)
+    """Estimate the height of a row. A character that is set as its number takes the room of nine."""
+    widths = (len(text[:_MAX_CELL]) + 8 * latex_text(text[:_MAX_CELL]).count("U+") for text in row)
     return max(1, math.ceil(max(widths) / _CELL_WIDTH))
 
 
@@ -104,7 +110,7 @@ def _latex_block(block: Block) -> str:
     if isinstance(block, Heading):
         return rf"\{'sub' * (block.level - 1)}section*{{{latex_text(block.text)}}}"
     if isinstance(block, Image):
-        size = r"width=\linewidth,height=0.85\textheight,keepaspectratio"
+        size = r"width=\linewidth,height=0.8\textheight,keepaspectratio"
         return rf"\includegraphics[{size}]{{{block.stem}.pdf}}"
     if isinstance(block, Table):
         figures = range(block.n_labels, len(block.header))
@@ -118,9 +124,12 @@ def _latex_table(table: Table, figures: range) -> str:
     columns, alignments = [*range(table.n_labels), *figures], "l" * table.n_labels + "r" * len(figures)
     header, *rows = ([row[i] for i in columns] for row in [table.header, *table.rows])
     pages: list[list[list[str]]] = [[header]]
+    n_lines = _n_lines(header)
     for row in rows:
-        if len(pages[-1]) > 1 and sum(map(_n_lines, [*pages[-1], row])) > _LATEX_LINES:
+        n_lines += _n_lines(row)
+        if n_lines > _LATEX_LINES and len(pages[-1]) > 1:
             pages.append([header])
+            n_lines = _n_lines(header) + _n_lines(row)
         pages[-1].append(row)
 
     def tabular(page: list[list[str]]) -> str:
