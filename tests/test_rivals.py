@@ -1,15 +1,15 @@
 """The rivals as pymoo algorithms."""
 
-import csv
 import pickle
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import oracle
+import pandas as pd
 import pytest
 from pymoo.core.population import Population
 from pymoo.optimize import minimize
-from shared_data import shared_file
 from toy_problems import TWINS_SET, Toy, rows, twins
 
 from pymoo_mmode_aid import IGDF, IGDX, get_problem
@@ -58,14 +58,20 @@ def started(Rival, pop_size, n_eval=10_000):
 
 @pytest.mark.parametrize("name", RIVALS)
 def test_agrees_with_the_original_program(name):
-    with shared_file("rivals_reference.csv").open() as file:
-        runs = [row for row in csv.DictReader(file) if (row["algorithm"], row["problem"]) == (name, "MMF4")]
-    original = np.array([[run["igdx"], run["igdf"]] for run in runs], dtype=float)
+    originals = pd.read_csv(
+        Path(__file__).parents[1] / "benchmarks/published/rival_programs.csv", comment="#"
+    )
+    original = (
+        originals.set_index(["algorithm", "problem", "indicator"])
+        .sort_index()
+        .loc[name, "MMF4"]
+        .loc[["igdx", "igdf"]]
+    )
     problem = get_problem("MMF4")
     results = [minimize(problem, RIVALS[name](200), ("n_eval", 10_000), seed=seed) for seed in (1, 2, 3)]
     ours = [[IGDX.from_problem(problem)(res.X), IGDF.from_problem(problem)(res.F)] for res in results]
-    allowed = np.maximum(0.15 * original.mean(axis=0), 2 * original.std(axis=0, ddof=1))
-    assert (abs(np.mean(ours, axis=0) - original.mean(axis=0)) <= allowed).all()
+    allowed = np.maximum(0.15 * original["mean"], 2 * original["std"])
+    assert (abs(np.mean(ours, axis=0) - original["mean"]) <= allowed).all()
 
 
 @each_variant
