@@ -36,7 +36,7 @@ def test_an_error_in_the_users_code_shows_its_line(tmp_path, monkeypatch, capsys
     [
         ("--seeds 100000", "24,000,000 runs"),
         (f"--n-eval {10**30}", "n_eval must be at most"),
-        (f"--n-eval {10**400}", "error: "),
+        (f"--n-eval {10**400}", "n_eval must be at most"),
     ],
     ids=["seeds", "budget", "budget beyond floats"],
 )
