@@ -9,7 +9,7 @@ class Recipe:
 
     admixture: float = 0.002
     history_size: int = 8
-    challenger_gap: float = 0.1
+    challenger_gap: float = 1.0
     open_until: float = 0.5
     closed_from: float = 0.8
     quota: float = 1.0

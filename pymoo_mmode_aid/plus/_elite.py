@@ -6,6 +6,7 @@ import numpy as np
 
 from .._numerics.neighbours import NeighbourIndex
 from .._numerics.scaling import bounded
+from ._local import locally_optimal
 from ._members import Members, Standing
 from ._objectives import dominates, gaps
 from ._placement import best_in_each, thin_quickly
@@ -25,7 +26,7 @@ class Archive:
         """Return the archive and its population as they are now, without copying any point."""
         frozen = Archive(copy.copy(self.population), self.size)
         frozen.batches = self.batches.copy()
-        del frozen.population.history
+        frozen.population.history = copy.copy(self.population.history)
         return frozen
 
     def add(self, members: Members) -> None:
@@ -54,6 +55,9 @@ class Archive:
             rows = rows[gap[rows] <= max(population.tolerance, population.margin(frame))]
         if len(rows) and population.n_obj > 1:
             rows = self._locally_optimal(members, S, first, rows)
+        if population.tolerance:
+            history = population.history
+            rows = locally_optimal(Z, S, first, rows, (history.Z, frame(history.F)))
         leader = first.copy()
         leader[rows] = True
         rough = members.superseded(leader, S, population.spacing, population.scatter)

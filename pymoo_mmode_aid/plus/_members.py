@@ -11,6 +11,7 @@ from .._core.points import Points
 from .._numerics.neighbours import NeighbourIndex, row_keys
 from ._objectives import Frame
 
+MAX_ERROR = 0.004  # a larger bound says nothing
 _POLISHED = 0.1  # of the spacing
 _ALONG = 0.85
 

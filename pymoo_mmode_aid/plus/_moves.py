@@ -6,6 +6,7 @@ from .._numerics.neighbours import NeighbourIndex
 from ..variation import binomial_crossover
 from ._constants import Recipe
 from ._discrete import carried_over, other_level
+from ._members import MAX_ERROR
 from ._model import descent_steps
 from ._population import SearchPopulation
 
@@ -73,6 +74,7 @@ class Breeders:
         a, b, share = pool[link // near.shape[1]], pool[near.take(link)], rng.uniform(0.25, 0.75, len(base))
         sag = _CURVATURE / 2 * share * (1 - share) * distance.take(link) ** 2
         self._errors = (1 - share) * error[a] + share * error[b] + sag
+        self._errors[self._errors > MAX_ERROR] = np.inf
         return self._shifted(a, b, a, share[:, None])
 
     def local(self, base: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -8,6 +8,7 @@ from .._numerics.scaling import bounded
 from ..variables import DesignSpace
 from ._balance import TiltedAID
 from ._constants import Recipe
+from ._local import locally_optimal
 from ._members import Members, Standing
 from ._objectives import Frame, dominates, gaps, rank
 from ._recent import History
@@ -88,6 +89,10 @@ class SearchPopulation:
         settled = merged.error < np.inf
         rows = rows[gap[rows] <= np.where(settled[rows], max(wanted, limit), limit)]
         rows = self._unbeaten(rows, merged.Z, S, settled, frame)
+        if self.tolerance:
+            lagging = gap[rows] > recipe.challenger_gap * closing**2
+            known = self.history.Z, frame(self.history.F)
+            rows = np.concatenate([rows[~lagging], locally_optimal(merged.Z, S, first, rows[lagging], known)])
         quota = self.size if self.tolerance else max(self.size // 2, self.size - len(front))
         if (
             len(rows) > quota * recipe.quota
