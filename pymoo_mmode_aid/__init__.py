@@ -3,6 +3,7 @@
 from . import diversity, rivals
 from ._version import __version__
 from .algorithm import MMODEAID
+from .evaluation import DurableEvaluator
 from .explorer import explore
 from .indicators import IGDF, IGDX, PSP, CoverRate
 from .mating import RankAdaptiveMating
@@ -18,6 +19,7 @@ __all__ = [
     "PSP",
     "AIDSurvival",
     "CoverRate",
+    "DurableEvaluator",
     "MMODEAIDPlus",
     "MPolygon",
     "MapProblem",

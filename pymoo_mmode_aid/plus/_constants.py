@@ -28,6 +28,9 @@ class Recipe:
     reach_sp: float = 4
     find_error: float = 3e-3
     small: float = 0.6
+    many_admixture: float = 0.02
+    many: float = 3.0
+    history_test: bool = True
     kick: float = 0.02
     branching: float = 0.8
     polishing_share: tuple[float, float] = (0.04, 0.35)

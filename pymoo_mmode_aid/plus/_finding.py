@@ -81,7 +81,7 @@ class Finding(Job):
         self._starts = np.concatenate([self._starts, Z])[-200:]
 
     def _goal(self) -> Goal:
-        return Goal(self.population.standing.frame)
+        return Goal(self.population.search_frame)
 
     def _descend(self, search: _Search, start: np.ndarray | Outcome, radius: float) -> Task:
         precision = self.recipe.precision if self.population.n_obj > 1 else 0.0
@@ -154,7 +154,7 @@ class Finding(Job):
         success = self._n_hops[lags] / self._n_scans[lags]
         if not self.recipe.scans or (search.n_hops == 0 and rng.random() > 0.05 + 2 * success):
             return None
-        frame, search.lags = self.population.standing.frame, lags
+        frame, search.lags = self.population.search_frame, lags
         return LineScan(self.terrain.space, frame, search.end, 1e-3 * self.population.margin(frame), rng)
 
     def _close(self, search: _Search) -> None:

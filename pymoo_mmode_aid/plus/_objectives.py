@@ -47,6 +47,14 @@ def rank(F: np.ndarray, admixture: float) -> tuple[np.ndarray, Frame]:
     return first, frame
 
 
+def rank_in_proportion(F: np.ndarray, admixture: float, proportions: np.ndarray) -> tuple[np.ndarray, Frame]:
+    """Like `rank`, with ranges in given `proportions`, so that a front of few points cannot distort them."""
+    low = F.min(axis=0)
+    first = nondominated(Frame(low, low + proportions, admixture)(F))
+    size = ((front_range(F, first)[1] - low) / proportions).mean() or 1.0
+    return first, Frame(low, low + size * proportions, admixture)
+
+
 def dominates(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Return where `a` dominates `b`. Objectives are the last axis, and the others broadcast."""
     no_worse, better = a[..., 0] <= b[..., 0], a[..., 0] < b[..., 0]

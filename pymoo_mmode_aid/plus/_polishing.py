@@ -51,7 +51,7 @@ class Polishing(Job):
                 member = points.pop[row]
                 u = population.space.to_unit(points.X[row])
                 start = Outcome(u, points.F[row].copy(), constraint_values(member), 0.0, member)
-                goal = Goal(standing.frame)
+                goal = Goal(population.search_frame)
                 radius = max(population.scatter, 0.5 * spacing, 1e-3)
                 task = Descent(self.terrain, goal, start, radius=radius, precision=precision)
                 task.owner = u if standing.first[row] else None

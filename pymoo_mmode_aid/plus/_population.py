@@ -10,15 +10,16 @@ from ._balance import TiltedAID
 from ._constants import Recipe
 from ._local import locally_optimal
 from ._members import Members, Standing
-from ._objectives import Frame, dominates, gaps, rank
+from ._objectives import Frame, dominates, gaps, rank, rank_in_proportion
 from ._recent import History
-from ._shifted import has_many_dimensions, thin_by_shifted_density
+from ._shifted import front_dimension, thin_by_shifted_density
 from ._terrain import Terrain
 
 _MAX_FRONT_ROWS = 256  # gaps are estimated against a sample of a large front
 _N_NEIGHBOURS = 12
 _N_HISTORY_NEIGHBOURS = 7
 _NICHE_RADIUS = 3.0  # in spacings
+_MANY = 5
 _TIE = 1e-6  # of the spread, with one objective
 
 
@@ -49,7 +50,9 @@ class SearchPopulation:
         self.history = History(self.space, recipe.history_size * size, self.n_obj)
         self.members = self.as_members(start[:0])
         self.spacing = self.scatter = 0.0
-        self.many_dimensions = False
+        self.many_dimensions = self._many_objectives = min(self.n_obj, self.space.n_var) >= _MANY
+        extent = np.quantile(F, 0.99, axis=0, method="lower") - F.min(axis=0)
+        self._proportions = np.where(extent > 0, extent, 1.0)
 
     def as_members(self, points: Points, error: np.ndarray | float = np.inf) -> Members:
         """Return `points` with their coordinates."""
@@ -57,10 +60,18 @@ class SearchPopulation:
 
     def rank(self, F: np.ndarray) -> tuple[np.ndarray, Frame]:
         """Return the first front and the scale of the objectives."""
+        if self._many_objectives:
+            return rank_in_proportion(F, self.recipe.many_admixture, self._proportions)
         first, frame = rank(F, self.recipe.admixture)
         if self.n_obj == 1 and self.spread[0] > 0:  # a single best value has no range
             frame = Frame(frame.low, frame.low + self.spread, 0.0)
         return first, frame
+
+    @property
+    def search_frame(self) -> Frame:
+        """The scale for local searches, in which an objective at its least cannot block the others."""
+        frame = self.standing.frame
+        return frame._replace(admixture=max(frame.admixture, self.recipe.admixture))
 
     def margin(self, frame: Frame) -> float:
         """Return the gap up to which a design counts as reaching the front."""
@@ -123,7 +134,7 @@ class SearchPopulation:
             )
             rows = rows[~beaten.any(axis=1)]
         loose = rows[~settled[rows]]
-        if len(loose) and len(self.history):
+        if len(loose) and len(self.history) and self.recipe.history_test:
             # On a slope some earlier evaluation nearby is better; at the bottom of a basin none is.
             near = self.history.near(Z[loose], _N_HISTORY_NEIGHBOURS)[1]
             nearby = frame(self.history.F.take(near.ravel(), axis=0)).reshape(*near.shape, -1)
@@ -142,13 +153,21 @@ class SearchPopulation:
             rows = np.lexsort((merged.points.CV, standing.gap, rough, ~leader))[: self.size]
         else:
             Z, S = merged.Z.take(rows, axis=0), standing.S.take(rows, axis=0)
-            self.many_dimensions = self.recipe.shifted and has_many_dimensions(S)
             if self.many_dimensions:
                 rows = rows[thin_by_shifted_density(Z, S, self.size, self.recipe.shifted)]
             else:
                 rows = rows[TiltedAID().thin(Z, S, self.size)[0]]
         self.members, self.standing = merged[rows], standing.take(rows)
+        if self._many_objectives and self.standing.first.sum() > 0.8 * self.size:
+            self._measure_front()
         Z = self.members.Z[self.standing.leader]
         if len(Z) > 1:
             self.spacing = float(np.median(NeighbourIndex(Z).others(1)[0]))
         return rows
+
+    def _measure_front(self) -> None:
+        """Follow the dimension and the proportions of a full front, the latter slowly."""
+        first = self.standing.first
+        self.many_dimensions = front_dimension(self.standing.S[first]) > self.recipe.many
+        extent = np.ptp(bounded(self.members.points.F[first]), axis=0) / self._proportions
+        self._proportions = self._proportions * (extent / (np.median(extent) or 1.0)).clip(0.5, 2) ** 0.1

@@ -44,7 +44,10 @@ class LocalSearches:
         for index, (job, n_rows) in enumerate(
             zip(self._jobs, self._allowance.astype(int).tolist(), strict=True)
         ):
-            if n_rows and n_left * shares[index] > population.recipe.least_iterations * population.terrain.cost:
+            if (
+                n_rows
+                and n_left * shares[index] > population.recipe.least_iterations * population.terrain.cost
+            ):
                 job.top_up(n_rows, rng)
             for piece, number, first in job.queue.take(n_rows):
                 pieces.append(piece)

@@ -7,16 +7,13 @@ from .._numerics.neighbours import NeighbourIndex
 from .._numerics.sampling import spread_sample
 from ._balance import dimension
 
-_MANY = 3.0
 _MAX_SAMPLE = 100
 _MAX_BLOCK = 1000
 
 
-def has_many_dimensions(S: np.ndarray) -> bool:
-    """Return whether a front has too many dimensions for dominance to push it on."""
-    if S.shape[1] <= _MANY + 1:
-        return False
-    return dimension(NeighbourIndex(S).others(7, spread_sample(len(S), _MAX_SAMPLE))[0]) > _MANY
+def front_dimension(S: np.ndarray) -> float:
+    """Estimate the dimension of a front."""
+    return dimension(NeighbourIndex(S).others(7, spread_sample(len(S), _MAX_SAMPLE))[0])
 
 
 def thin_by_shifted_density(Z: np.ndarray, S: np.ndarray, n_keep: int, design_weight: float) -> np.ndarray:

@@ -65,7 +65,7 @@ class Spreading(Job):
                 target = a + rng.random() * (b - a)
             else:
                 target = np.where(np.arange(front.shape[1]) == objective, 0.0, _UNLIMITED)
-            goal = Goal(standing.frame, target)
+            goal = Goal(self.population.search_frame, target)
             tasks.append(
                 Descent(
                     self.terrain, goal, start, radius=0.05, precision=self.recipe.precision, metric=metric
