@@ -107,7 +107,7 @@ function optionLimit(column) {
 }
 
 function buildFilters() {
-  const limits = [...variables, ...objectives].map((column) => (column.levels ? optionLimit : rangeLimit)(column));
+  const limits = [...objectives, ...variables].map((column) => (column.levels ? optionLimit : rangeLimit)(column));
   byId("limits").replaceChildren(...limits);
   const list = byId("families");
   list.replaceChildren();

@@ -2,7 +2,7 @@
 // shortlist above, so that a drag redraws only a few points.
 
 const MARGIN = { l: 62, r: 14, t: 12, b: 46 };
-const MAX_MARKERS = 2500;
+const MAX_MARKERS = 1500;
 const MAX_LINE_POINTS = 6000;
 const MAX_TICK_LENGTH = 14;
 const FADED = { colour: "#d5d9df", symbol: "circle" };
@@ -56,7 +56,7 @@ class Axis {
   }
 
   layout() {
-    const { name, goal, log, levels } = this.column;
+    const { name, goal, log, levels, discrete } = this.column;
     const ticks = levels ? this.ticks(12) : null;
     return {
       title: { text: plain(goal ? `${name} (${goal})` : name), standoff: 6 },
@@ -66,6 +66,7 @@ class Axis {
       zeroline: false,
       gridcolor: "#eef0f4",
       exponentformat: "e",
+      ...(discrete && this.high - this.low < 8 && { dtick: 1 }),
       ...(ticks && { tickvals: ticks.map(([value]) => value), ticktext: ticks.map(([, text]) => text) }),
     };
   }

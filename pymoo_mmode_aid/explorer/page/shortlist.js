@@ -28,10 +28,11 @@ function drawTable(found) {
   const differing = variables.filter((column) => differs(column, rows));
   const mark = (column) => (differing.includes(column) ? "differs" : rows.length > 1 ? "same" : "");
   // Among many variables, those that differ come first. A few keep their places, which is calmer in a drag.
-  const ordered = variables.length > FEW ? new Set([...differing, ...variables]) : variables;
+  const [first, last] = variables.length > FEW ? [differing, variables.filter((c) => !differing.includes(c))] : [variables, []];
   const columns = [
-    ...Array.from(ordered, (column) => [column, mark(column)]),
+    ...first.map((column) => [column, mark(column)]),
     ...objectives.map((column) => [column, "objective"]),
+    ...last.map((column) => [column, mark(column)]),
     ...data.others.map((column) => [column, "same"]),
   ];
   const heading = (text, className = "") => element("th", { className, scope: "col" }, text);

@@ -1,0 +1,87 @@
+"""Time and memory of `mmode-aid explore` and its page, by table size: `python benchmarks/page_speed.py`.
+
+Times are CPU time, of Python and of the page's thread in the browser. It needs the `test` extra and Chromium.
+"""
+
+import os
+import runpy
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+BROWSER = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "browser.py"))
+N_CLICKS = 10
+
+
+def table(n_rows: int, scatter: float) -> pd.DataFrame:
+    """Return four families in six variables. With `scatter`, most rows are dominated, as in a log."""
+    rng = np.random.default_rng(1)
+    t, off = rng.random(n_rows), rng.normal(0, scatter, (3, n_rows))
+    side, material = rng.choice([-1, 1], n_rows), rng.choice(["steel", "brass"], n_rows)
+    variables = {
+        "material": material,
+        "a": side * (2 + t),
+        "b": t**2,
+        "c": t + off[0],
+        "d": t + off[1],
+        "e": off[2] - t,
+    }
+    worse = (off**2).sum(axis=0)
+    return pd.DataFrame({**variables, "mass": t + worse, "grip": np.sqrt(t) - worse})
+
+
+def measure(browser, frame: pd.DataFrame, folder: Path) -> list[str]:
+    source, page = folder / "designs.csv", folder / "designs.html"
+    frame.to_csv(source, index=False)
+    words = ["explore", source, "--minimize", "mass", "--maximize", "grip", "-o", page]
+    child = subprocess.Popen([sys.executable, "-m", "pymoo_mmode_aid", *words], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0
+
+    tab = BROWSER["Tab"](browser, page)
+    session = tab.page.context.new_cdp_session(tab.page)
+    session.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def metric(name: str) -> float:
+        tab.page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+        return next(
+            m["value"] for m in session.send("Performance.getMetrics")["metrics"] if m["name"] == name
+        )
+
+    before = metric("TaskDuration")
+    tab.page.reload()
+    loaded = metric("TaskDuration")
+    for t in np.linspace(0.1, 0.9, N_CLICKS):
+        tab.page.mouse.click(*tab.pixel(t, np.sqrt(t)))
+    clicked, n_found = metric("TaskDuration"), len(tab.rows())
+    tab.field("least a").fill("0")
+    limited = metric("TaskDuration")
+    session.send("HeapProfiler.collectGarbage")
+    heap = session.send("Runtime.getHeapUsage")
+    tab.page.close()
+    assert not tab.faults, tab.faults
+    return [
+        f"{usage.ru_utime + usage.ru_stime:.1f} s, {usage.ru_maxrss / 1e3:.0f} MB",
+        f"{page.stat().st_size / 1e6:.1f} MB",
+        f"{loaded - before:.1f} s, {(heap['usedSize'] + heap['backingStorageSize']) / 1e6:.0f} MB",
+        f"{1e3 * (clicked - loaded) / N_CLICKS:.0f} ms",
+        f"{1e3 * (limited - clicked):.0f} ms",
+        str(n_found),
+    ]
+
+
+def main() -> None:
+    print("| Table | Rows | Command | File | Opening | Click | Limit | Designs listed |\n" + "|---" * 8 + "|")
+    with BROWSER["launch"]() as browser, tempfile.TemporaryDirectory() as folder:
+        for kind, scatter in [("all optimal", 0.0), ("a log", 0.2)]:
+            for n_rows in (10_000, 100_000):
+                cells = measure(browser, table(n_rows, scatter), Path(folder))
+                print(f"| {kind} | {n_rows:,} | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
