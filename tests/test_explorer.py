@@ -1,5 +1,6 @@
 """`explore` and `mmode-aid explore`, as far as they need no browser."""
 
+import io
 import json
 import re
 import sys
@@ -46,6 +47,15 @@ def test_a_messy_file_prints_the_clean_ones_answer_and_says_what_it_left_out(com
     for note in ["Set aside line 46: 'mass' has no finite number ('#N/A')", "numbers the rows"]:
         assert note in err
         assert note in " ".join(data_of(tmp_path / "p.html")["notes"])
+
+
+def test_letters_that_the_terminal_lacks_are_escaped(command, monkeypatch):
+    FRAME.rename(columns={"offset": "Δ"}).to_csv("greek.csv", index=False)
+    terminal = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", terminal)
+        assert main(["explore", "greek.csv", *OBJECTIVES]) == 0
+    assert terminal.buffer.getvalue().startswith(b"Variables: \\u0394")
 
 
 def test_the_output_of_run_gives_its_subsets_again(command):

@@ -49,8 +49,8 @@ def workbook(**sheets):
 
 
 def assert_clean(table):
-    assert [name.lower() for name in table.variables] == ["material", "length"]
-    used = table.frame[table.variables + table.minimize + table.maximize]
+    assert [name.lower() for name in table.variables] == ["length", "material"]
+    used = table.frame[table.variables[::-1] + table.minimize + table.maximize]
     assert used.to_numpy().tolist() == CLEAN.to_numpy().tolist()
 
 
@@ -60,6 +60,7 @@ SAME = {
     "decomposed accents": unicodedata.normalize("NFD", TEXT),
     "old Mac": TEXT.replace("\n", "\r"),
     "Windows": TEXT.replace("\n", "\r\n") + "\x1a",
+    "other order": CLEAN.iloc[:, ::-1].to_csv(index=False),
     "tabs": CLEAN.to_csv(index=False, sep="\t"),
     "spaces": CLEAN.to_csv(index=False, sep=" "),
     "decimal comma": GERMAN,

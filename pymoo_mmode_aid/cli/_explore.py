@@ -1,6 +1,7 @@
 """Find the Pareto subsets in a table or a journal, and save a page for choosing among them."""
 
 import argparse
+import io
 import sys
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,8 @@ def execute(arguments: argparse.Namespace) -> int:
             raise ValueError(f"The page would replace {path}. Give -o another name, such as designs.html.")
         check_installed()
     subsets, frame, notes = (_journal if path.is_file() and is_journal(path) else _table)(path, arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a table may hold letters that the terminal lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     for note in notes:
         print(note, file=sys.stderr)
     print(f"Variables: {', '.join(subsets.variable_names)}")

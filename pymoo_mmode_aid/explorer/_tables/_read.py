@@ -65,7 +65,8 @@ def read_table(
     pandas = require("pandas", "explore")
     notes: list[str] = []
     body = find_body(grids(path, encoding, sheet, notes), [*minimize, *maximize], notes)
-    if not (minimize or maximize):
+    is_own = not (minimize or maximize)
+    if is_own:
         minimize = own_objectives(body.names)
     lower, higher, picked = (
         [find_column(body.names, name) for name in part] for part in (minimize, maximize, variables or ())
@@ -84,6 +85,8 @@ def read_table(
     numeric = lower + higher + [i for i in others if columns.is_numeric(i)]
     if variables is None:
         picked = columns.likely_variables(others, numeric)
+        if not is_own:  # so that moving a column cannot renumber the subsets
+            picked.sort(key=lambda column: _natural(columns.names[column]))
     marks = columns.decimal_marks(numeric, lower + higher + picked, decimal)
     for column in lower + higher + picked:
         if column in numeric:
@@ -245,6 +248,11 @@ class _Columns:
         if changed := [f"{text!r} as {word!r}" for text, word in spelling.items() if text != word]:
             self.notes.append(f"In {self.names[column]!r}, read {', '.join(changed[:_MAX_LINES_SHOWN])}.")
         return [spelling[text] for text in texts]
+
+
+def _natural(name: str) -> str:
+    """Return a key that sorts names in any letter case, and x2 before x10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
 
 
 def _distinct(names: list[str]) -> list[str]:
