@@ -67,7 +67,7 @@ def markdown(blocks: Iterable[Block]) -> str:
 def latex(blocks: Iterable[Block]) -> str:
     """Return a complete LaTeX document, which is right after one pass."""
     parts = [_LATEX_START]
-    for previous, block in itertools.pairwise([None, *blocks]):
+    for previous, block in itertools.pairwise([Heading(""), *blocks]):
         if isinstance(previous, str) and isinstance(block, Table | Image):
             parts.append(r"\nopagebreak")  # or its heading would stand under the table before
         parts.append(_latex_block(block))
