@@ -49,13 +49,14 @@ def test_a_messy_file_prints_the_clean_ones_answer_and_says_what_it_left_out(com
         assert note in " ".join(data_of(tmp_path / "p.html")["notes"])
 
 
-def test_letters_that_the_terminal_lacks_are_escaped(command, monkeypatch):
+@pytest.mark.parametrize(("encoding", "shown"), [("ascii", "Δ"), ("cp1252", r"\u0394")])
+def test_letters_that_the_terminal_lacks(command, monkeypatch, encoding, shown):
     FRAME.rename(columns={"offset": "Δ"}).to_csv("greek.csv", index=False)
-    terminal = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
+    terminal = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
     with monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", terminal)
         assert main(["explore", "greek.csv", *OBJECTIVES]) == 0
-    assert terminal.buffer.getvalue().startswith(b"Variables: \\u0394")
+    assert terminal.buffer.getvalue().startswith(f"Variables: {shown}".encode())
 
 
 def test_the_output_of_run_gives_its_subsets_again(command):

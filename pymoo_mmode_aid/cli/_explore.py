@@ -47,7 +47,8 @@ def execute(arguments: argparse.Namespace) -> int:
         check_installed()
     subsets, frame, notes = (_journal if path.is_file() and is_journal(path) else _table)(path, arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a table may hold letters that the terminal lacks
-        sys.stdout.reconfigure(errors="backslashreplace")
+        unset = sys.stdout.encoding == "ascii"  # what Python reports where no locale is set
+        sys.stdout.reconfigure(encoding="utf-8" if unset else None, errors="backslashreplace")
     for note in notes:
         print(note, file=sys.stderr)
     print(f"Variables: {', '.join(subsets.variable_names)}")

@@ -249,7 +249,7 @@ function listen() {
   front.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
     event.preventDefault(); // or Plotly would start a drag of its own
-    front.focus({ preventScroll: true });
+    front.focus({ preventScroll: true, focusVisible: false });
     front.setPointerCapture(event.pointerId);
     pickAt(event);
   });
