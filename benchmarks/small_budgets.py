@@ -2,7 +2,7 @@
 
 Each score is a geometric mean over seeds, divided by that of the non-dominated Sobol points; the last
 row is the geometric mean over the problems. The baselines' scores are kept in small_budgets.csv, so
-only MMODEAIDPlus runs. `--baseline TPE --seeds 2` adds the runs that file lacks, and needs Optuna.
+only MMODEAIDPlus runs. `--baseline TPE --seeds 1` adds the runs that file lacks, and needs Optuna.
 """
 
 import argparse
