@@ -22,6 +22,7 @@ from simulators import Simulator, Stopped, has_ended, objectives
 
 from pymoo_mmode_aid import MMODEAIDPlus
 from pymoo_mmode_aid.evaluation import DurableEvaluator, minimize_async, read_journal
+from pymoo_mmode_aid.evaluation._journal import Journal
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:An evaluation"),
@@ -218,6 +219,39 @@ def test_a_stopped_run_takes_its_workers_and_their_programs_along(tmp_path, how)
     process.join()
     assert has_ended(int(pid_file.read_text()))
     assert list(read_journal("run.db").status) == ["ok", "ok"]
+
+
+@pytest.mark.parametrize("optimise", [minimize, minimize_async])
+@pytest.mark.parametrize("n_workers", [0, 3])
+def test_results_on_their_way_to_the_journal_survive_a_kill(tmp_path, optimise, n_workers):
+    def run():
+        evaluator = DurableEvaluator("run.db", forking(n_workers) if n_workers else None)
+        return optimise(
+            problem, MMODEAIDPlus(10), ("n_eval", 60), seed=1, evaluator=evaluator, progress=False
+        )
+
+    def killed_run():
+        def add(self, outcomes, handed_out=None):
+            if len(problem.calls()) >= 25:
+                time.sleep(0.5)  # for the other workers to finish
+                os.kill(os.getpid(), signal.SIGKILL)
+            original(self, outcomes, handed_out)
+
+        original, Journal.add = Journal.add, add
+        run()
+
+    problem, spool = Simulator("log"), tmp_path / "run.db-spool"
+    run_in_a_fork(killed_run).join()
+    assert len(read_journal("run.db")) < len(problem.calls()) < 60
+    spool.write_text(left := spool.read_text() + '\n{"seed": 1')
+    res = run()
+    assert len(problem.calls()) == len(set(problem.calls())) == len(read_journal("run.db")) == 60
+    np.testing.assert_array_equal(run().X, res.X)
+    assert not spool.exists()
+
+    (tmp_path / "run.db").unlink()  # as for a changed model
+    spool.write_text(left)
+    assert run().algorithm.evaluator.n_recalled == 0
 
 
 def test_a_model_that_kills_a_serial_run_leaves_the_rest_recorded():

@@ -365,7 +365,7 @@ def test_a_full_disk_gives_a_clear_error_and_an_intact_journal(monkeypatch):
     assert len(read_journal("run.db")) == len(problem.calls()) - 1 > 10
     expected = minimize(Simulator(), MMODEAIDPlus(10), ("n_eval", 100), seed=1)
     np.testing.assert_array_equal(run(problem, n_eval=100).X, expected.X)
-    assert len(problem.calls()) == 101
+    assert len(problem.calls()) == 100
 
 
 def test_an_empty_journal_reads(tmp_path):

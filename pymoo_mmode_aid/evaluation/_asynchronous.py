@@ -185,7 +185,7 @@ class _Run:
             if self._unstarted:
                 key = self._unstarted.popleft()
                 request = Request(self._pending[key][0].X, self._evaluator.evaluate_values_of, keywords)
-                self._session.start(key, request)
+                self._session.start(key, request, self._n_handed_out)
             elif not self._hand_out():
                 return
 

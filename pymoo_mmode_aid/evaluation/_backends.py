@@ -21,6 +21,7 @@ class Backend:
 
     def __init__(self, problem: Problem, timeout: float | None = None) -> None:
         self._problem, self._timeout = problem, timeout
+        self.is_local = True  # whether the workers see this machine's files
 
     @property
     def n_workers(self) -> int | None:
@@ -125,7 +126,7 @@ class AnyExecutor(Backend):
 
     def __init__(self, problem: Problem, timeout: float | None, executor: Executor) -> None:
         super().__init__(problem, timeout)
-        self._executor = executor
+        self._executor, self.is_local = executor, isinstance(executor, ThreadPoolExecutor)
         self._spares: list[Executor] = []  # a thread for each one that is stuck
         self._idle: list[Executor] = []
         self._busy: dict[Future, Executor] = {}

@@ -40,7 +40,7 @@ class DaskCluster(Backend):
     def __init__(self, problem: Problem, timeout: float | None, executor: Any) -> None:
         super().__init__(problem, timeout)
         self._executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
-        self._client = self._executor._client
+        self._client, self.is_local = self._executor._client, False
         self._dumps = require("cloudpickle", "dask").dumps
         self._pickled_problem = self._dumps(problem)
         self._run = uuid.uuid4().hex

@@ -3,7 +3,7 @@
 import math
 import time
 import traceback
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,10 +49,18 @@ class Request:
     design: Any
     wanted: Sequence[str]
     keywords: dict[str, Any]
+    note: Callable[[Outcome], None] | None = None  # gets the outcome at once, if the model gave outputs
 
 
 def evaluate(problem: Problem, request: Request) -> Outcome:
     """Evaluate one design, as a batch of one. Only Ctrl-C gets past as an exception."""
+    outcome = _outcome(problem, request)
+    if request.note is not None and outcome.outputs is not None:
+        request.note(outcome)
+    return outcome
+
+
+def _outcome(problem: Problem, request: Request) -> Outcome:
     X = np.array([request.design])
     start = time.perf_counter()
     try:

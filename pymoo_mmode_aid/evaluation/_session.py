@@ -4,6 +4,7 @@ import contextlib
 import multiprocessing
 import re
 from concurrent.futures import Future
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from ._dask import DaskCluster, is_dask
 from ._journal import Journal
 from ._model import Outcome, Request
 from ._schema import Schema
+from ._spool import Spool
 
 
 class RunStopped(RuntimeError):
@@ -30,6 +32,8 @@ class Session:
         self.problem, self.schema = problem, Schema(problem)
         self.backend = _backend(problem, executor, timeout)
         self.journal = Journal(path, self.schema, create=True)
+        self._spool = Spool(self.journal)
+        self._spool.recover()
         self.running: dict[Future, str] = {}
         entries = self.journal.entries()
         self.unused = {entry.key for entry in entries}
@@ -49,15 +53,19 @@ class Session:
                 "runs nothing in parallel. Remove it, and give the evaluator an executor."
             )
 
-    def start(self, key: str, request: Request) -> None:
+    def start(self, key: str, request: Request, handed_out: int | None = None) -> None:
         """Begin to evaluate the design that has this key."""
         if self._first is not None and len(self._first) < self._patience:
             self._first[key] = None
+        if self.backend.is_local:
+            request = replace(request, note=self._spool.slip(key, handed_out))
         self.running[self.backend.submit(request)] = key
 
     def collect(self, handed_out: int | None = None) -> list[tuple[str, Outcome]]:
         """Wait a moment at most, then record and return the evaluations that have ended."""
         ended = self._record(self.backend.ended(self.running), handed_out)
+        if not self.running:
+            self._spool.clear()
         for key, outcome in ended:
             self._watch_the_start(key, outcome)
             if outcome.status != "ok" and not self._has_warned:
@@ -113,8 +121,10 @@ class Session:
     def close(self) -> None:
         """Close the journal and end the processes."""
         self.abort()
-        self.journal.close()
         self.backend.close()
+        with contextlib.suppress(OSError, ValueError):  # then the spool stays for the next run
+            self._spool.recover()
+        self.journal.close()
 
 
 def _kind(outcome: Outcome) -> tuple[str, str]:
