@@ -20,7 +20,7 @@ _N_WIDENINGS = 2
 
 
 class Neighbourhoods:
-    """Replaces the trials that are repeats, and some others, so its share grows as the other moves run dry."""
+    """Replaces repeated trials and some others, so its share grows as the other moves run dry."""
 
     def __init__(self, population: SearchPopulation) -> None:
         self._population, self._space = population, population.space
@@ -80,7 +80,7 @@ class Neighbourhoods:
         return np.where(part, new, base)[((base == old) | ~part).all(axis=1)]
 
     def _shifted(self, parents: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Return x + a − b with a and b near x. A whole difference follows a ridge that single steps leave."""
+        """Return x + a − b with a and b near x, which keeps to a ridge that single steps leave."""
         members, space = self._population.members, self._space
         mates = NeighbourIndex(members.Z).query(members.Z, _N_MATES)[1]
         a, b = members.points.X[mates[parents, rng.integers(mates.shape[1], size=(2, len(parents)))]]
