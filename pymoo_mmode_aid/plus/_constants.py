@@ -16,8 +16,8 @@ class Recipe:
     contiguity: float = 2.0
     contiguity_k: int = 1
     shifted: float = 0.02
-    finding_share: tuple[float, float] = (0.1, 0.6)
-    finding_gain: float = 1.0
+    finding_share: tuple[float, float] = (0.03, 0.6)
+    finding_gain: float = 0.6
     finding_memory: float = 0.95
     n_candidates: int = 4
     first_radius: float = 0.05
@@ -31,13 +31,16 @@ class Recipe:
     many_admixture: float = 0.02
     many: float = 3.0
     history_test: bool = True
+    tip_power: float = 3
+    open_credit: bool = True
+    prior: float = 3
     kick: float = 0.02
     branching: float = 0.8
     polishing_share: tuple[float, float] = (0.04, 0.35)
     polishing_gain: float = 0.15
     polish_precision: float = 0.1
     challenger_weight: float = 2.0
-    scatter: float = 1.5
+    scatter: float = 2.5
     settled_radius: float = 3.0
     most_for_searches: float = 0.75
     least_iterations: float = 3
@@ -48,6 +51,7 @@ class Recipe:
         default_factory=lambda: {
             "between": 0.15,
             "local": 0.2,
+            "extend": 0.15,
             "centroid": 0.08,
             "model": 0.08,
             "transfer": 0.05,

@@ -49,9 +49,9 @@ class Finding(Job):
         self.basins = Basins(population.space, population.n_obj)
         self.ends: deque[tuple[np.ndarray, np.ndarray, int]] = deque(maxlen=_MAX_ENDS)
         self._starts = population.members.Z[:0]
-        self._n_new, self._n_done = 1.0, 2.0
+        self._n_new, self._n_done = 0.0, 2.0
         self._n_hops, self._n_scans = [0.2, 1.0], [1.0, 1.0]
-        self._n_reaching = 0
+        self._n_started = 0
         self._surveyed = len(self.terrain.free) == 0
         if not self._surveyed:
             usable = population.members.points[~population.members.points.failed]
@@ -62,12 +62,14 @@ class Finding(Job):
     def share(self) -> float:
         """It follows the share of the latest searches that found something new, as in Good and Turing."""
         low, high = self.recipe.finding_share
-        return min(high, low + self.recipe.finding_gain * self._n_new / self._n_done)
+        prior = self.recipe.prior
+        return min(high, low + self.recipe.finding_gain * self._n_new / self._n_done + prior / (self._n_started + prior / high))
 
     def new_tasks(self, n: int, rng: np.random.Generator) -> list[Task]:
         space, tasks = self.terrain.space, []
         if not self._surveyed and self.queue.n_unsent:
             return []
+        self._n_started += n
         for _ in range(n):
             # Of a few random starts, take the one farthest from earlier starts and ends.
             candidates = space.sample(self.recipe.n_candidates, rng)
@@ -137,17 +139,11 @@ class Finding(Job):
         assert end is not None
         assert descent is not None
         search.label = self.basins.add(end, label)
-        standing = population.standing
         self._remember(self.coordinates([end]))
-        gap = (
-            gaps(standing.frame(end.F[None]), standing.S[standing.first])[0]
-            if standing.gap[0] < np.inf
-            else 0.0
-        )
-        margin = population.margin(standing.frame)
-        if label is None and gap <= max(margin, population.tolerance):
+        behind, unwanted = population.lags(end.F)
+        if label is None and not unwanted:
             search.found_new |= self._spreading.adopt(end, descent.metric, rng)
-        return bool(gap > margin)
+        return behind
 
     def _scan(self, search: _Search, lags: bool, rng: np.random.Generator) -> Task | None:
         assert search.end is not None

@@ -13,7 +13,8 @@ from ._objectives import Frame
 
 MAX_ERROR = 0.004  # a larger bound says nothing
 _POLISHED = 0.1  # of the spacing
-_ALONG = 0.85
+_ALONG = 0.8
+_N_COMPARED = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +73,11 @@ class Members:
         rough = among & ~polished
         if scatter > _POLISHED * spacing and polished.sum() > 2 and rough.any():
             index, own = NeighbourIndex(self.Z[polished]), S[polished]
-            distance, near = (found[:, 0] for found in index.query(self.Z[rough], 1))
+            distance, near = index.query(self.Z[rough], _N_COMPARED)
             apart, others = index.others(2)
             rate = (np.linalg.norm(own[others] - own[:, None], axis=2) / (apart + 1e-150)).min(axis=1)
-            change = np.linalg.norm(S[rough] - own[near], axis=1)
-            mask[rough] = (distance < scatter) & (change < _ALONG * rate[near] * distance)
+            change = np.linalg.norm(S[rough, None] - own[near], axis=2)
+            mask[rough] = ((distance < scatter) & (change < _ALONG * rate[near] * distance)).any(axis=1)
         return mask
 
 

@@ -81,6 +81,15 @@ class Breeders:
         """x + s (a − b), with a and b among x and its nearest members."""
         return self._shifted(base, *_pair(self.mates[base], rng), _scale(len(base), rng))
 
+    def extend(self, base: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """x + s (x − a), from leaders x whose nearest members a lie on one side: the tips of a subset."""
+        Z = self.members.Z
+        offset = Z - Z.take(self.mates, axis=0).mean(axis=1)
+        lopsided = (offset * offset).sum(axis=1) / (self.distance.mean(axis=1) ** 2 + 1e-150)
+        tips = _draw(lopsided**self.population.recipe.tip_power * self.standing.leader + 1e-150, len(base), rng)
+        mates = self.mates[tips, -1 - rng.integers(max(1, self.mates.shape[1] - 1), size=len(base))]
+        return self._shifted(tips, tips, mates, np.exp(rng.uniform(-1.5, 1, (len(base), 1))))
+
     def centroid(self, base: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """A random mean of x and its nearest members, which averages out their errors, + 0.3 (a − b)."""
         mates = self.mates[base]

@@ -76,3 +76,17 @@ def gaps(F: np.ndarray, front: np.ndarray) -> np.ndarray:
             np.minimum(margin, block[:, m, None] - columns[m], out=margin)
         gap[start : start + step] = margin.max(axis=1, initial=0.0)
     return gap
+
+
+def lag(S: np.ndarray, front: np.ndarray) -> np.ndarray:
+    """Return by how much each row's sum exceeds that of its best dominator on the `front`; 0 without one.
+
+    Unlike the gap, it sees a point that is level in one objective and far behind in another.
+    """
+    total, excess = front.sum(axis=1), np.zeros(len(S))
+    step = max(1, _BLOCK_CELLS // len(front))
+    for start in range(0, len(S), step):
+        block = S[start : start + step]
+        best = np.where(dominates(front[None], block[:, None]), total, np.inf).min(axis=1)
+        excess[start : start + step] = np.maximum(block.sum(axis=1) - best, 0.0)
+    return excess

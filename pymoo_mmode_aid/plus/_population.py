@@ -10,7 +10,7 @@ from ._balance import TiltedAID
 from ._constants import Recipe
 from ._local import locally_optimal
 from ._members import Members, Standing
-from ._objectives import Frame, dominates, gaps, rank, rank_in_proportion
+from ._objectives import Frame, dominates, gaps, lag, rank, rank_in_proportion
 from ._recent import History
 from ._shifted import front_dimension, thin_by_shifted_density
 from ._terrain import Terrain
@@ -78,10 +78,14 @@ class SearchPopulation:
         noise = self.terrain.noise / np.maximum(frame.high - frame.low, 1e-150)
         return min(max(self.recipe.near_gap if self.n_obj > 1 else _TIE, 4 * float(noise.min())), 1.0)
 
-    def remoteness(self, Z: np.ndarray) -> np.ndarray:
-        """Return the distance from each row to the nearest member that is on the front or polished."""
-        known = self.standing.first | (self.standing.leader & (self.members.error < np.inf))
-        return NeighbourIndex(self.members.Z[known]).query(Z, 1)[0][:, 0]
+    def lags(self, F: np.ndarray) -> tuple[bool, bool]:
+        """Return whether a design with the objectives `F` lags behind the front, and by more than is wanted."""
+        standing = self.standing
+        if standing.gap[0] == np.inf:  # no member is feasible
+            return False, False
+        S, front = standing.frame(F[None]), standing.S[standing.first]
+        behind = bool(lag(S, front)[0] > self.n_obj * self.margin(standing.frame))
+        return behind, behind and not (self.tolerance and gaps(S, front)[0] <= self.tolerance)
 
     def judge(self, merged: Members, spent: float) -> Standing:
         """Find the first front, each point's gap to it, and the challengers."""

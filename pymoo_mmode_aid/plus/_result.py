@@ -6,7 +6,7 @@ from .._numerics.neighbours import NeighbourIndex, row_keys
 from ..dominance import nondominated
 from ._elite import Archive
 from ._members import Members, Standing
-from ._objectives import dominates
+from ._objectives import dominates, lag
 from ._placement import best_in_each, place, thin_quickly
 from ._population import SearchPopulation
 from ._shifted import thin_by_shifted_density
@@ -132,10 +132,6 @@ def _one_per_basin(members: Members, standing: Standing, n: int) -> np.ndarray:
 
 def _lag(standing: Standing) -> np.ndarray:
     """Return by how much each row's sum of objectives exceeds that of its best dominator on the front."""
-    S, first = standing.S, standing.first
-    front, lag = S[first], np.zeros(len(S))
-    total = front.sum(axis=1)
-    for rows in np.array_split(np.flatnonzero(~first), len(S) * len(front) // 1_000_000 + 1):
-        best = np.where(dominates(front[None], S[rows, None]), total, np.inf).min(axis=1)
-        lag[rows] = np.where(best < np.inf, S[rows].sum(axis=1) - best, 0.0)
-    return lag
+    behind = np.zeros(len(standing.S))
+    behind[~standing.first] = lag(standing.S[~standing.first], standing.S[standing.first])
+    return behind

@@ -70,7 +70,7 @@ class Search:
             steps = self._restoration.propose(rng.binomial(max(n, 0), _RESTORATION_SHARE), rng)
             X, tags, n = np.concatenate([X, steps]), np.append(tags, np.full(len(steps), -1)), n - len(steps)
         credit = self._credit.copy()
-        if spent < recipe.open_until:  # a point in a new basin pays off too late to be credited
+        if spent < recipe.open_until and recipe.open_credit:  # a point in a new basin pays off too late to be credited
             credit[[MOVES.index("uniform"), MOVES.index("leap")]] = credit.mean()
         U, move, error = Breeders(population).trials(max(n, 1), credit, rng)
         level = np.floor(-2 * np.log2(error.clip(1e-30, 1))).astype(int)

@@ -74,14 +74,12 @@ class Spreading(Job):
         return tasks
 
     def finish(self, tasks: list[Task], rng: np.random.Generator) -> list[Settled]:
-        settled, population = [], self.population
-        standing = population.standing
-        limit = max(population.tolerance, population.margin(standing.frame))
+        settled = []
         for task in tasks:
             assert isinstance(task, Descent)
             if task.converged and task.best is not None and task.metric is not None:
                 settled.append(Settled(task.best, self.recipe.find_error))
-                gap = gaps(standing.frame(task.best.F[None]), standing.S[standing.first])[0]
-                if gap <= limit and self._is_remote(task.best) and rng.random() < self.recipe.branching:
+                wanted = not self.population.lags(task.best.F)[1]
+                if wanted and self._is_remote(task.best) and rng.random() < self.recipe.branching:
                     self._branch(task.best, task.metric, [None, None], rng)
         return settled
