@@ -5,6 +5,7 @@ import numpy as np
 from .._core.points import Points
 from .._numerics.neighbours import NeighbourIndex
 from .._numerics.scaling import bounded
+from ..dominance import merge_ties, ranks
 from ..variables import DesignSpace
 from ._balance import TiltedAID
 from ._constants import Recipe
@@ -54,6 +55,11 @@ class SearchPopulation:
         extent = np.quantile(F, 0.99, axis=0, method="lower") - F.min(axis=0)
         self._proportions = np.where(extent > 0, extent, 1.0)
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether there is no real to converge in, so that a design is either optimal or not."""
+        return len(self.terrain.free) == 0
+
     def as_members(self, points: Points, error: np.ndarray | float = np.inf) -> Members:
         """Return `points` with their coordinates."""
         return Members(points, self.space.embed(points.X), np.broadcast_to(error, len(points)).copy())
@@ -62,7 +68,7 @@ class SearchPopulation:
         """Return the first front and the scale of the objectives."""
         if self._many_objectives:
             return rank_in_proportion(F, self.recipe.many_admixture, self._proportions)
-        first, frame = rank(F, self.recipe.admixture)
+        first, frame = rank(merge_ties(F), 0.0 if self.is_exact else self.recipe.admixture)
         if self.n_obj == 1 and self.spread[0] > 0:  # a single best value has no range
             frame = Frame(frame.low, frame.low + self.spread, 0.0)
         return first, frame
@@ -154,7 +160,9 @@ class SearchPopulation:
         rough[standing.S.argmin(axis=0)] = False
         rows = np.flatnonzero(leader & ~rough)
         if len(rows) <= self.size:
-            rows = np.lexsort((merged.points.CV, standing.gap, rough, ~leader))[: self.size]
+            # Whole-numbered objectives give many poor designs a gap of 0, since they tie in one of them.
+            lag = ranks(standing.S) if self.is_exact else standing.gap
+            rows = np.lexsort((merged.points.CV, lag, rough, ~leader))[: self.size]
         else:
             Z, S = merged.Z.take(rows, axis=0), standing.S.take(rows, axis=0)
             if self.many_dimensions:

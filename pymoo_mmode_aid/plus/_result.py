@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._numerics.neighbours import NeighbourIndex, row_keys
-from ..dominance import nondominated
+from ..dominance import merge_ties, nondominated
 from ._elite import Archive
 from ._members import Members, Standing
 from ._objectives import dominates, lag
@@ -100,6 +100,8 @@ def _placed(members: Members, S: np.ndarray, n: int, population: SearchPopulatio
 def _mutually_nondominated(members: Members, standing: Standing, population: SearchPopulation) -> np.ndarray:
     """Return the front, except that a family which lags by a hair replaces the few points that beat it."""
     S, Z, first = standing.S, members.Z, standing.first
+    if population.is_exact:
+        return np.flatnonzero(first)
     chosen = first.copy()
     rows = np.flatnonzero(~first & (_lag(standing) <= population.margin(standing.frame)))
     rows = rows[np.argsort(standing.gap[rows], kind="stable")]
@@ -112,7 +114,7 @@ def _mutually_nondominated(members: Members, standing: Standing, population: Sea
             chosen[row] = True
             rows = rows[np.linalg.norm(Z[rows] - Z[row], axis=1) > population.spacing]
     rows = np.flatnonzero(chosen)
-    return rows[nondominated(members.points.F[rows])]
+    return rows[nondominated(merge_ties(members.points.F[rows]))]
 
 
 def _one_per_basin(members: Members, standing: Standing, n: int) -> np.ndarray:

@@ -15,6 +15,7 @@ from ._elite import Archive
 from ._evidence import Evidence, Sample
 from ._members import Members
 from ._moves import MOVES, Breeders
+from ._neighbourhoods import Neighbourhoods, Unasked
 from ._objectives import gaps
 from ._population import SearchPopulation
 from ._result import Selection
@@ -46,6 +47,7 @@ class Search:
         self.archive = Archive(self.population, recipe.archive_size * n_returned)
         self.selection = Selection(self.population, self.archive, n_returned)
         self._sample = Sample(40 * n_returned)
+        self._neighbourhoods = Neighbourhoods(self.population)
         self._credit = np.full(len(MOVES), 0.2)
         self._restoration = (
             Restoration(problem, space, 5 * size) if Restoration.applies(problem, space) else None
@@ -57,7 +59,7 @@ class Search:
         )
         self.searches.tell(start, np.full(len(start), -1))
 
-    def propose(self, spent: float, n_left: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def propose(self, spent: float, n_left: float, unasked: Unasked, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Return the next batch: the local searches' points, and trials to fill it up."""
         recipe, population = self._recipe, self.population
         # Small batches while the run converges; large ones, which cost less, once it only fills in.
@@ -74,8 +76,9 @@ class Search:
             credit[[MOVES.index("uniform"), MOVES.index("leap")]] = credit.mean()
         U, move, error = Breeders(population).trials(max(n, 1), credit, rng)
         level = np.floor(-2 * np.log2(error.clip(1e-30, 1))).astype(int)
-        X = np.concatenate([X, population.space.from_unit(U)])
-        return X, np.concatenate([tags, move + _N_MOVE_TAGS * level])
+        trials, trial_tags = population.space.from_unit(U), move + _N_MOVE_TAGS * level
+        trials, trial_tags = self._neighbourhoods.refreshed(trials, trial_tags, unasked, rng)
+        return np.concatenate([X, trials]), np.concatenate([tags, trial_tags])
 
     def absorb(self, points: Points, spent: float, rng: np.random.Generator) -> None:
         """Take in results."""
