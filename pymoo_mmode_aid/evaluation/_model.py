@@ -1,5 +1,6 @@
 """One evaluation of the user's model, and what came of it."""
 
+import contextlib
 import math
 import time
 import traceback
@@ -52,11 +53,15 @@ class Request:
     note: Callable[[Outcome], None] | None = None  # gets the outcome at once, if the model gave outputs
 
 
-def evaluate(problem: Problem, request: Request) -> Outcome:
-    """Evaluate one design, as a batch of one. Only Ctrl-C gets past as an exception."""
+def evaluate(problem: Problem, request: Request, noting: Any = None) -> Outcome:
+    """Evaluate one design, as a batch of one. Only Ctrl-C gets past as an exception.
+
+    `noting` is a lock to hold while the outcome is noted.
+    """
     outcome = _outcome(problem, request)
     if request.note is not None and outcome.outputs is not None:
-        request.note(outcome)
+        with noting or contextlib.nullcontext():
+            request.note(outcome)
     return outcome
 
 

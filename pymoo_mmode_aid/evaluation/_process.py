@@ -150,13 +150,14 @@ def _serve(pipe: Any, load: Callable[[], Problem]) -> None:
         os.setsid()  # a group of its own, which the model's programs join and Ctrl-C does not reach
     multiprocessing.current_process().daemon = False  # so that the model may start processes
     _bypass_progress_bar()
-    threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
+    noting = threading.Lock()
+    threading.Thread(target=_exit_with_parent, args=(os.getppid(), noting), daemon=True).start()
     try:
         problem = load()
         while pickled := pipe.recv_bytes():
             request = pickle.loads(pickled)
             pipe.send(True)
-            pipe.send(evaluate(problem, request))
+            pipe.send(evaluate(problem, request, noting))
     except Exception:
         with contextlib.suppress(OSError):
             pipe.send(traceback.format_exc())
@@ -177,12 +178,13 @@ def _bypass_progress_bar() -> None:
                 handler.stream = direct(handler.stream)
 
 
-def _exit_with_parent(parent_id: int) -> None:
+def _exit_with_parent(parent_id: int, noting: threading.Lock) -> None:
     """A run that was killed cannot stop its workers itself."""
     parent = multiprocessing.parent_process()
     sentinels = [] if parent is None or parent.sentinel is None else [parent.sentinel]
     while os.getppid() == parent_id and not wait(sentinels, _POLL_SECONDS):
         pass
+    noting.acquire(timeout=_EXIT_SECONDS)  # a result that is in hand is noted first
     if sys.platform != "win32":
         os.killpg(os.getpid(), signal.SIGKILL)
     os._exit(1)
