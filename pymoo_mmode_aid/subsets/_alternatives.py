@@ -10,7 +10,7 @@ from .._checks import check_flag, check_number
 from ._clustering import STRAY
 from ._likeness import choose
 from ._refinement import Refinement
-from ._space import ROUNDING
+from ._settings import ROUNDING
 from ._subsets import Subsets, as_subsets, free_notes
 from ._table import Column, Tabular, abridged, cell, counted, number
 from ._target import read_target
@@ -249,11 +249,16 @@ def _refined(found: Alternatives, closest_first: np.ndarray, tolerance: float) -
         radius = rivals.max(axis=1).min(initial=2.0) / 2
         runs.append(Refinement(designs, row, target * designs.signs, subsets._likeness.scale, radius).run())
     moved = [_design(subsets, int(row), target, run) for row, run in zip(starts, runs, strict=True)]
-    items = [item for i, item in enumerate(moved) if i < len(found) or item.distance <= tolerance + ROUNDING]
+    # A design that ran into its limit on the way is heading for one that is offered already.
+    items = moved[: len(found)] + [
+        item
+        for item, run in list(zip(moved, runs, strict=True))[len(found) :]
+        if item.distance <= tolerance + ROUNDING and not run.is_held_back
+    ]
     n_eval = sum(run.n_eval for run in runs)
     return replace(
         found,
-        _items=tuple(sorted(items, key=lambda item: item.distance)),
+        _items=tuple(sorted(items, key=lambda item: round(item.distance, 4))),
         nearest=min([*moved, found.nearest], key=lambda item: item.distance),
         n_eval=n_eval,
         _remarks=(*found._remarks, f"Refined from the rows shown, with {counted(n_eval, 'evaluation')}."),

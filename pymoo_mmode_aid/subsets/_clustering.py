@@ -1,240 +1,263 @@
-"""Single-linkage clustering that cuts inconsistent edges, in the manner of Zahn, on plain arrays.
+"""Single-linkage clustering that joins two groups unless something speaks for the gap between them.
 
-Neighbours are first linked into fragments. The fragments are then joined along their minimum spanning
-tree, except across gaps that the spacing of the points cannot explain. What is left over joins a subset
-nearby or is a stray.
+A gap counts if the run saw a hill in it, or if it is clearly wider than the spacing of the designs. It must
+be wider still if the two sides take turns along the front, than if they repeat the same trade-offs.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from .._numerics.neighbours import NeighbourIndex, distinct_rows
 from .._numerics.sampling import spread_sample
-from ..dominance import nondominated
+from ._curves import Curves, diagonal
+from ._graph import landmarks, spanning_tree
+from ._settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
+from ._witnesses import Witnesses, lag
 
 STRAY = -1
-
-_N_NEIGHBOURS = 10
+# Fewer points than this have no spacing of their own.
 _MIN_SIZE = 3
-_MAX_LANDMARKS = 3000
-# Lengths in units of the spacing, which is a point's distance to its second neighbour.
-_LINK = 2.2
-_WIDE_LINK = 4.0
-_LOOSE = 4.0
-# Lengths as shares of the extent of the whole result.
-_RESOLUTION = 0.01
-_RESOLUTION_ALONG_FRONT = 0.04
-_MAX_USUAL_GAP = 0.1
-# Lengths as shares of the bounds.
-_FINEST = 1e-4
-_WIDEST_SPACING_ON_ONE_OPTIMUM = 0.04
-# A hole in a curve, as a share of the extents of the pieces on either side. It can be wider if other
-# designs hold that part of the front, since they will have crowded the missing ones out.
-_MAX_HOLE = 0.3
-_MAX_COVERED_HOLE = 1.5
-_MIN_COSINE = 0.85
-_MAX_THICKNESS = 0.2
-# A gain in one objective is negligible if it is less than this share of the loss in the others.
-_NEGLIGIBLE_GAIN = 0.05
-_END_OF_FRONT = 0.01
 
 
-def cluster(points: np.ndarray, F: np.ndarray, local: np.ndarray, bounded: bool) -> np.ndarray:
-    """Return a subset number from 0, or `STRAY`, for each row. There is always at least one subset.
+@dataclass(frozen=True)
+class Cloud:
+    """Distinct designs, and what is known about them.
 
-    Parameters
+    Attributes
     ----------
-    points, F : ndarray
-        The designs in `decision_space` and their values in `objective_space`.
+    points, values : ndarray
+        Coordinates in which distance means difference, and objective values scaled to the front.
     local : ndarray of bool
-        The rows that are known to be locally optimal, and so may be dominated.
+        The designs that are known to be locally optimal, and so may be dominated.
+    basin : ndarray of int
+        The basin of the nearest place where an independent search ended, or -1.
+    to_basin : ndarray
+        The distance to that place.
+    choices : ndarray of int
+        Equal for designs that agree in all unordered variables.
     bounded : bool
         Whether the unit of `points` comes from the problem's bounds.
+    others : (ndarray, ndarray) or None
+        The points and values of other evaluations, with NaN values where they are infeasible.
     """
-    _, site, _ = distinct_rows(points)
-    first = np.unique(site, return_index=True)[1]
-    if len(first) == 1:
-        return np.zeros(len(points), dtype=int)
-    order = np.lexsort(points[first].T[::-1])  # so that the order of the rows decides nothing
-    rows = first[order]
-    labels = np.empty(len(rows), dtype=int)
-    labels[order] = _Cloud(points[rows], F[rows], local[rows], bounded).labels()
-    return labels[site]
+
+    points: np.ndarray
+    values: np.ndarray
+    local: np.ndarray
+    basin: np.ndarray
+    to_basin: np.ndarray
+    choices: np.ndarray
+    bounded: bool
+    others: tuple[np.ndarray, np.ndarray] | None
 
 
-class _Cloud:
-    """Distinct points and their spacing. A group is an array of indices into them."""
+def cluster(cloud: Cloud) -> tuple[np.ndarray, bool]:
+    """Return a group number from 0, or `STRAY`, for each design, and whether they are enough to count by."""
+    n = len(cloud.points)
+    extent = diagonal(np.quantile(cloud.points, [STEP, 1 - STEP], axis=0))
+    finest = RESOLUTION * max(extent, RESOLUTION * cloud.bounded) / CLEAR
+    marks, owner, radius = np.arange(n), np.arange(n), 0.0
+    if n > MAX_POINTS:
+        marks, owner, radius = landmarks(cloud.points, MAX_POINTS, finest)
+    if len(marks) == 1:
+        return np.zeros(n, dtype=int), True
+    joined = _Linkage(cloud, marks, np.bincount(owner), extent, max(finest, radius))
+    groups = joined.subsets()
+    labels = np.full(len(marks), STRAY)
+    for number, group in enumerate(groups):
+        labels[group] = number
+    return labels[owner], not any(map(joined.is_too_sparse, groups))
 
-    def __init__(self, points: np.ndarray, F: np.ndarray, local: np.ndarray, bounded: bool) -> None:
-        self.points, self.F, self.local = points, F, local
-        self.one_optimum = F.shape[1] == 1 or not np.ptp(F, axis=0).any()
-        self.distance, self.neighbour = NeighbourIndex(points).others(_N_NEIGHBOURS)
-        self.extent = float(np.linalg.norm(np.ptp(np.quantile(points, [0.05, 0.95], axis=0), axis=0)))
-        finest = max(_RESOLUTION * self.extent, _FINEST * bounded) / _LINK
-        spacing = np.maximum(self.distance[:, :2].max(axis=1), finest)
+
+class _Linkage:
+    """Joins the rows `marks` of a cloud, each of which stands for `weight` designs, into groups."""
+
+    def __init__(
+        self, cloud: Cloud, marks: np.ndarray, weight: np.ndarray, extent: float, finest: float
+    ) -> None:
+        self.points, self.values, self.weight = cloud.points[marks], cloud.values[marks], weight
+        self.local, self.choices = cloud.local[marks], cloud.choices[marks]
+        self.basin, self.to_basin = cloud.basin[marks], cloud.to_basin[marks]
+        self.extent, self.group = extent, np.arange(len(marks))
+        self.one_optimum = self.values.shape[1] == 1 or diagonal(self.values) <= ROUNDING
+        self.distance = cdist(self.points, self.points).round(12)  # so that units cannot break a tie
+        self.tree = spanning_tree(self.distance)
+        at_an_end = (self.values <= RESOLUTION).any(axis=1)
+        self.behind = np.where(at_an_end, lag(self.values, self.values, STEP), lag(self.values, self.values))
+        self._measure_spacing(finest, cloud.bounded)
+        self.gap, self.hill_width = self.distance, np.inf
+        self.witnesses = None if cloud.others is None else Witnesses(*cloud.others, self.points, self.values)
+        if self.witnesses is not None:
+            self.gap = np.minimum(self.distance, self.witnesses.longest_steps().round(12))
+            # Witnesses are not everywhere. If they show hills in most wide gaps, the rest have them too.
+            wide = [edge for edge in self.tree if self._is_wide(*edge)]
+            hills = [self.gap[edge] for edge in wide if self._has_hill(*edge)]
+            if len(hills) >= max(_MIN_SIZE, len(wide) / 2):
+                self.hill_width = float(np.median(hills))
+
+    def _measure_spacing(self, finest: float, bounded: bool) -> None:
+        """A point's spacing is the distance to its second neighbour, unless that is across a gap."""
+        ranks = [1, min(2, len(self.points) - 1)]
+        first, self.second = np.partition(self.distance, ranks, axis=1)[:, ranks].T
+        spacing = np.minimum(self.second, CLEAR * first)
+        spacing = np.where(self.weight >= _MIN_SIZE, np.minimum(spacing, 2 * finest), spacing)
         if bounded and self.one_optimum:  # else a few separate optima would pass for one sparse set
-            spacing = np.minimum(spacing, _WIDEST_SPACING_ON_ONE_OPTIMUM)
-        self.typical = float(np.median(spacing))
+            spacing = np.minimum(spacing, STEP)
+        self.typical = max(finest, float(np.median(np.repeat(spacing, self.weight))))
         self.spacing = np.maximum(spacing, self.typical)
 
-    def labels(self) -> np.ndarray:
-        fragments = self._components(self.spacing)
-        dense = [group for group in fragments if len(group) >= _MIN_SIZE and not self._is_scatter(group)]
-        subsets = self._without_spurious(self._join(dense))
-        subsets = [part for group in subsets for part in self._by_optimality(group)]
-        labels = np.full(len(self.points), STRAY)
-        for number, group in enumerate(subsets):
-            labels[group] = number
-        if subsets:
-            self._adopt(labels, subsets)
-        # Where the subsets have only a handful of points each, one or two points are a subset too.
-        sizes = [len(group) for group in subsets]
-        usual = np.median(np.repeat(sizes, sizes)) if sizes else 0
-        if usual <= 4 * (_MIN_SIZE - 1):
-            for group in self._components(np.full(len(labels), self.typical)):
-                if (labels[group] == STRAY).all() and 4 * len(group) >= usual:
-                    labels[group] = labels.max() + 1
-        return labels
+    def subsets(self) -> list[np.ndarray]:
+        """Return the groups that are subsets, at least one."""
+        self._join(self.tree, self._are_neighbours)
+        while self._join(self._facing(), self._are_one) or self._join(self._holes(), self._is_passable):
+            pass
+        return [part for group in self._without_strays() for part in self._by_optimality(group)]
 
-    def _components(self, spacing: np.ndarray) -> list[np.ndarray]:
-        """Group the points by the links that are short for the spacing at both their ends."""
-        n = len(spacing)
-        i, k = np.nonzero(self.distance <= _LINK * np.minimum(spacing[:, None], spacing[self.neighbour]))
-        graph = coo_matrix((np.ones(len(i), dtype=bool), (i, self.neighbour[i, k])), shape=(n, n))
-        component = connected_components(graph, directed=False)[1]
-        return np.split(np.argsort(component, kind="stable"), np.cumsum(np.bincount(component))[:-1])
-
-    def _is_scatter(self, group: np.ndarray) -> bool:
-        """Whether a group is far sparser than the rest, and no farther from it than from itself."""
-        spacing = np.median(self.spacing[group])
-        if spacing <= _LOOSE * self.typical:
+    def is_too_sparse(self, group: np.ndarray) -> bool:
+        """Whether a group is sparse enough to hide gaps, and is not simply a row along the front."""
+        tree = spanning_tree(self.distance[np.ix_(group, group)])
+        long = [(a, b) for a, b in group[np.array(tree, int).reshape(-1, 2)] if CLEAR**2 * self.gap[a, b] > self.extent]
+        if len(long) < max(2, self.weight[group].sum() / FEW):
             return False
-        sample = self.points[group[spread_sample(len(group), 200)]]
-        gap = cdist(sample, np.delete(self.points, group, axis=0)).min()
-        return bool(gap <= _LINK * spacing)
+        along_front = np.sort(cdist(self.values[group], self.values[group]), axis=1)[:, 2]
+        jumps = [diagonal(self.values[list(edge)]) for edge in long]
+        return self.one_optimum or bool(np.median(jumps) > CLEAR * np.median(along_front))
+
+    def _groups(self) -> list[np.ndarray]:
+        return [np.flatnonzero(self.group == number) for number in np.unique(self.group)]
+
+    def _join(self, edges: list[tuple[int, int]], belong_together: Callable[[int, int], bool]) -> bool:
+        """Join the groups at the ends of each edge if they belong together. Return whether any did."""
+        changed = False
+        for a, b in edges:
+            if self.group[a] != self.group[b] and belong_together(a, b):
+                self.group[self.group == self.group[b]], changed = self.group[a], True
+        return changed
+
+    def _facing(self) -> list[tuple[int, int]]:
+        """Return the shortest edges from each group to the three nearest others, the narrowest gap first."""
+        edges: set[tuple[int, int]] = set()
+        for group in self._groups():
+            across = self.distance[group]
+            order = np.argsort(across.min(axis=0), kind="stable")
+            nearest = order[np.sort(np.unique(self.group[order], return_index=True)[1])][1:4]
+            own = group[across[:, nearest].argmin(axis=0)]
+            edges.update(zip(np.minimum(own, nearest), np.maximum(own, nearest), strict=True))
+        return sorted(edges, key=lambda edge: (self.gap[edge], self.distance[edge], edge))
+
+    def _holes(self) -> list[tuple[int, int]]:
+        curves = list(filter(self._is_curve, self._groups()))
+        if len(curves) < 2 or self.one_optimum:
+            return []
+        return Curves(self.points, self.values, self.distance, curves).holes()
+
+    def _is_curve(self, group: np.ndarray) -> bool:
+        """Whether a group's points are too few to fill an area of its size."""
+        return len(group) < FEW or self.second[group].sum() <= CLEAR * diagonal(self.points[group])
+
+    def _is_wide(self, a: int, b: int) -> bool:
+        """Whether a hill in this gap would part two subsets, rather than lie inside a bend of one."""
+        return bool(FEW * self.gap[a, b] > self.extent > 0)
+
+    def _has_hill(self, a: int, b: int) -> bool:
+        if self.witnesses is None or not self._is_wide(a, b):
+            return False
+        # The search has tested for a hill between two basins. That holds for the designs close to them.
+        tested = self.basin[a] != self.basin[b] and CLEAR * self.to_basin[[a, b]].max() < self.gap[a, b]
+        return tested or CLEAR * self.gap[a, b] > self.hill_width or self.witnesses.hill_between(a, b)
+
+    def _is_passable(self, a: int, b: int) -> bool:
+        is_level = self.witnesses is None or not self.witnesses.hill_between(a, b)
+        return is_level and self.choices[a] == self.choices[b]
+
+    def _are_neighbours(self, a: int, b: int) -> bool:
+        return self.gap[a, b] <= CLEAR * min(self.spacing[a], self.spacing[b]) and not self._has_hill(a, b)
 
     def _spacing_of(self, group: np.ndarray) -> float:
-        return float(np.quantile(self.spacing[group], 0.75, method="lower"))
+        """Return the spacing in a group. That of a few points is not trusted to be far above the usual."""
+        size, own = self.weight[group].sum(), float(np.quantile(self.spacing[group], 0.75, method="lower"))
+        return own if size >= FEW else min(own, CLEAR * self.typical) if size >= _MIN_SIZE else self.typical
 
-    def _join(self, fragments: list[np.ndarray]) -> list[np.ndarray]:
-        """Join fragments along their spanning tree, shortest gap first, until no more belong together."""
-        widest = np.zeros(len(fragments))
-        while len(fragments) > 1:
-            groups, owner = dict(enumerate(fragments)), np.arange(len(fragments))
-            for length, first, second, a, b in self._spanning_tree(fragments):
-                i, j = owner[first], owner[second]
-                bridged = max(widest[i], widest[j])
-                if length <= _LINK * self.typical or self._are_one(groups[i], groups[j], a, b, bridged):
-                    groups[i] = np.concatenate([groups[i], groups.pop(j)])
-                    owner[owner == j], widest[i] = i, max(bridged, length)
-            if len(groups) == len(fragments):
-                break
-            # Larger groups forgive wider gaps, and fewer groups get more landmarks each, so try again.
-            fragments, widest = list(groups.values()), widest[list(groups)]
-        return fragments
-
-    def _spanning_tree(self, fragments: list[np.ndarray]) -> list[tuple[float, int, int, int, int]]:
-        """Return Prim's tree, on a sample of landmarks, as sorted (length, two fragments, two points)."""
-        quota = max(2, _MAX_LANDMARKS // len(fragments))
-        samples = [group[spread_sample(len(group), quota)] for group in fragments]
-        marks = np.concatenate(samples)
-        fragment = np.repeat(np.arange(len(samples)), [len(sample) for sample in samples])
-        points = self.points[marks]
-        outside, best = np.ones(len(marks), dtype=bool), np.full(len(marks), np.inf)
-        source = np.zeros(len(marks), dtype=int)
-        edges, latest = [], 0
-        for _ in range(len(fragments) - 1):
-            added = np.flatnonzero(fragment == latest)
-            outside[added], best[added] = False, np.inf
-            distance = cdist(points[added], points)
-            nearest = distance.min(axis=0)
-            closer = outside & (nearest < best)
-            best[closer], source[closer] = nearest[closer], added[distance[:, closer].argmin(axis=0)]
-            end = best.argmin()
-            start, latest = source[end], fragment[end]
-            a, b = self._facing(fragments[fragment[start]], fragments[latest], marks[end])
-            edges.append((self._length(a, b), fragment[start], latest, a, b))
-        return sorted(edges)
-
-    def _facing(self, A: np.ndarray, B: np.ndarray, b: int) -> tuple[int, int]:
-        """Return points of `A` and `B` that face each other, found by hopping to and fro from `b`."""
-        for _ in range(3):
-            a = A[cdist(self.points[[b]], self.points[A]).argmin()]
-            b = B[cdist(self.points[[a]], self.points[B]).argmin()]
-        return a, b
-
-    def _length(self, a: int, b: int) -> float:
-        return float(np.linalg.norm(self.points[a] - self.points[b]))
-
-    def _are_one(self, A: np.ndarray, B: np.ndarray, a: int, b: int, bridged: float) -> bool:
-        """Whether the gap from point `a` of `A` to point `b` of `B` is one of sampling only.
-
-        `bridged` is the widest gap that either group already spans.
-        """
-        if len(A) < len(B):
-            A, B, a, b = B, A, b, a
-        gap, spacing = self._length(a, b), max(self._spacing_of(A), self._spacing_of(B))
-        if gap <= (_WIDE_LINK if 8 * len(B) < len(A) else _LINK) * spacing:  # a few points prove little
-            return True
-        # A wider gap is forgiven only if the groups take turns along the front.
-        usual = np.clip(2 * bridged, _RESOLUTION_ALONG_FRONT * self.extent, _MAX_USUAL_GAP * self.extent)
-        short = gap <= max(_WIDE_LINK * spacing, usual)
-        return (short or self._is_hole(A, B, a, b)) and not self._repeats(A, B)
-
-    def _is_hole(self, A: np.ndarray, B: np.ndarray, a: int, b: int) -> bool:
-        """Whether the gap is short beside the groups, and the larger, `A`, is a curve that runs into it."""
-        gap = self._length(a, b)
-        extents = sum(np.linalg.norm(np.ptp(self.points[group], axis=0)) for group in (A, B))
-        to_middle = cdist([(self.F[a] + self.F[b]) / 2], self.F)[0]
-        covered = to_middle.min() < to_middle[a] / 2
-        if gap > (_MAX_COVERED_HOLE if covered else _MAX_HOLE) * extents:
+    def _are_one(self, a: int, b: int) -> bool:
+        """Whether the gap between the groups of `a` and `b` is one of sampling only."""
+        if self._has_hill(a, b):
             return False
-        approach = self.points[a] - self.points[A]
-        length = np.linalg.norm(approach, axis=1)
-        near = (length > 0) & (length <= gap)
-        along = approach[near] @ (self.points[b] - self.points[a]) / gap
-        if not near.any() or along.sum() < _MIN_COSINE * length[near].sum():
-            return False
-        widths = np.linalg.svd(approach[near], compute_uv=False)
-        return bool(widths[1:2].sum() <= _MAX_THICKNESS * widths[0])
-
-    def _repeats(self, A: np.ndarray, B: np.ndarray) -> bool:
-        """Whether most of the trade-offs in `B` lie among those of `A`."""
-        if self.one_optimum:
+        sides = (np.flatnonzero(self.group == self.group[end]) for end in (a, b))
+        small, large = sorted(sides, key=lambda group: self.weight[group].sum())
+        n_small, n_large = self.weight[small].sum(), self.weight[large].sum()
+        gap, spacing = self.gap[a, b], self._spacing_of(large)
+        if n_small >= FEW:
+            spacing = max(spacing, self._spacing_of(small))
+        # A few points beside a large group prove little, and get twice the room.
+        if gap <= CLEAR * spacing * (2 if FEW * n_small < n_large else 1):
             return True
-        index = NeighbourIndex(self.F[A[spread_sample(len(A), 200)]])
-        distance, nearest = index.query(self.F[B[spread_sample(len(B), 200)]], 1)
-        reach = index.others(2, nearest[:, 0])[0].max(axis=1)
-        return bool(np.mean(distance[:, 0] <= reach) > 0.5)
+        if self.choices[a] != self.choices[b]:
+            return False
+        if gap <= FEW * spacing and self._is_bridged(large, small, a, b):
+            return True
+        if self._repeats(large, small):
+            return False
+        if gap <= max(2 * CLEAR * spacing, STEP * self.extent):
+            return True
+        is_outpost = n_small < FEW and ((a, b) in self.tree or (b, a) in self.tree) and self._is_sound(small)
+        return is_outpost and self._follows(large, small, a, b)
 
-    def _without_spurious(self, groups: list[np.ndarray]) -> list[np.ndarray]:
-        """Drop small groups that are dominated, or escape it only by a negligible gain in one objective.
+    def _is_bridged(self, large: np.ndarray, small: np.ndarray, a: int, b: int) -> bool:
+        """Whether good evaluations lead across a gap: straight, or round a bend where two tips meet."""
+        if self.witnesses is None or self._is_wide(a, b):
+            return False
+        side_by_side = np.median(self.distance[np.ix_(small, large)].min(axis=1)) <= 1.5 * self.distance[a, b]
+        return not (side_by_side and self.witnesses.hill_between(a, b))
+
+    def _repeats(self, large: np.ndarray, small: np.ndarray) -> bool:
+        """Whether most of the trade-offs in `small` lie among those of `large`."""
+        if self.one_optimum or len(large) == 1:
+            return self.one_optimum
+        A, B = (self.values[group[spread_sample(len(group), FEW**2)]] for group in (large, small))
+        across = cdist(B, A)
+        within = np.sort(cdist(A[across.argmin(axis=1)], A), axis=1)[:, :3]
+        return bool(np.mean(across.min(axis=1) <= within[:, -1] + ROUNDING) > 0.5)
+
+    def _follows(self, large: np.ndarray, small: np.ndarray, a: int, b: int) -> bool:
+        """Whether `large` is a curve, and the objectives change across the gap as fast as on either side."""
+        length, span = (
+            diagonal(space[large]) + diagonal(space[small]) for space in (self.points, self.values)
+        )
+        change = diagonal(self.values[[a, b]])
+        return self._is_curve(large) and bool(self.distance[a, b] * span <= CLEAR * length * change)
+
+    def _without_strays(self) -> list[np.ndarray]:
+        """Drop the unusually small groups that are only one or two points, or are not sound."""
+        groups = self._groups()
+        sizes = np.array([self.weight[group].sum() for group in groups])
+        usual = np.median(np.repeat(sizes, sizes))
+        return [
+            group
+            for group, size in zip(groups, sizes, strict=True)
+            if CLEAR * size >= usual
+            or ((size >= _MIN_SIZE or usual < FEW or self._is_walled_in(group)) and self._is_sound(group))
+        ]
+
+    def _is_walled_in(self, group: np.ndarray) -> bool:
+        """Whether a group reaches a trade-off that others do, and a hill parts it from the nearest design."""
+        others = np.flatnonzero(self.group != self.group[group[0]])
+        nearest = others[self.distance[group[0], others].argmin()]
+        return cdist(self.values[group], self.values[others]).min() <= STEP and self._has_hill(group[0], nearest)
+
+    def _is_sound(self, group: np.ndarray) -> bool:
+        """Whether a fair share of a group is neither dominated nor spared by a negligible gain.
 
         Such points gather where one objective is at its best, at any distance from the Pareto set.
         """
-        if len(groups) < 2 or self.one_optimum:
-            return groups
-        at_an_end = (self.F <= _END_OF_FRONT).any(axis=1)
-        worthwhile = nondominated(self.F + _NEGLIGIBLE_GAIN * self.F.sum(axis=1, keepdims=True))
-        sound = self.local | worthwhile | (nondominated(self.F) & ~at_an_end)
-        small = min(max(len(group) for group in groups) / 3, len(self.points) / 8)
-        return [group for group in groups if len(group) > small or sound[group].mean() >= 0.25]
+        return self.one_optimum or bool(
+            np.mean(self.local[group] | (self.behind[group] <= RESOLUTION)) >= 0.25
+        )
 
     def _by_optimality(self, group: np.ndarray) -> list[np.ndarray]:
         """Part a global subset from local designs that touch and outnumber it, or it would pass for local."""
         local = self.local[group]
-        if max(_MIN_SIZE, len(group) / 10) <= (~local).sum() < len(group) / 2:
+        if max(_MIN_SIZE, len(group) / FEW) <= (~local).sum() < len(group) / 2:
             return [group[~local], group[local]]
         return [group]
-
-    def _adopt(self, labels: np.ndarray, subsets: list[np.ndarray]) -> None:
-        """Give each unlabelled point to the nearest subset, if it is close for that subset's spacing."""
-        members, rest = np.flatnonzero(labels != STRAY), np.flatnonzero(labels == STRAY)
-        if len(rest):
-            reach = _WIDE_LINK * np.array([self._spacing_of(group) for group in subsets])
-            reach = np.maximum(reach, _RESOLUTION_ALONG_FRONT * self.extent)
-            distance, nearest = NeighbourIndex(self.points[members]).query(self.points[rest], 1)
-            subset = labels[members[nearest[:, 0]]]
-            labels[rest] = np.where(distance[:, 0] <= reach[subset], subset, STRAY)

@@ -35,6 +35,8 @@ class Designs:
         Whether the space has the problem's bounds, rather than the ranges of these designs.
     evidence : Evidence or None
         What the run knows besides its result.
+    others : (ndarray, ndarray) or None
+        The codes and objective values of other evaluations, with NaN values where they are infeasible.
     algorithm : Algorithm or None
         The run, for its evaluator and repair.
     notes : tuple of str
@@ -55,6 +57,7 @@ class Designs:
     bounded: bool
     is_result: bool = False
     evidence: Any = None
+    others: tuple[np.ndarray, np.ndarray] | None = None
     algorithm: Any = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
 

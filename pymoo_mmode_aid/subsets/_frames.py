@@ -11,11 +11,11 @@ from pymoo.core.problem import Problem
 from .._checks import suggestion
 from ..variables import DesignSpace
 from ._designs import FAILED, INCOMPLETE, INFEASIBLE, Designs, has_bounds
+from ._settings import FEW
 from ._table import listed
 
 # Each option of a choice takes a coordinate of its own.
 _MAX_OPTIONS = 200
-_MIN_IDENTIFIERS = 10
 
 
 def is_frame(value: Any) -> bool:
@@ -123,7 +123,7 @@ def _n_values(column: Any) -> int:
 
 
 def _is_identifier(column: Any) -> bool:
-    return _is_text(column) and _n_values(column) == column.count() >= _MIN_IDENTIFIERS
+    return _is_text(column) and _n_values(column) == column.count() >= FEW
 
 
 def _numbers(frame: Any, key: Any) -> np.ndarray:

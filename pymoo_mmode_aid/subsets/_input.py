@@ -8,9 +8,12 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from .._checks import check_points
+from .._core.points import local_marks
+from .._numerics.sampling import spread_sample
 from ..variables import DesignSpace
 from ._designs import FAILED, INFEASIBLE, Designs, has_bounds
 from ._frames import is_frame, read_frame
+from ._settings import FEW, MAX_POINTS
 
 
 def is_result(value: Any) -> bool:
@@ -49,11 +52,24 @@ def _read_result(res: Any, problem: Problem | None) -> Designs:
             raise ValueError("The result holds no feasible design, so it has no Pareto subsets.")
     opt = getattr(res, "opt", None)
     if opt is not None and len(opt) == n:
-        parts["local"] = np.asarray(opt.get("local")).astype(bool)
+        parts["local"] = local_marks(opt)
     evidence, algorithm = getattr(res, "evidence", None), getattr(res, "algorithm", None)
     if problem is not getattr(res, "problem", None):  # its evaluator belongs to its own problem
         algorithm = None
-    return Designs(**parts, is_result=True, evidence=evidence, algorithm=algorithm)
+    others = _other_evaluations(res, parts["space"], n)
+    return Designs(**parts, is_result=True, evidence=evidence, others=others, algorithm=algorithm)
+
+
+def _other_evaluations(res: Any, space: DesignSpace, n: int) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return a run's evidence, or a sample of the evaluations of a result that was read from a journal."""
+    evidence, pop = getattr(res, "evidence", None), getattr(res, "pop", None)
+    if evidence is not None and len(evidence.X):
+        missing = np.full((len(evidence.X_infeasible), evidence.F.shape[1]), np.nan)
+        return np.vstack([evidence.X, evidence.X_infeasible]), np.vstack([evidence.F, missing])
+    if getattr(res, "algorithm", None) is None and pop is not None and len(pop) >= n + FEW:
+        X, F, violation = pop[spread_sample(len(pop), 2 * MAX_POINTS)].get("X", "F", "CV")
+        return space.encode(X), np.where((violation <= 0) & np.isfinite(F), F, np.nan)
+    return None
 
 
 def _read_arrays(X: Any, F: Any, problem: Problem | None, prefix: str) -> dict[str, Any]:

@@ -14,16 +14,11 @@ from .._numerics.sampling import spread_sample
 from .._numerics.scaling import bounded
 from ._designs import Designs
 from ._partition import Partition
-from ._space import MAX_POINTS, RESOLUTION, ROUNDING, objective_scale
+from ._settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
+from ._space import objective_scale
 
-# Designs are a step apart if a variable differs by this share of the widest range of any.
-_STEP = 0.05
-_N_LINKS = 6
-# A link may be this many times as long, for the change in the objectives, as is usual around it.
-_MAX_STRETCH = 3.0
 # Designs farther apart than this share of the objectives' ranges say little about a curved front.
 _MAX_INTERPOLATION = 0.6
-_BLOCK = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +68,7 @@ def measure_likeness(designs: Designs, found: Partition) -> Likeness:
     kept = rows[~found.dominated[rows]]
     # Without bounds, a converged variable's noise is as wide as any range, and only the weights shrink it.
     points = found.points if designs.bounded else found.points * found.weights
-    step = _STEP * max(np.ptp(points[kept], axis=0).max(), RESOLUTION)
+    step = STEP * max(np.ptp(points[kept], axis=0).max(), RESOLUTION)
     group = _numbered(np.column_stack([found.labels, designs.codes[:, space.unordered]]))
     return Likeness(
         order=rows,
@@ -97,17 +92,17 @@ def _links(points: np.ndarray, values: np.ndarray, group: np.ndarray, rows: np.n
     A neighbour that is far off for the change in the objective `values` is another way to the same
     trade-off, and is not linked. Where there are very many rows, steps connect them without links.
     """
-    links = np.tile(np.arange(len(points))[:, None], _N_LINKS)
+    links = np.tile(np.arange(len(points))[:, None], FEW)
     rows = rows[np.sort(np.unique(points[rows], axis=0, return_index=True)[1])]
     rows = rows[spread_sample(len(rows), MAX_POINTS)]
     if len(rows) > 1 and values.shape[1] > 1:
-        length, index = NeighbourIndex(points[rows]).others(_N_LINKS)
+        length, index = NeighbourIndex(points[rows]).others(FEW)
         others = rows[index]
         change = np.linalg.norm(values[others] - values[rows, None], axis=2)
         stretch = length / np.maximum(change, ROUNDING)
-        nearest = stretch[:, :2].min(axis=1)
+        nearest = stretch[:, :2].mean(axis=1)
         usual = np.median(np.column_stack([nearest, nearest[index]]), axis=1, keepdims=True)
-        along = (stretch <= _MAX_STRETCH * usual) & (change > ROUNDING)
+        along = (stretch <= CLEAR * usual) & (change > ROUNDING)
         along &= group[others] == group[rows, None]
         links[rows, : index.shape[1]] = np.where(along, others, rows[:, None])
     return links
@@ -166,7 +161,7 @@ def _variations(likeness: Likeness, rows: np.ndarray) -> list[np.ndarray]:
     while len(rest):
         found, rest, done = rest[:1], rest[1:], 0
         while done < len(found) and len(rest):
-            block = found[done : done + _BLOCK]
+            block = found[done : done + FEW**2]
             joins = (cdist(points[block], points[rest], "chebyshev") <= 1 + ROUNDING).any(axis=0)
             joins |= np.isin(rest, links[block]) | np.isin(links[rest], block).any(axis=1)
             found, rest, done = np.append(found, rest[joins]), rest[~joins], done + len(block)

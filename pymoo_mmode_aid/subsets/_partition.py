@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._numerics.neighbours import NeighbourIndex, distinct_rows
 from .._numerics.sampling import spread_sample
-from .._numerics.scaling import bounded
 from ..dominance import nondominated
-from ._clustering import STRAY, cluster
+from ._clustering import STRAY, Cloud, cluster
 from ._designs import Designs
-from ._space import RESOLUTION, objective_scale, pattern_weights, varying
-
-_MAX_REFERENCE = 500
-_HANDFUL = 10
+from ._graph import landmarks
+from ._settings import FEW, MAX_POINTS, RESOLUTION, STEP
+from ._space import Normaliser, objective_scale, pattern_weights, varying
+from ._witnesses import lag
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Partition:
 
     `groups` holds one row for each distinct design, and `labels` the group of every row, or `STRAY`.
     `points` are the `codes` as the space embeds them, and `weights` those of their columns.
+    `values` are the objective values, `scaled` to the front.
     """
 
     labels: np.ndarray
@@ -30,6 +31,7 @@ class Partition:
     points: np.ndarray
     weights: np.ndarray
     values: np.ndarray
+    scaled: Normaliser
     countable: bool
 
 
@@ -38,47 +40,69 @@ def partition(designs: Designs) -> Partition:
     n, rows = len(designs.F), designs.usable
     codes = varying(designs, designs.codes)
     points = designs.space.embed(codes)
-    all_count = designs.is_result or (len(designs.signs) == 1 and _are_a_handful(points[rows]))
-    best = rows if all_count else rows[nondominated(designs.F[rows])]
-    origin, scale = designs.F[best].min(axis=0), objective_scale(designs, best)
+    is_log = not designs.is_result and not (len(designs.signs) == 1 and _are_a_handful(points[rows]))
+    best = rows[nondominated(designs.F[rows])] if is_log else rows
+    scaled = Normaliser(designs.F[best].min(axis=0), objective_scale(designs, best))
     values = np.zeros(designs.F.shape)
-    values[rows] = bounded((designs.F[rows] / 2 - origin / 2) / scale * 2)
+    values[rows] = scaled(designs.F[rows])
 
-    dominated = np.zeros(n, dtype=bool)
-    if not all_count:
+    # Rows that are dominated by a hair still show how the others hang together.
+    dominated, others = np.zeros(n, dtype=bool), designs.others
+    if is_log:
         close = lag(values[rows], values[best]) <= RESOLUTION
-        dominated[rows[~close]], rows = True, rows[close]
+        worse, rows = rows[~close], rows[close]
+        dominated[worse] = True
         if len(designs.signs) > 1:  # optima of one objective are never exactly equal
             dominated[rows] = ~nondominated(values[rows].round(9))
-    _, first, site = np.unique(points[rows], axis=0, return_index=True, return_inverse=True)
-    distinct = rows[first]
-    weights = pattern_weights(points[distinct], values[distinct])
-    found = cluster(points[distinct] * weights, values[distinct], designs.local[distinct], designs.bounded)
+        worse = worse[spread_sample(len(worse), 2 * MAX_POINTS)]
+        others = (codes[worse], designs.F[worse]) if len(worse) >= FEW else None
 
-    groups = [distinct[found == label] for label in range(found.max() + 1)]
-    for group in groups:
-        if dominated[group].all() and len(group) >= _HANDFUL:  # a family that is all but equivalent
-            dominated[rows[np.isin(distinct[site.ravel()], group)]] = False
-    groups = [group[~dominated[group]] for group in groups if not dominated[group].all()]
-    groups.sort(key=lambda group: (designs.local[group].mean() > 0.5, -len(group)))
+    _, first, site = np.unique(points[rows], axis=0, return_index=True, return_inverse=True)
+    distinct, site = rows[first], site.ravel()
+    weights = pattern_weights(points[distinct], values[distinct])
+    basin, to_basin = _basins(designs, points[distinct], weights, values[distinct], scaled)
+    found, countable = cluster(
+        Cloud(
+            points=points[distinct] * weights,
+            values=values[distinct],
+            local=designs.local[distinct],
+            basin=basin,
+            to_basin=to_basin,
+            choices=distinct_rows(np.where(designs.space.unordered, codes[distinct], 0))[1],
+            bounded=designs.bounded,
+            others=None if others is None else (designs.space.embed(others[0]) * weights, scaled(others[1])),
+        )
+    )
+
+    groups = []
+    for number in range(found.max() + 1):
+        members = rows[found[site] == number]
+        if dominated[members].all() and len(members) >= FEW:  # a family that is all but equivalent
+            dominated[members] = False
+        if not dominated[members].all():
+            groups.append(distinct[(found == number) & ~dominated[distinct]])
+    groups.sort(key=lambda group: (designs.local[group].mean() > 0.5, -len(group), tuple(points[group[0]])))
     labels = np.full(n, STRAY)
     for label, group in enumerate(groups):
         labels[group] = label
-    labels[rows] = np.where(dominated[rows], STRAY, labels[distinct[site.ravel()]])
-    return Partition(labels, groups, dominated, codes, points, weights, values, True)
+    labels[rows] = np.where(dominated[rows], STRAY, labels[distinct[site]])
+    return Partition(labels, groups, dominated, codes, points, weights, values, scaled, countable)
+
+
+def _basins(
+    designs: Designs, points: np.ndarray, weights: np.ndarray, values: np.ndarray, scaled: Normaliser
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the basin of the nearest search that ended on the front, and each point's distance to it."""
+    evidence = designs.evidence
+    if evidence is not None and len(evidence.ends_basin):
+        good = lag(scaled(evidence.ends_F), values, STEP) <= STEP
+        if good.any():
+            index = NeighbourIndex(designs.space.embed(evidence.ends_X[good]) * weights)
+            distance, nearest = index.query(points * weights, 1)
+            return evidence.ends_basin[good][nearest[:, 0]], distance[:, 0]
+    return np.full(len(points), -1), np.full(len(points), np.inf)
 
 
 def _are_a_handful(points: np.ndarray) -> bool:
     """Whether the points lie on so few spots that they are a list of optima rather than a log."""
-    for _ in range(_HANDFUL):
-        points = points[np.abs(points - points[:1]).max(axis=1) > RESOLUTION]
-    return not len(points)
-
-
-def lag(values: np.ndarray, front: np.ndarray) -> np.ndarray:
-    """Return the most by which a point of `front` beats each row in every objective: the additive ε."""
-    worst = np.full(len(values), -np.inf)
-    columns = np.ascontiguousarray(values.T)
-    for point in front[spread_sample(len(front), _MAX_REFERENCE)]:
-        np.maximum(worst, (columns - point[:, None]).min(axis=0), out=worst)
-    return worst
+    return landmarks(points, FEW, RESOLUTION)[2] <= RESOLUTION

@@ -9,14 +9,12 @@ from pymoo.core.population import Population
 from scipy.optimize import minimize
 
 from ._designs import Designs
+from ._settings import RESOLUTION
 
 EVALUATIONS_PER_VARIABLE = 50
-# In the unit cube. It is long enough for a model that reports only seven digits.
-_DIFFERENCE = 1e-5
-# A design this close, as a share of the objectives' ranges, is on the trade-off.
-_CLOSE_ENOUGH = 1e-5
-# An open objective is worth this much of a miss, so that it improves without costing any.
-_OPEN_WEIGHT = 1e-2
+# As a share of a range: the miss that counts as none, and the length of a finite difference. That is long
+# enough for a model which reports only seven digits.
+_PRECISION = 1e-5
 
 
 class _Stop(Exception):
@@ -51,6 +49,13 @@ class Refinement:
                 self._solve()
         return self
 
+    @property
+    def is_held_back(self) -> bool:
+        """Whether the design stopped at its `radius`."""
+        space = self._designs.space
+        moved = np.abs(space.difference(space.to_unit(self.codes[None])[0], self._start))
+        return bool(moved.max() >= (1 - RESOLUTION) * self._radius)
+
     def _solve(self) -> None:
         problem, fixed = self._designs.problem, np.flatnonzero(~self._open)
         assert problem is not None
@@ -58,7 +63,8 @@ class Refinement:
         outputs = np.eye(n_obj + problem.n_ieq_constr + problem.n_eq_constr)
         inequalities, equalities = np.split(outputs[n_obj:], [problem.n_ieq_constr])
         # The unknowns are the steps of the variables, in units of the radius, and a bound on the misses.
-        cost = _OPEN_WEIGHT * outputs[:n_obj][self._open].sum(axis=0, keepdims=True)
+        # An open objective has little weight, so that it improves without costing a miss.
+        cost = RESOLUTION * outputs[:n_obj][self._open].sum(axis=0, keepdims=True)
         rows = -np.vstack([outputs[fixed], -outputs[fixed], inequalities])
         constraints = [{"type": "ineq", **self._linear(rows, np.arange(len(rows)) < 2 * len(fixed))}]
         if len(equalities):
@@ -72,7 +78,7 @@ class Refinement:
             method="SLSQP",
             bounds=[*self._limits().T, (0, None)],
             constraints=constraints,
-            options={"maxiter": EVALUATIONS_PER_VARIABLE, "ftol": _CLOSE_ENOUGH**2},
+            options={"maxiter": EVALUATIONS_PER_VARIABLE, "ftol": _PRECISION * RESOLUTION},
         )
 
     def _limits(self) -> np.ndarray:
@@ -91,7 +97,7 @@ class Refinement:
         return np.nan_to_num(self._outputs(step[None])[0], nan=1e3, posinf=1e3, neginf=1e3)
 
     def _slopes(self, step: np.ndarray) -> np.ndarray:
-        length = min(_DIFFERENCE / self._radius, 0.5)
+        length = min(_PRECISION / self._radius, 0.5)
         lengths = np.where(step + length <= self._limits()[1], length, -length)
         outputs = self._outputs(np.vstack([step, step + np.diag(lengths)]))
         if not np.isfinite(outputs).all():
@@ -128,7 +134,7 @@ class Refinement:
 
     def _cost_of(self, f: np.ndarray) -> float:
         misses = (f - self._target) / self._scale
-        return float(np.linalg.norm(misses[~self._open]) + _OPEN_WEIGHT * misses[self._open].sum())
+        return float(np.linalg.norm(misses[~self._open]) + RESOLUTION * misses[self._open].sum())
 
     def _arrived(self) -> bool:
-        return not self._open.any() and self._cost <= _CLOSE_ENOUGH
+        return not self._open.any() and self._cost <= _PRECISION

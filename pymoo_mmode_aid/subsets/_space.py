@@ -1,19 +1,26 @@
 """The unit-free spaces in which designs and their objective values are compared."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .._numerics.neighbours import NeighbourIndex
 from .._numerics.sampling import spread_sample
+from .._numerics.scaling import bounded
 from ._designs import Designs
+from ._settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
 
-ROUNDING = 1e-9
-# Work that grows with the square of the number of points is done on no more than this many.
-MAX_POINTS = 2000
-# Differences below this share of a range are not told apart.
-RESOLUTION = 0.01
-# A variable shows a pattern if this share of its range is empty, or if the objectives predict half of it.
-_MIN_PATTERN_GAP = 0.15
-_MIN_SAMPLE = 20
+
+@dataclass(frozen=True)
+class Normaliser:
+    """Maps objective values to their distance from `origin`, in units of `scale`."""
+
+    origin: np.ndarray
+    scale: np.ndarray
+
+    def __call__(self, F: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore"):
+            return bounded((F - self.origin) / self.scale)
 
 
 def objective_scale(designs: Designs, rows: np.ndarray) -> np.ndarray:
@@ -27,10 +34,9 @@ def objective_scale(designs: Designs, rows: np.ndarray) -> np.ndarray:
         scale = np.minimum(high - low, np.finfo(float).max)
     if F.shape[1] > 1:
         scale = np.where(scale > ROUNDING * np.abs(high), scale, np.abs(high))
-    elif designs.evidence is not None and len(designs.evidence.F):
-        scale = np.maximum(np.abs(low), RESOLUTION * (np.quantile(designs.evidence.F, 0.9) - low))
-    elif len(rows) < len(designs.usable):
-        scale = np.maximum(np.abs(low), RESOLUTION * (np.quantile(designs.F[designs.usable], 0.9) - low))
+    elif designs.others is not None or len(rows) < len(designs.usable):
+        known = designs.F[designs.usable] if designs.others is None else np.vstack([F, designs.others[1]])
+        scale = np.maximum(np.abs(low), RESOLUTION * (np.nanquantile(known, 1 - STEP) - low))
     else:
         scale = np.abs(low) if np.abs(low) > scale else np.maximum(scale, RESOLUTION)
     return np.where(scale > 0, scale, 1.0)
@@ -51,7 +57,7 @@ def pattern_weights(points: np.ndarray, values: np.ndarray) -> np.ndarray:
     the weight of two.
     """
     weights = np.ones(points.shape[1])
-    if len(points) >= _MIN_SAMPLE:
+    if len(points) >= 2 * FEW:
         sample = spread_sample(len(points), MAX_POINTS)
         plain = ~_has_pattern(points[sample], values[sample]) & (np.ptp(points, axis=0) > 0)
         weights[plain] = 2 / max(2, plain.sum())
@@ -67,5 +73,5 @@ def _has_pattern(points: np.ndarray, F: np.ndarray) -> np.ndarray:
     twin = NeighbourIndex(F).others(1)[1][:, 0]
     roughness = np.abs(points - points[twin]).mean(axis=0)
     spread = np.abs(points - np.median(points, axis=0)).mean(axis=0)
-    grouped = gap > _MIN_PATTERN_GAP * (ordered[-1] - ordered[0])
+    grouped = gap > CLEAR * STEP * (ordered[-1] - ordered[0])
     return grouped | (roughness < spread / 2)
