@@ -118,7 +118,11 @@ class _Linkage:
     def is_too_sparse(self, group: np.ndarray) -> bool:
         """Whether a group is sparse enough to hide gaps, and is not simply a row along the front."""
         tree = spanning_tree(self.distance[np.ix_(group, group)])
-        long = [(a, b) for a, b in group[np.array(tree, int).reshape(-1, 2)] if CLEAR**2 * self.gap[a, b] > self.extent]
+        long = [
+            (a, b)
+            for a, b in group[np.array(tree, int).reshape(-1, 2)]
+            if CLEAR**2 * self.gap[a, b] > self.extent
+        ]
         if len(long) < max(2, self.weight[group].sum() / FEW):
             return False
         along_front = np.sort(cdist(self.values[group], self.values[group]), axis=1)[:, 2]
@@ -244,7 +248,9 @@ class _Linkage:
         """Whether a group reaches a trade-off that others do, and a hill parts it from the nearest design."""
         others = np.flatnonzero(self.group != self.group[group[0]])
         nearest = others[self.distance[group[0], others].argmin()]
-        return cdist(self.values[group], self.values[others]).min() <= STEP and self._has_hill(group[0], nearest)
+        return cdist(self.values[group], self.values[others]).min() <= STEP and self._has_hill(
+            group[0], nearest
+        )
 
     def _is_sound(self, group: np.ndarray) -> bool:
         """Whether a fair share of a group is neither dominated nor spared by a negligible gain.
