@@ -65,19 +65,19 @@ class GearTrain(Enumerated):
 
 
 class Knapsack(Enumerated):
-    """Weight against value for 16 items, of which three pairs and one triple are interchangeable."""
+    """Weight against value for 20 items, of which three pairs and one triple are interchangeable."""
 
     def __init__(self, dicts=False, instance=0):
-        super().__init__(16, 0, 1, dicts)
+        super().__init__(20, 0, 1, dicts)
         rng = np.random.default_rng(instance)
-        kinds = rng.permutation(np.r_[np.arange(11), 0, 1, 2, 3, 3])
-        self.weight, self.value = rng.integers(5, 60, (2, 11))[:, kinds]
+        kinds = rng.permutation(np.r_[np.arange(15), 0, 1, 2, 3, 3])
+        self.weight, self.value = rng.integers(5, 60, (2, 15))[:, kinds]
 
     def objectives(self, X):
         return np.column_stack([X @ self.weight, -(X @ self.value)]) / 10  # tenths do not add up exactly
 
     def optimal_designs(self):
-        X = (np.arange(2**16)[:, None] >> np.arange(16)) % 2
+        X = np.indices((2,) * 20, dtype=np.int8).reshape(20, -1).T
         return X[optimal(np.column_stack([X @ self.weight, -(X @ self.value)]))]
 
 

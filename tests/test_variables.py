@@ -21,7 +21,7 @@ from pymoo.termination.default import DefaultMultiObjectiveTermination
 from pymoo.util.archive import MultiObjectiveArchive
 from toy_problems import Toy, each_algorithm, rows, twins
 
-from pymoo_mmode_aid import MMODEAID, AIDSurvival, RankAdaptiveMating, find_subsets, rivals
+from pymoo_mmode_aid import MMODEAID, AIDSurvival, MMODEAIDPlus, RankAdaptiveMating, find_subsets, rivals
 from pymoo_mmode_aid.dominance import merge_ties
 from pymoo_mmode_aid.variables import DesignSpace, LogReal, Ordered, Periodic
 from pymoo_mmode_aid.variation import differential, mutation
@@ -291,3 +291,27 @@ def test_no_equivalent_design_is_dominated_by_a_rounding_error(Algorithm):
     res = solve(problem, Algorithm(70), 100)
     assert not oracle.nondominated(f(problem.seen)).all()
     assert len(rows(res.X)) == 64
+
+
+def test_equivalent_sets_among_many_bits_are_all_found():
+    groups = np.random.default_rng(0).permutation(40)[:6].reshape(3, 2)
+
+    def f(X):
+        return np.column_stack([X.sum(axis=1), ~X[:, groups].any(axis=2) @ [0.5, 0.3, 0.1]])
+
+    res = solve(Toy(f, n_var=40, xl=0, xu=1, vtype=bool), MMODEAIDPlus(60), 4000)
+    best = {frozenset(chosen) for k in range(4) for chosen in itertools.product(*groups[:k])}
+    assert {frozenset(np.flatnonzero(x)) for x in res.X} == best
+
+
+def test_a_small_gear_train_against_enumeration():
+    def f(X):
+        return np.column_stack([np.abs(3.1 - X[:, 2] * X[:, 3] / (X[:, 0] * X[:, 1])), X.max(axis=1)])
+
+    X = np.array(list(itertools.product(range(12, 29), repeat=4)))
+    F = f(X)
+    least = np.array([F[F[:, 1] == size, 0].min() for size in range(12, 29)])
+    improves = least < np.r_[np.inf, np.minimum.accumulate(least)[:-1]]
+    best = rows(X[(F[:, 0] == least[X.max(axis=1) - 12]) & improves[X.max(axis=1) - 12]])
+    res = solve(Toy(f, n_var=4, xl=12, xu=28, vtype=int), MMODEAIDPlus(100), 4000)
+    assert len(rows(res.X) & best) >= 0.9 * len(best)

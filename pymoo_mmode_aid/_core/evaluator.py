@@ -38,9 +38,10 @@ class _Mender:
     def __init__(self, problem: Problem) -> None:
         runner = problem.elementwise_runner
         self.runner: Any = runner.runner if isinstance(runner, _Mender) else runner
-        self._sizes = output_sizes(problem)
+        self._problem, self._sizes = problem, output_sizes(problem)
 
     def __call__(self, function: Any, X: np.ndarray) -> list[dict[str, Any]]:
+        self._problem.elementwise_runner = self.runner  # the problem may go to workers without this package
         outputs = list(self.runner(function, X))
         for key in set(self._sizes).union(*outputs):
             if not self._stacks(key, outputs):
