@@ -181,6 +181,11 @@ def test_pymoos_sampling_termination_display_and_history_cope(Algorithm, capsys)
         assert len(res.history) == capsys.readouterr().out.count("\n") - 3
 
 
+def test_a_model_may_take_its_dict_apart():
+    problem = Model(lambda x: [x.pop("n"), x.setdefault("other", 1)], {"n": Integer(bounds=(3, 9))})
+    assert solve(problem, MMODEAID(4), 20).X.tolist() == [{"n": 3}]
+
+
 class ThreeLegs(Repair):
     def _do(self, problem, X, **kwargs):
         for x in X:

@@ -22,6 +22,8 @@ def has_failed(values: Any) -> bool:
 def evaluate(problem: Problem, X: np.ndarray, return_values_of: list[str], **kwargs: Any) -> dict[str, Any]:
     """Return `problem.evaluate` as a dict. An elementwise failure may be one NaN, with the rest unset."""
     options = {"return_values_of": return_values_of, "return_as_dictionary": True, **kwargs}
+    if getattr(X, "dtype", None) == np.dtype(object) and X.ndim == 1:  # a model may take its dict apart
+        X = np.array([x.copy() for x in X])
     if not getattr(problem, "elementwise", False):
         return problem.evaluate(X, **options)
     # pymoo stacks the designs' outputs as soon as its runner returns them, so only a runner can mend them.
