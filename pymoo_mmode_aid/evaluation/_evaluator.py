@@ -67,6 +67,8 @@ class DurableEvaluator(Evaluator):
     100
     """
 
+    warns_of_failures = True  # with their cause, so the algorithm need not
+
     def __init__(
         self,
         path: str | os.PathLike[str],
@@ -166,8 +168,14 @@ class DurableEvaluator(Evaluator):
 
     def _answer(self, member: Individual, outcome: Outcome, problem: Problem) -> None:
         outcome.apply(member, problem, self._worst)
-        self.n_failed += outcome.status != "ok"
         self._n_answered += 1
+        if outcome.status != "ok":
+            self.n_failed += 1
+            if self.n_failed == 1:
+                warn(
+                    f"An evaluation failed, at x = {member.X}: {outcome.cause}. It ranks last. This is "
+                    f"reported once per run; the journal {self.path} lists every failure."
+                )
 
     def _recall(self, session: Session, key: str, wanted: list[str]) -> Outcome | None:
         outcome, is_first_use = session.journal.find(key), key in session.unused

@@ -37,7 +37,7 @@ class Session:
         self.running: dict[Future, str] = {}
         entries = self.journal.entries()
         self.unused = {entry.key for entry in entries}
-        self._patience, self._has_warned = patience, False
+        self._patience = patience
         # Until the model has shown that it works: the first designs begun and, as they end, their failures.
         self._first: dict[str, Outcome | None] | None = {}
         has_worked = any(entry.outcome.outputs is not None for entry in entries)
@@ -68,12 +68,6 @@ class Session:
             self._spool.clear()
         for key, outcome in ended:
             self._watch_the_start(key, outcome)
-            if outcome.status != "ok" and not self._has_warned:
-                self._has_warned = True
-                warn(
-                    f"An evaluation failed, at x = {key}: {outcome.cause}. It counts as the worst result. "
-                    f"This is reported once per run; the journal {self.journal.path} lists every failure."
-                )
         return ended
 
     def _record(self, futures: list[Future], handed_out: int | None) -> list[tuple[str, Outcome]]:
