@@ -1,4 +1,4 @@
-"""Print how far `find_subsets(res).complete` can be trusted, on valleys of mixed size, family count and budget.
+"""Print how far `subsets.complete` can be trusted, on valleys of mixed size, family count and budget.
 
 Each seed draws one instance, population size and budget. A family is held if the result has a design within
 0.04 of it. Where the verdict is False, the run is extended to the budget that its sentence advises.

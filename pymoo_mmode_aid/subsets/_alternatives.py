@@ -12,7 +12,7 @@ from ._likeness import choose
 from ._refinement import Refinement
 from ._settings import ROUNDING
 from ._subsets import Subsets, as_subsets, free_notes
-from ._table import Column, Tabular, abridged, cell, counted, number
+from ._table import MAX_PER_SPACE, Column, Tabular, abridged, cell, counted, listed, number
 from ._target import read_target
 
 
@@ -129,14 +129,31 @@ class Alternatives(Tabular):
             return columns
         if any(item.local for item in self):
             columns.append(("optimal", ["locally" if item.local else "globally" for item in self]))
-        space = self.subsets._designs.space
-        U = space.to_unit(codes_of(self))
-        spread = np.where(space.unordered, U[0] != U, np.abs(space.difference(U, U[0]))).max(axis=0)
-        variables = [(name, [cell(value) for value in values]) for name, values in self._variables()]
-        columns += abridged(variables, spread.round(9))
+        columns += self._shown_variables()
         objectives = zip(self.subsets.objective_names, self.F.T, strict=True)
         columns += abridged([(name, [number(value) for value in values]) for name, values in objectives])
         return [*columns, ("off by", [_percent(item.distance) for item in self])]
+
+    def _shown_variables(self) -> list[Column]:
+        """Return the variables that differ most. Many bits become one list of those that are on."""
+        space, codes, names = (
+            self.subsets._designs.space,
+            codes_of(self),
+            np.array(self.subsets.variable_names),
+        )
+        U = space.to_unit(codes)
+        spread = np.where(space.unordered, U[0] != U, np.abs(space.difference(U, U[0]))).max(axis=0).round(9)
+        variables = [(name, [cell(value) for value in values]) for name, values in self._variables()]
+        bits = np.isin(space.kinds, ["binary"])
+        if bits.sum() <= MAX_PER_SPACE:
+            return abridged(variables, spread)
+        order = np.flatnonzero(bits)[np.argsort(-spread[bits], kind="stable")]
+        on = [listed(names[order[row[order] > 0]], 2 * MAX_PER_SPACE) or "none" for row in codes]
+        others = [variables[i] for i in np.flatnonzero(~bits)]
+        return [
+            *abridged(others, spread[~bits]),
+            ("on, those that differ first" if len(on) > 1 else "on", on),
+        ]
 
     def _complete(self) -> list[Column]:
         return [

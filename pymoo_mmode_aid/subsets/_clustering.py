@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._numerics.sampling import spread_sample
 from ._curves import Curves, diagonal
 from ._graph import landmarks, spanning_tree
 from ._settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
+from ._sides import repeats
 from ._witnesses import Witnesses, lag
 
 STRAY = -1
@@ -37,6 +37,8 @@ class Cloud:
         The distance to that place.
     choices : ndarray of int
         Equal for designs that agree in all unordered variables.
+    side : ndarray of int
+        Differs between designs that a gap in one variable parts.
     bounded : bool
         Whether the unit of `points` comes from the problem's bounds.
     others : (ndarray, ndarray) or None
@@ -49,6 +51,7 @@ class Cloud:
     basin: np.ndarray
     to_basin: np.ndarray
     choices: np.ndarray
+    side: np.ndarray
     bounded: bool
     others: tuple[np.ndarray, np.ndarray] | None
 
@@ -78,7 +81,7 @@ class _Linkage:
         self, cloud: Cloud, marks: np.ndarray, weight: np.ndarray, extent: float, finest: float
     ) -> None:
         self.points, self.values, self.weight = cloud.points[marks], cloud.values[marks], weight
-        self.local, self.choices = cloud.local[marks], cloud.choices[marks]
+        self.local, self.choices, self.side = cloud.local[marks], cloud.choices[marks], cloud.side[marks]
         self.basin, self.to_basin = cloud.basin[marks], cloud.to_basin[marks]
         self.extent, self.group = extent, np.arange(len(marks))
         self.one_optimum = self.values.shape[1] == 1 or diagonal(self.values) <= ROUNDING
@@ -136,7 +139,7 @@ class _Linkage:
         """Join the groups at the ends of each edge if they belong together. Return whether any did."""
         changed = False
         for a, b in edges:
-            if self.group[a] != self.group[b] and belong_together(a, b):
+            if self.group[a] != self.group[b] and self.side[a] == self.side[b] and belong_together(a, b):
                 self.group[self.group == self.group[b]], changed = self.group[a], True
         return changed
 
@@ -201,7 +204,7 @@ class _Linkage:
             return False
         if gap <= FEW * spacing and self._is_bridged(large, small, a, b):
             return True
-        if self._repeats(large, small):
+        if self.one_optimum or repeats(self.values[large], self.values[small]):
             return False
         if gap <= max(2 * CLEAR * spacing, STEP * self.extent):
             return True
@@ -214,15 +217,6 @@ class _Linkage:
             return False
         side_by_side = np.median(self.distance[np.ix_(small, large)].min(axis=1)) <= 1.5 * self.distance[a, b]
         return not (side_by_side and self.witnesses.hill_between(a, b))
-
-    def _repeats(self, large: np.ndarray, small: np.ndarray) -> bool:
-        """Whether most of the trade-offs in `small` lie among those of `large`."""
-        if self.one_optimum or len(large) == 1:
-            return self.one_optimum
-        A, B = (self.values[group[spread_sample(len(group), FEW**2)]] for group in (large, small))
-        across = cdist(B, A)
-        within = np.sort(cdist(A[across.argmin(axis=1)], A), axis=1)[:, :3]
-        return bool(np.mean(across.min(axis=1) <= within[:, -1] + ROUNDING) > 0.5)
 
     def _follows(self, large: np.ndarray, small: np.ndarray, a: int, b: int) -> bool:
         """Whether `large` is a curve, and the objectives change across the gap as fast as on either side."""
@@ -245,12 +239,12 @@ class _Linkage:
         ]
 
     def _is_walled_in(self, group: np.ndarray) -> bool:
-        """Whether a group reaches a trade-off that others do, and a hill parts it from the nearest design."""
-        others = np.flatnonzero(self.group != self.group[group[0]])
-        nearest = others[self.distance[group[0], others].argmin()]
-        return cdist(self.values[group], self.values[others]).min() <= STEP and self._has_hill(
-            group[0], nearest
-        )
+        """Whether a hill parts a group from the rest, and a search ended in it or it repeats others."""
+        a, others = group[0], np.flatnonzero(self.group != self.group[group[0]])
+        b = others[self.distance[a, others].argmin()]
+        was_found = self.basin[a] != self.basin[b] and CLEAR * self.to_basin[a] < self.gap[a, b]
+        is_equivalent = cdist(self.values[group], self.values[others]).min() <= STEP
+        return (was_found or is_equivalent) and self._has_hill(a, b)
 
     def _is_sound(self, group: np.ndarray) -> bool:
         """Whether a fair share of a group is neither dominated nor spared by a negligible gain.

@@ -39,6 +39,8 @@ class Designs:
         The codes and objective values of other evaluations, with NaN values where they are infeasible.
     algorithm : Algorithm or None
         The run, for its evaluator and repair.
+    n_eval : int
+        The evaluations that the run had spent, or 0 if that is not known.
     notes : tuple of str
         What the user should know about how the input was read.
     """
@@ -59,6 +61,7 @@ class Designs:
     evidence: Any = None
     others: tuple[np.ndarray, np.ndarray] | None = None
     algorithm: Any = field(default=None, repr=False)
+    n_eval: int = 0
     notes: tuple[str, ...] = ()
 
     @cached_property

@@ -57,7 +57,10 @@ def _read_result(res: Any, problem: Problem | None) -> Designs:
     if problem is not getattr(res, "problem", None):  # its evaluator belongs to its own problem
         algorithm = None
     others = _other_evaluations(res, parts["space"], n)
-    return Designs(**parts, is_result=True, evidence=evidence, others=others, algorithm=algorithm)
+    n_eval = getattr(getattr(algorithm, "evaluator", None), "n_eval", 0)
+    return Designs(
+        **parts, is_result=True, evidence=evidence, others=others, algorithm=algorithm, n_eval=n_eval
+    )
 
 
 def _other_evaluations(res: Any, space: DesignSpace, n: int) -> tuple[np.ndarray, np.ndarray] | None:

@@ -6,11 +6,12 @@ import numpy as np
 
 from .._numerics.neighbours import NeighbourIndex, distinct_rows
 from .._numerics.sampling import spread_sample
-from ..dominance import nondominated
+from ..dominance import merge_ties, nondominated
 from ._clustering import STRAY, Cloud, cluster
 from ._designs import Designs
 from ._graph import landmarks
 from ._settings import FEW, MAX_POINTS, RESOLUTION, STEP
+from ._sides import sides
 from ._space import Normaliser, objective_scale, pattern_weights, varying
 from ._witnesses import lag
 
@@ -53,7 +54,7 @@ def partition(designs: Designs) -> Partition:
         worse, rows = rows[~close], rows[close]
         dominated[worse] = True
         if len(designs.signs) > 1:  # optima of one objective are never exactly equal
-            dominated[rows] = ~nondominated(values[rows].round(9))
+            dominated[rows] = ~nondominated(merge_ties(values[rows].round(9)))
         worse = worse[spread_sample(len(worse), 2 * MAX_POINTS)]
         others = (codes[worse], designs.F[worse]) if len(worse) >= FEW else None
 
@@ -61,6 +62,11 @@ def partition(designs: Designs) -> Partition:
     distinct, site = rows[first], site.ravel()
     weights = pattern_weights(points[distinct], values[distinct])
     basin, to_basin = _basins(designs, points[distinct], weights, values[distinct], scaled)
+    good = (
+        codes[:0]
+        if others is None
+        else others[0][lag(scaled(others[1]), values[distinct], STEP) <= RESOLUTION]
+    )
     found, countable = cluster(
         Cloud(
             points=points[distinct] * weights,
@@ -69,6 +75,7 @@ def partition(designs: Designs) -> Partition:
             basin=basin,
             to_basin=to_basin,
             choices=distinct_rows(np.where(designs.space.unordered, codes[distinct], 0))[1],
+            side=sides(designs.space, codes[distinct], values[distinct], good),
             bounded=designs.bounded,
             others=None if others is None else (designs.space.embed(others[0]) * weights, scaled(others[1])),
         )

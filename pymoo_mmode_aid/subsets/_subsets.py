@@ -9,13 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
+from .._numerics.neighbours import distinct_rows
+from .._numerics.sampling import spread_sample
 from ._clustering import STRAY
 from ._completeness import judge
 from ._designs import DOMINATED, Designs
 from ._frames import is_frame
 from ._input import is_result, read_designs, read_names
-from ._likeness import Likeness, measure_likeness
+from ._likeness import Likeness, choose, measure_likeness
 from ._partition import Partition, partition
+from ._settings import FEW, STEP
 from ._table import Column, Tabular, abridged, cell, counted, listed
 from ._traits import free_variables, telling_power
 
@@ -159,7 +162,19 @@ class Subsets(Tabular):
 
     def _notes(self) -> list[str]:
         notes = [f"The subsets differ in {listed(self.differ_in)}."] if self.differ_in else []
-        return [*notes, *free_notes(list(self), len(self)), self.completeness]
+        notes += free_notes(list(self), len(self))
+        if not notes and len(self) == 1 and self._offers_a_choice():
+            notes = ["Different designs still reach the same trade-off: alternatives() lists them."]
+        return [*notes, self.completeness]
+
+    def _offers_a_choice(self) -> bool:
+        """Whether the only subset has exact ties, or branches along much of the front."""
+        group = self._partition.groups[0]
+        _, site, copies = distinct_rows(self._partition.values[group].round(9))
+        probes = group[spread_sample(len(group), FEW)]
+        tie = group[copies[site].argmax()]
+        branches = [len(choose(self._likeness, self.F[row], STEP / 2, row)) > 1 for row in probes]
+        return len(choose(self._likeness, self.F[tie], 0, tie)) > 1 or bool(np.mean(branches) >= 0.5)
 
     def _shown(self) -> list[Column]:
         columns: list[Column] = [("subset", range(len(self))), ("size", [len(subset) for subset in self])]

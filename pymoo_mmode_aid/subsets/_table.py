@@ -13,7 +13,7 @@ from .._checks import require
 Column = tuple[str, Any]
 
 _MAX_ROWS = 40
-_MAX_PER_SPACE = 6
+MAX_PER_SPACE = 6
 
 
 def number(value: float) -> str:
@@ -33,7 +33,7 @@ def cell(value: Any) -> str:
     )
 
 
-def listed(words: Iterable[str], limit: int = _MAX_PER_SPACE) -> str:
+def listed(words: Iterable[str], limit: int = MAX_PER_SPACE) -> str:
     """Return "a", "a and b", "a, b and c", or for many words "a, b and 9 more"."""
     parts = list(words)
     if len(parts) > limit:
@@ -43,10 +43,10 @@ def listed(words: Iterable[str], limit: int = _MAX_PER_SPACE) -> str:
 
 def abridged(columns: list[Column], interest: ArrayLike | None = None) -> list[Column]:
     """Keep a few of many variables or objectives: those of most `interest`, or else the first."""
-    if len(columns) <= _MAX_PER_SPACE:
+    if len(columns) <= MAX_PER_SPACE:
         return columns
     order = np.argsort(-np.asarray(np.zeros(len(columns)) if interest is None else interest), kind="stable")
-    kept = sorted(order[: _MAX_PER_SPACE - 1])
+    kept = sorted(order[: MAX_PER_SPACE - 1])
     return [*(columns[i] for i in kept), (f"{len(columns) - len(kept)} more", ["..."] * len(columns[0][1]))]
 
 
