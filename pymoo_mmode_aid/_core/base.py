@@ -268,7 +268,8 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
 
     def _take(self, points: Points) -> None:
         if len(points):
-            self._ledger.warn_of_failures(points)
+            if not getattr(self.evaluator, "warns_of_failures", False):  # such a one knows the cause
+                self._ledger.warn_of_failures(points)
             if self._restoration is not None:
                 self._restoration.record(points)
             if self.archive is not None and not points.failed.all():
