@@ -1,6 +1,8 @@
 """Print how often find_subsets gives the true number of Pareto subsets, and its time for 20,000 points.
 
 Each run uses the problem's standard setting; ZDT1 has none and gets 100 members and 20,000 evaluations.
+NAME@N is a budget of N with the default population, or for the valleys N variables with 2,000 evaluations
+each. The arms and the dose fit are in subset_problems.py.
 A miss can be the clustering's, or the algorithm's if it lost a subset.
 """
 
@@ -12,9 +14,11 @@ from itertools import product
 
 import numpy as np
 from pymoo.optimize import minimize
+from subset_problems import OWN, Case
 
 import pymoo_mmode_aid
 from pymoo_mmode_aid import find_subsets, get_problem
+from pymoo_mmode_aid.problems import Valleys
 
 ALGORITHMS = ["MMODEAIDPlus", "MMODEAID"]
 TRUE_COUNTS = {
@@ -31,16 +35,37 @@ TRUE_COUNTS = {
     "MAP": 3,
     "ZDT1": 1,
     "HYL1": 1,
+    "Valleys@5": 5,
+    "Valleys@10": 5,
+    "Valleys@30": 5,
+    "arm3": 4,
+    "arm6": 8,
+    "dose_fit": 2,
+    "MMF4@2000": 2,
+    **{f"{name}@{budget}": 1 for name in ("ZDT1", "DTLZ2", "BNH") for budget in (500, 3000)},
 }
 N_TIMED = 20_000
+
+
+def case(name: str, seed: int) -> Case:
+    """Return the problem, population size and budget of a row of the table."""
+    kind, _, size = name.partition("@")
+    if kind == "Valleys":
+        problem = Valleys(int(size), seed=seed)
+        return problem, problem.standard_pop_size, 2000 * problem.n_var
+    if kind in OWN:
+        return OWN[kind]
+    if size:
+        return get_problem(kind), None, int(size)
+    problem = get_problem(name)
+    return problem, getattr(problem, "standard_pop_size", 100), getattr(problem, "standard_n_eval", 20_000)
 
 
 def count(run: tuple[str, str, int]) -> int:
     """Return the number of subsets found in one run, given as problem, algorithm and seed."""
     name, algorithm, seed = run
-    problem = get_problem(name)
-    solver = getattr(pymoo_mmode_aid, algorithm)(getattr(problem, "standard_pop_size", 100))
-    budget = getattr(problem, "standard_n_eval", 20_000)
+    problem, pop_size, budget = case(name, seed)
+    solver = getattr(pymoo_mmode_aid, algorithm)(pop_size)
     return len(find_subsets(minimize(problem, solver, ("n_eval", budget), seed=seed)))
 
 

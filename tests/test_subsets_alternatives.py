@@ -1,8 +1,11 @@
-"""alternatives: one design per subset for a trade-off."""
+"""alternatives: the different designs for a trade-off."""
+
+import itertools
 
 import numpy as np
 import pytest
 from pymoo.core.population import Population
+from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 from pymoo.decomposition.asf import ASF
 from pymoo.mcdm.pseudo_weights import PseudoWeights
@@ -130,3 +133,104 @@ def test_subsets_that_fall_short_are_counted():
     for text in (str(found), found._repr_html_()):
         assert "Not reached by the designs found in 1 other subset." in text
     assert "Not reached" not in str(alternatives(subsets, [0.2, 0.8]))
+
+
+def scatter(seed):
+    """Return X and F of a few families of random sizes and shapes, with free variables and strays."""
+    rng = np.random.default_rng(seed)
+    n_var, n_obj, sizes = rng.integers(2, 7), rng.integers(2, 4), rng.integers(1, 40, 4)
+    F = rng.dirichlet(np.ones(n_obj), sizes.sum())
+    X = np.repeat(rng.random((4, n_var)), sizes, axis=0) + F @ rng.normal(0, 0.2, (n_obj, n_var))
+    X[:, -1] += rng.random(len(X)) * (seed % 2)
+    return X, F + 0.05 * (rng.random((len(F), 1)) < 0.1), rng
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_design_is_offered_for_its_own_objective_values(seed):
+    X, F, _ = scatter(seed)
+    subsets = find_subsets(X, F)
+    for row, f in enumerate(F):
+        assert row in alternatives(subsets, f).rows
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_neither_the_order_of_rows_nor_units_matter(seed):
+    X, F, rng = scatter(seed)
+    order, x_units, f_units = rng.permutation(len(X)), *(10 ** rng.uniform(-9, 9, V.shape[1]) for V in (X, F))
+    subsets, changed = find_subsets(X, F), find_subsets((X[order] + 3) * x_units, (F[order] - 2) * f_units)
+    np.testing.assert_array_equal(changed.labels, subsets.labels[order])
+    for f in rng.dirichlet(np.ones(F.shape[1]), 10):
+        assert list(order[alternatives(changed, (f - 2) * f_units).rows]) == list(
+            alternatives(subsets, f).rows
+        )
+
+
+def test_every_discrete_tie_is_offered():
+    teeth = np.array(list(itertools.product(range(12, 15), range(12, 15), range(30, 38), range(30, 38))))
+    F = np.column_stack(
+        [abs(6.931 - teeth[:, 2:].prod(axis=1) / teeth[:, :2].prod(axis=1)), teeth.max(axis=1)]
+    )
+    subsets = find_subsets(teeth, F, problem=Problem(4, 2, xl=12, xu=60, vtype=int))
+    ties = np.flatnonzero(np.isclose(F, F[F[:, 0].argmin()], rtol=1e-12, atol=0).all(axis=1))
+    assert len(ties) > 1
+    assert set(ties) <= set(alternatives(subsets, F[ties[0]]).rows)
+
+
+def test_both_branches_of_one_subset_are_offered():
+    x = np.linspace(-1, 1, 101)
+    subsets = find_subsets(x, np.column_stack([abs(x), 1 - abs(x)]))
+    assert len(subsets) == 1
+    for f in ([0.6, 0.4], [None, 0.4], {"f1": 0.6}):
+        assert sorted(alternatives(subsets, f).X[:, 0]) == pytest.approx([-0.6, 0.6])
+
+
+def test_an_array_of_rows_is_not_silently_read_as_values():
+    subsets = find_subsets(*lines((0, 1, 41)))
+    with pytest.warns(RuntimeWarning, match="not as rows"):
+        assert "read as objective values" in str(alternatives(subsets, np.array([7, 30])))
+    with pytest.raises(ValueError, match="ask for each"):
+        alternatives(subsets, np.array([7, 19, 30]))
+    assert "read as objective values" in str(alternatives(subsets, [0, 1]))
+    assert alternatives(subsets, np.array([7]))[0].row == 7
+    assert "read as a row" in str(alternatives(find_subsets([0.0, 1.0], [0.0, 0.0]), 0))
+
+
+@pytest.mark.parametrize("t", [-1, -0.9, 0, 1])
+def test_refining_brings_all_nine_onto_the_trade_off(sym_part, t):
+    subsets, spent = find_subsets(sym_part), []
+    sym_part.problem.callback = lambda X, out: spent.append(len(X))
+    target = np.array([(t + 1) ** 2, (t - 1) ** 2], dtype=float)
+    found = alternatives(subsets, target, refine=True)
+    sym_part.problem.callback = None
+    assert len(set(map(tuple, np.round(found.X / 10) + 0))) == len(found) == 9
+    assert np.linalg.norm(sym_part.problem.evaluate(found.X) - target, axis=1).max() < 0.001 * 4
+    assert 0 < sum(spent) == found.n_eval <= 9 * 2 * 50
+
+
+class Fenced(Problem):
+    """The front lies on the constraint x2 ≥ 0.3, and the model fails beyond x1 = 0.8."""
+
+    def __init__(self):
+        super().__init__(n_var=2, n_obj=2, n_ieq_constr=1, xl=0, xu=1)
+
+    def _evaluate(self, X, out, *args, **kwargs):
+        F = np.column_stack([X[:, 0], 1 - X[:, 0]]) + X[:, 1:]
+        out["F"], out["G"] = np.where(X[:, :1] > 0.8, np.nan, F), 0.3 - X[:, 1]
+
+
+def test_refining_respects_constraints_and_survives_failures():
+    problem = Fenced()
+    X = np.column_stack([np.linspace(0, 0.78, 20), np.full(20, 0.32)])
+    subsets = find_subsets(X, problem.evaluate(X)[0], problem=problem)
+    for f in ([0.8, None], [0.79, 0.79]):
+        (option,) = alternatives(subsets, f, tolerance=0.1, refine=True)
+        assert option.x == pytest.approx([0.5, 0.3], abs=1e-3)
+        assert option.x[1] >= 0.3
+    (option,) = alternatives(subsets, [1.13, 0.48], tolerance=0.1, refine=True)
+    assert option.x[0] <= 0.8
+    assert option.distance <= alternatives(subsets, [1.13, 0.48], tolerance=0.1)[0].distance
+
+
+def test_refining_needs_the_problem():
+    with pytest.raises(ValueError, match="problem=problem"):
+        alternatives(find_subsets(*lines((0, 1, 41))), 3, refine=True)

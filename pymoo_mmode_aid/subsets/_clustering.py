@@ -10,11 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from .._numerics.neighbours import NeighbourIndex
 from ._curves import Curves, diagonal
 from ._graph import landmarks, spanning_tree
 from ._settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
 from ._sides import repeats
-from ._witnesses import Witnesses, lag
+from ._witnesses import Witnesses, lag, resists_dominance
 
 STRAY = -1
 # Fewer points than this have no spacing of their own.
@@ -58,20 +59,28 @@ class Cloud:
 
 def cluster(cloud: Cloud) -> tuple[np.ndarray, bool]:
     """Return a group number from 0, or `STRAY`, for each design, and whether they are enough to count by."""
-    n = len(cloud.points)
-    extent = diagonal(np.quantile(cloud.points, [STEP, 1 - STEP], axis=0))
+    # Points that resist dominance would bridge subsets, so they can only join one afterwards.
+    aside = resists_dominance(cloud.values, cloud.values) & ~cloud.local
+    rows, labels = np.flatnonzero(~aside), np.full(len(aside), STRAY)
+    extent = diagonal(np.quantile(cloud.points[rows], [STEP, 1 - STEP], axis=0))
     finest = RESOLUTION * max(extent, RESOLUTION * cloud.bounded) / CLEAR
-    marks, owner, radius = np.arange(n), np.arange(n), 0.0
-    if n > MAX_POINTS:
-        marks, owner, radius = landmarks(cloud.points, MAX_POINTS, finest)
+    marks, owner, radius = np.arange(len(rows)), np.arange(len(rows)), 0.0
+    if len(rows) > MAX_POINTS:
+        marks, owner, radius = landmarks(cloud.points[rows], MAX_POINTS, finest)
     if len(marks) == 1:
-        return np.zeros(n, dtype=int), True
-    joined = _Linkage(cloud, marks, np.bincount(owner), extent, max(finest, radius))
-    groups = joined.subsets()
-    labels = np.full(len(marks), STRAY)
+        labels[rows] = 0
+        return labels, True
+    joined = _Linkage(cloud, rows[marks], np.bincount(owner), extent, max(finest, radius))
+    groups, found = joined.subsets(), np.full(len(marks), STRAY)
     for number, group in enumerate(groups):
-        labels[group] = number
-    return labels[owner], not any(map(joined.is_too_sparse, groups))
+        found[group] = number
+    labels[rows] = found[owner]
+    if aside.any():
+        distance, nearest = (
+            part[:, 0] for part in NeighbourIndex(joined.points).query(cloud.points[aside], 1)
+        )
+        labels[aside] = np.where(distance <= 2 * CLEAR * joined.spacing[nearest], found[nearest], STRAY)
+    return labels, not any(map(joined.is_too_sparse, groups))
 
 
 class _Linkage:
@@ -94,11 +103,20 @@ class _Linkage:
         self.witnesses = None if cloud.others is None else Witnesses(*cloud.others, self.points, self.values)
         if self.witnesses is not None:
             self.gap = np.minimum(self.distance, self.witnesses.longest_steps().round(12))
-            # Witnesses are not everywhere. If they show hills in most wide gaps, the rest have them too.
-            wide = [edge for edge in self.tree if self._is_wide(*edge)]
-            hills = [self.gap[edge] for edge in wide if self._has_hill(*edge)]
-            if len(hills) >= max(_MIN_SIZE, len(wide) / 2):
-                self.hill_width = float(np.median(hills))
+            self.hill_width = self._usual_hill_width(self.witnesses)
+
+    def _usual_hill_width(self, witnesses: Witnesses) -> float:
+        """Witnesses are not everywhere. If they show hills in most wide gaps, the like gaps have them too.
+
+        Many hills that stand out a little count as much as a few that are beyond doubt.
+        """
+        wide = [edge for edge in self.tree if self._is_wide(*edge)]
+        sure = [self.gap[edge] for edge in wide if self._has_hill(*edge)]
+        likely = [self.gap[edge] for edge in wide if witnesses.hill_between(*edge, rank=0.75)]
+        for hills, least in (sure, _MIN_SIZE), (likely, 2 * _MIN_SIZE):
+            if len(hills) >= max(least, len(wide) / 2):
+                return float(np.median(hills))
+        return np.inf
 
     def _measure_spacing(self, finest: float, bounded: bool) -> None:
         """A point's spacing is the distance to its second neighbour, unless that is across a gap."""
@@ -247,10 +265,7 @@ class _Linkage:
         return (was_found or is_equivalent) and self._has_hill(a, b)
 
     def _is_sound(self, group: np.ndarray) -> bool:
-        """Whether a fair share of a group is neither dominated nor spared by a negligible gain.
-
-        Such points gather where one objective is at its best, at any distance from the Pareto set.
-        """
+        """Whether a fair share of a group is neither dominated nor spared by a small gain."""
         return self.one_optimum or bool(
             np.mean(self.local[group] | (self.behind[group] <= RESOLUTION)) >= 0.25
         )

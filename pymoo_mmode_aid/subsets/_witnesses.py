@@ -16,9 +16,20 @@ def lag(values: np.ndarray, front: np.ndarray, alpha: float = 0.0) -> np.ndarray
     """
     values, front = (F + alpha * F.sum(axis=1, keepdims=True) for F in (values, front))
     columns, worst = np.ascontiguousarray(values.T), np.zeros(len(values))
-    for point in front[spread_sample(len(front), MAX_POINTS // 4)]:
+    ends = front[front.argmin(axis=0)]
+    for point in np.vstack([ends, front[spread_sample(len(front), MAX_POINTS // 4)]]):
         np.maximum(worst, (columns - point[:, None]).min(axis=0), out=worst)
     return worst
+
+
+def resists_dominance(values: np.ndarray, front: np.ndarray) -> np.ndarray:
+    """Mask the rows at an end of the front that are far worse than a point of it, for next to no gain.
+
+    They gather where one objective is at its best, at any distance from the Pareto set.
+    """
+    resists = (values <= RESOLUTION).any(axis=1) & (values.shape[1] > 1)
+    resists[resists] = lag(values[resists], front, RESOLUTION) > RESOLUTION / FEW
+    return resists
 
 
 class Witnesses:
@@ -40,23 +51,23 @@ class Witnesses:
 
         A change in the objectives adds to a step's length, since a subset does not jump along the front.
         """
-        good = np.flatnonzero(self._lag <= STEP)
+        good = np.flatnonzero((self._lag <= STEP) & ~resists_dominance(self._values, self._front))
         good = good[spread_sample(len(good), MAX_POINTS // 2)]
         stones = np.block([[self._designs, self._front / 2], [self._points[good], self._values[good] / 2]])
         n = len(self._designs)
         return squareform(cophenet(linkage(stones, "single")))[:n, :n]
 
-    def hill_between(self, a: int, b: int) -> bool:
+    def hill_between(self, a: int, b: int, rank: float = 1 - STEP) -> bool:
         """Whether the point nearest to the middle between two designs is clearly worse than others so near.
 
         This is a hill-valley test on evaluations that were made anyway. If a subset ran from `a` to `b`,
         straight or a little bent, the point would lie on its flank, and the points around the designs show
-        how steep that is.
+        how steep that is. It must stand out from the share `rank` of them.
         """
         along, offsets = self._designs[b] - self._designs[a], self._points - self._designs[a]
         share = (offsets @ along / (along @ along or 1.0)).clip(0.25, 0.75)
         aside = np.linalg.norm(offsets - share[:, None] * along, axis=1)
         nearest = aside.argmin()
         n_near = np.searchsorted(self._distance, aside[nearest] + np.linalg.norm(along) / FEW, "right")
-        flank = np.quantile(self._lag_by_distance[: max(n_near, FEW)], 1 - STEP, method="higher")
+        flank = np.quantile(self._lag_by_distance[: max(n_near, FEW)], rank, method="higher")
         return bool(self._lag[nearest] > CLEAR * max(flank, RESOLUTION))

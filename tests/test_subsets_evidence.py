@@ -1,0 +1,119 @@
+"""What a run's other evaluations and its independent searches add to find_subsets."""
+
+import pickle
+
+import numpy as np
+import pytest
+from pymoo.core.problem import Problem
+from pymoo.core.result import Result
+from pymoo.optimize import minimize
+
+from pymoo_mmode_aid import MMODEAIDPlus, alternatives, find_subsets, get_problem
+from pymoo_mmode_aid.plus import Evidence
+from pymoo_mmode_aid.problems import Valleys
+
+
+def result(problem, X, seen=None, ends=None, basins=None):
+    """Return a result that holds `X`, of a run that evaluated `seen` and whose searches stopped at `ends`."""
+    seen, ends = X if seen is None else seen, X[:0] if ends is None else ends
+    res = Result()
+    res.problem, res.X, res.F = problem, X, problem.evaluate(X)
+    ends_F = problem.evaluate(ends) if len(ends) else res.F[:0]
+    basins = np.arange(len(ends)) if basins is None else np.asarray(basins)
+    res.evidence = Evidence(seen, problem.evaluate(seen), X[:0], ends, ends_F, basins, np.full(len(X), -1))
+    return res
+
+
+def uniform(problem, n, rng):
+    return rng.uniform(problem.xl, problem.xu, (n, problem.n_var))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_worse_points_in_between_part_single_designs(seed):
+    problem, rng = get_problem("Omni_test"), np.random.default_rng(seed)
+    basins = rng.permutation(np.indices((3, 3, 3)).reshape(3, -1).T)[:14]
+    X = 2 * basins + 1 + rng.uniform(0, 0.5, (14, 1))
+    near = np.repeat(X, 30, axis=0) + rng.normal(0, 0.15, (420, 3))
+    assert len(find_subsets(result(problem, X, np.vstack([uniform(problem, 1500, rng), near])))) == 14
+
+
+def test_too_few_designs_are_not_called_one_subset():
+    rng = np.random.default_rng(0)
+    t = rng.random(25)
+    subsets = find_subsets(rng.random((25, 3)), np.column_stack([t, 1 - t]))
+    assert not subsets.countable
+    assert str(subsets).startswith("Too few designs to count")
+    assert find_subsets(np.column_stack([t, t**2])[:8], np.column_stack([t, 1 - t])[:8]).countable
+
+
+def test_good_points_bridge_a_hole_where_a_subset_folds():
+    problem = get_problem("MMF4")
+    x = np.linspace(-1, 1, 201)
+    arches = np.column_stack([x, 0.999 * np.sin(np.pi * abs(x))])
+    X = arches[abs(x) > 0.1]
+    assert len(find_subsets(X, problem.evaluate(X), problem=problem)) == 2
+    assert len(find_subsets(result(problem, X, arches))) == 1
+
+
+def test_a_gap_in_one_variable_parts_sparse_families_side_by_side():
+    rng = np.random.default_rng(0)
+    t, truth = np.linspace(0, 1, 24), np.arange(24) % 2
+    X = np.column_stack([t, 0.15 * truth + rng.normal(0, 0.002, 24)])
+    subsets = find_subsets(X, np.column_stack([t, 1 - t]), problem=Problem(2, 2, xl=0, xu=1))
+    assert len(set(zip(subsets.labels, truth, strict=True))) == len(subsets) == 2
+
+
+@pytest.fixture(scope="module")
+def valleys():
+    problem = Valleys(5, n_subsets=4, seed=3)
+    return problem, problem.pareto_set(), problem.subset_labels()
+
+
+def searched(valleys, hits, held=4):
+    """Return the subsets of a run in which `hits[i]` searches ended in family i, in turn."""
+    problem, X, family = valleys
+    order = np.array([i for turn in range(max(hits)) for i, n in enumerate(hits) if turn < n])
+    rng = np.random.default_rng(0)
+    ends = np.array([rng.choice(X[family == i]) for i in order])
+    return find_subsets(result(problem, X[family < held][::5], ends=ends, basins=order))
+
+
+@pytest.mark.parametrize(
+    ("hits", "held", "complete", "evidence"),
+    [
+        ([11, 11, 11, 11], 4, True, "the last 40 of the 44 independent searches"),
+        ([2, 1, 1, 1], 4, False, "the 5 independent searches"),
+        ([7, 1, 1, 1], 4, False, "3 of the 4 families"),
+        ([11, 11, 11, 11], 3, False, "1 place that no subset holds"),
+    ],
+)
+def test_the_verdict_follows_the_searches(valleys, hits, held, complete, evidence):
+    subsets = searched(valleys, hits, held)
+    assert (len(subsets), subsets.complete) == (held, complete)
+    assert evidence in subsets.completeness
+    assert str(subsets).endswith(subsets.completeness)
+    assert (subsets.completeness in str(alternatives(subsets, 0))) == (not complete)
+
+
+def test_without_searches_on_the_front_there_is_no_verdict(valleys):
+    problem, X, _ = valleys
+    X, behind = X[::5], uniform(problem, 30, np.random.default_rng(0)).round()
+    assert find_subsets(X, problem.evaluate(X)).complete is None
+    assert find_subsets(result(problem, X)).complete is None
+    assert find_subsets(result(problem, X, ends=behind)).complete is None
+
+
+def test_a_short_run_says_how_to_go_on_and_a_long_one_is_complete():
+    problem = Valleys(5, n_subsets=4, seed=1)
+    res = minimize(problem, MMODEAIDPlus(60), ("n_eval", 700), seed=1)
+    short = find_subsets(res)
+    assert not short.complete
+    assert "extend the run to about" in short.completeness
+    res.algorithm.termination = ("n_eval", 7000)
+    subsets = pickle.loads(pickle.dumps(find_subsets(res.algorithm.run())))
+    assert (len(subsets), subsets.complete) == (4, True)
+
+
+@pytest.mark.parametrize(("name", "budget"), [("zdt1", 400), ("bnh", 400), ("dtlz2", 1500)])
+def test_connected_problems_have_one_family(name, budget):
+    assert len(find_subsets(minimize(get_problem(name), MMODEAIDPlus(50), ("n_eval", budget), seed=1))) == 1
