@@ -16,6 +16,7 @@ from experiments import WITH_LOCAL_SETS, with_subsets
 
 from pymoo_mmode_aid import get_problem, list_problems
 from pymoo_mmode_aid.problems import Valleys
+from pymoo_mmode_aid.rivals import HREA, CoMMEA
 from pymoo_mmode_aid.study import load_run, run_study
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -41,6 +42,12 @@ def rivals_local(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFr
     return run(directory, ["CoMMEA", "HREA"], problems, N_SEEDS, include_local=True)
 
 
+def rivals_wide(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+    """The default tolerances leave out local sets of these four."""
+    algorithms = {"CoMMEA": partial(CoMMEA, tolerance=1.0), "HREA": partial(HREA, tolerance=0.5)}
+    return run(directory, algorithms, [f"IDMPM3T{k}_e" for k in range(1, 5)], N_SEEDS, include_local=True)
+
+
 def rivals_valleys(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFrame:
     tables = []
     for seed in range(1, N_SEEDS + 1):  # the seed also picks the instance, so each has a study of its own
@@ -54,7 +61,9 @@ def rivals_valleys(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.Data
     return pd.concat(tables)
 
 
-EXPERIMENTS = {experiment.__name__: experiment for experiment in (new_rivals, rivals_valleys, rivals_local)}
+EXPERIMENTS = {
+    experiment.__name__: experiment for experiment in (new_rivals, rivals_valleys, rivals_local, rivals_wide)
+}
 
 
 def main() -> None:
