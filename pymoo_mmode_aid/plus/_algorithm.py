@@ -97,7 +97,9 @@ class MMODEAIDPlus(ArrayAlgorithm):
 
     def _propose(self) -> tuple[np.ndarray, np.ndarray]:
         self._search.population.size = self._n_start()  # the budget may have been extended
-        return self._search.propose(self.spent, self._room() or np.inf, self._ledger.unasked, self.random_state)
+        return self._search.propose(
+            self.spent, self._room() or np.inf, self._ledger.unasked, self.random_state
+        )
 
     def _repeated(self, X: np.ndarray, tags: np.ndarray) -> None:
         self._search.searches.repeated(X, tags)

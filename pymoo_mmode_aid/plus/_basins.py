@@ -6,7 +6,7 @@ from ..variables import DesignSpace
 from ._objectives import Frame
 from ._tasks import Answers, Outcome, Task
 
-_SAME_PLACE = 0.005
+_SAME_PLACE = 0.001
 _N_COMPARED = 1
 _BETWEEN = np.array([0.35, 0.65])
 _BULGE = 0.35  # a concave front lies behind its chord by at most this share of the chord's length

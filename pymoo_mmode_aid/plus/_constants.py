@@ -33,7 +33,12 @@ class Recipe:
     history_test: bool = True
     tip_power: float = 3
     open_credit: bool = True
-    prior: float = 3
+    prior: float = 1.5
+    lead_power: float = 0.5
+    lead_share: tuple = (0.3, 0.7)
+    late: float = 0.3
+    max_sparsity: float = 5
+    anchored: bool = True
     kick: float = 0.02
     branching: float = 0.8
     polishing_share: tuple[float, float] = (0.04, 0.35)
@@ -45,7 +50,7 @@ class Recipe:
     most_for_searches: float = 0.75
     least_iterations: float = 3
     batch: float = 0.5
-    batch_for_full_front: float = 1.2
+    batch_for_full_front: float = 0.8
     n_mates: int = 6
     shares: dict[str, float] = field(
         default_factory=lambda: {
@@ -53,7 +58,7 @@ class Recipe:
             "local": 0.2,
             "extend": 0.15,
             "centroid": 0.08,
-            "model": 0.08,
+            "model": 0.2,
             "transfer": 0.05,
             "leap": 0.07,
             "crossover": 0.17,

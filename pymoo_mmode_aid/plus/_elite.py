@@ -55,7 +55,7 @@ class Archive:
             rows = rows[gap[rows] <= max(population.tolerance, population.margin(frame))]
         if len(rows) and population.n_obj > 1:
             rows = self._locally_optimal(members, S, first, rows)
-        if population.tolerance:
+        if population.tolerance and population.n_obj > 1:
             history = population.history
             rows = locally_optimal(Z, S, first, rows, (history.Z, frame(history.F)))
         leader = first.copy()
@@ -78,6 +78,8 @@ class Archive:
         distance, near = NeighbourIndex(Z).others(_N_NEIGHBOURS, rows)
         close = ~settled[rows, None] | (distance < self.population.recipe.settled_radius * spacing)
         rows = rows[~(dominates(S.take(near, axis=0), S[rows, None]) & close).any(axis=1)]
+        if not self.population.recipe.anchored:
+            return rows
         anchors = np.concatenate([rows[settled[rows]], np.flatnonzero(first)])
         return (
             rows[~first[anchors[NeighbourIndex(Z[anchors]).query(Z[rows], 1)[1][:, 0]]]]

@@ -30,6 +30,7 @@ class _Search:
     n_hops: int = 0
     lags: bool = False
     found_new: bool = False
+    fresh: bool = True
 
 
 class Finding(Job):
@@ -49,7 +50,7 @@ class Finding(Job):
         self.basins = Basins(population.space, population.n_obj)
         self.ends: deque[tuple[np.ndarray, np.ndarray, int]] = deque(maxlen=_MAX_ENDS)
         self._starts = population.members.Z[:0]
-        self._n_new, self._n_done = 0.0, 2.0
+        self._n_new, self._n_done = np.zeros(2), np.ones(2)
         self._n_hops, self._n_scans = [0.2, 1.0], [1.0, 1.0]
         self._n_started = 0
         self._surveyed = len(self.terrain.free) == 0
@@ -63,14 +64,28 @@ class Finding(Job):
         """It follows the share of the latest searches that found something new, as in Good and Turing."""
         low, high = self.recipe.finding_share
         prior = self.recipe.prior
-        return min(high, low + self.recipe.finding_gain * self._n_new / self._n_done + prior / (self._n_started + prior / high))
+        low += self.recipe.late * min(1.0, self.population.n_seen / (300 * self.population.size))
+        success = self._n_new.sum() / self._n_done.sum()
+        return min(high, low + self.recipe.finding_gain * success + prior / (self._n_started + prior / high))
 
     def new_tasks(self, n: int, rng: np.random.Generator) -> list[Task]:
         space, tasks = self.terrain.space, []
         if not self._surveyed and self.queue.n_unsent:
             return []
-        self._n_started += n
-        for _ in range(n):
+        population = self.population
+        success = (self._n_new + [0.3, 0.5]) / self._n_done
+        n_leads = rng.binomial(n, np.clip(success[0] / success.sum(), *self.recipe.lead_share))
+        for row in np.argsort(-population.promise)[:n_leads].tolist():
+            if population.promise[row] > 0:
+                population.promise[row] = 0
+                start = Outcome.of(population.leads.points, row, space)
+                tasks.append(
+                    self._descend(
+                        _Search(fresh=False), start, self.recipe.first_radius * 0.3 * population.extent
+                    )
+                )
+        self._n_started += (n - len(tasks)) / 2
+        for _ in range(n - len(tasks)):
             # Of a few random starts, take the one farthest from earlier starts and ends.
             candidates = space.sample(self.recipe.n_candidates, rng)
             Z = space.embed(candidates)
@@ -86,7 +101,7 @@ class Finding(Job):
         return Goal(self.population.search_frame)
 
     def _descend(self, search: _Search, start: np.ndarray | Outcome, radius: float) -> Task:
-        precision = self.recipe.precision if self.population.n_obj > 1 else 0.0
+        precision = self.recipe.precision * self.population.extent if self.population.n_obj > 1 else 0.0
         radius *= len(self.terrain.free) ** 0.5
         search.descent = Descent(self.terrain, self._goal(), start, radius=radius, precision=precision)
         search.descent.owner = search
@@ -105,7 +120,7 @@ class Finding(Job):
             if following is None:
                 self._close(search)
             else:
-                following.owner = search
+                following.owner, following.seniority = search, task.seniority
                 self.queue.add(following)
         return settled
 
@@ -120,7 +135,7 @@ class Finding(Job):
             if task.best.CV > 0:
                 return self._scan(search, True, rng)
             if task.converged:
-                settled.append(Settled(task.best, self.recipe.find_error))
+                settled.append(Settled(task.best, self.recipe.find_error * population.extent))
             return HillValleyTest(self.basins, task.best, frame, population.margin(frame))
         if isinstance(task, HillValleyTest):
             return self._scan(search, self._name(search, task.label, rng), rng)
@@ -155,6 +170,9 @@ class Finding(Job):
 
     def _close(self, search: _Search) -> None:
         memory = self.recipe.finding_memory
-        self._n_new, self._n_done = memory * self._n_new + search.found_new, memory * self._n_done + 1
-        if search.end is not None and search.label >= 0:
+        source = int(search.fresh)
+        self._n_started += source / 2
+        self._n_new[source] = memory * self._n_new[source] + search.found_new
+        self._n_done[source] = memory * self._n_done[source] + 1
+        if search.fresh and search.end is not None and search.label >= 0:
             self.ends.append((search.end.u, search.end.F, search.label))

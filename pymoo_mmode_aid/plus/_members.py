@@ -77,7 +77,9 @@ class Members:
             apart, others = index.others(2)
             rate = (np.linalg.norm(own[others] - own[:, None], axis=2) / (apart + 1e-150)).min(axis=1)
             change = np.linalg.norm(S[rough, None] - own[near], axis=2)
-            mask[rough] = ((distance < scatter) & (change < _ALONG * rate[near] * distance)).any(axis=1)
+            mask[rough] = (
+                (distance < scatter) & (change < _ALONG * rate[near].min(axis=1, keepdims=True) * distance)
+            ).any(axis=1)
         return mask
 
 

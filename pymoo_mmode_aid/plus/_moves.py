@@ -33,7 +33,7 @@ class Breeders:
         # Column 0 is the member itself.
         self.distance, self.mates = NeighbourIndex(Z).query(Z, population.recipe.n_mates + 1)
         sparsity = self.distance[:, min(1, len(Z) - 1)] + self.distance[:, min(2, len(Z) - 1)]
-        weight = np.minimum(sparsity, _MAX_SPARSITY * np.median(sparsity)) + 1e-150
+        weight = np.minimum(sparsity, population.recipe.max_sparsity * np.median(sparsity)) + 1e-150
         self.weight = weight * np.where(self.standing.leader, 1.0, _FOLLOWER_WEIGHT)
         self._errors = np.empty(0)
 
@@ -86,7 +86,9 @@ class Breeders:
         Z = self.members.Z
         offset = Z - Z.take(self.mates, axis=0).mean(axis=1)
         lopsided = (offset * offset).sum(axis=1) / (self.distance.mean(axis=1) ** 2 + 1e-150)
-        tips = _draw(lopsided**self.population.recipe.tip_power * self.standing.leader + 1e-150, len(base), rng)
+        tips = _draw(
+            lopsided**self.population.recipe.tip_power * self.standing.leader + 1e-150, len(base), rng
+        )
         mates = self.mates[tips, -1 - rng.integers(max(1, self.mates.shape[1] - 1), size=len(base))]
         return self._shifted(tips, tips, mates, np.exp(rng.uniform(-1.5, 1, (len(base), 1))))
 

@@ -10,7 +10,7 @@ from ._jobs import Job, Settled
 from ._population import SearchPopulation
 from ._tasks import Outcome, Task, constraint_values
 
-_N_REMEMBERED = 30
+_N_REMEMBERED = 60
 
 
 class Polishing(Job):
@@ -48,13 +48,11 @@ class Polishing(Job):
             points = members.points
             if (key := points.X[row].tobytes()) not in tried:
                 self._tried.append(key)
-                member = points.pop[row]
-                u = population.space.to_unit(points.X[row])
-                start = Outcome(u, points.F[row].copy(), constraint_values(member), 0.0, member)
+                start = Outcome.of(points, row, population.space)
                 goal = Goal(population.search_frame)
                 radius = max(population.scatter, 0.5 * spacing, 1e-3)
                 task = Descent(self.terrain, goal, start, radius=radius, precision=precision)
-                task.owner = u if standing.first[row] else None
+                task.owner = start.u if standing.first[row] else None
                 tasks.append(task)
                 if len(tasks) == n:
                     break
@@ -71,5 +69,5 @@ class Polishing(Job):
                 way = self.terrain.space.difference(task.best.u, task.owner)
                 self._moves.append(float(np.linalg.norm(way)) * task.converged)
         if self._moves:
-            self.population.scatter = self.recipe.scatter * sorted(self._moves)[int(0.8 * len(self._moves))]
+            self.population.scatter = self.recipe.scatter * sorted(self._moves)[int(0.85 * len(self._moves))]
         return settled

@@ -51,6 +51,9 @@ class SearchPopulation:
         self.history = History(self.space, recipe.history_size * size, self.n_obj)
         self.members = self.as_members(start[:0])
         self.spacing = self.scatter = 0.0
+        self.extent, self.n_seen = 1.0, 0
+        self.leads = self.members
+        self.promise = np.empty(0)
         self.many_dimensions = self._many_objectives = min(self.n_obj, self.space.n_var) >= _MANY
         extent = np.quantile(F, 0.99, axis=0, method="lower") - F.min(axis=0)
         self._proportions = np.where(extent > 0, extent, 1.0)
@@ -122,6 +125,8 @@ class SearchPopulation:
             rows = rows[np.lexsort((-remoteness, ~settled[rows]))[: int(quota * recipe.quota)]]
         leader = first.copy()
         leader[rows] = True
+        if self.n_obj == 1:  # some point a hair better nearby does not make an optimum less of one
+            leader |= settled & (gap <= wanted)
         if recipe.contiguity and len(rows):
             loose = rows[~settled[rows]]
             if len(loose):
@@ -130,7 +135,13 @@ class SearchPopulation:
                 beaten = dominates(S[leader].take(near, axis=0), S[loose, None]) & (
                     distance <= recipe.contiguity * d
                 )
-                leader[loose[beaten.any(axis=1)]] = False
+                lone = beaten.any(axis=1)
+                leader[loose[lone]] = False
+                self.leads = merged[loose[lone]]
+                self.promise = (
+                    d[lone, 0]
+                    / (lag(S[loose[lone]], front[:: len(front) // 64 + 1]) + 0.05) ** recipe.lead_power
+                )
         return Standing(S, gap, first, leader, frame)
 
     def _unbeaten(
@@ -172,6 +183,9 @@ class SearchPopulation:
         self.members, self.standing = merged[rows], standing.take(rows)
         if self._many_objectives and self.standing.first.sum() > 0.8 * self.size:
             self._measure_front()
+        self.extent = float(
+            np.clip(np.linalg.norm(np.ptp(self.members.Z[self.standing.first], axis=0)), 0.03, 1)
+        )
         Z = self.members.Z[self.standing.leader]
         if len(Z) > 1:
             self.spacing = float(np.median(NeighbourIndex(Z).others(1)[0]))

@@ -59,7 +59,9 @@ class Search:
         )
         self.searches.tell(start, np.full(len(start), -1))
 
-    def propose(self, spent: float, n_left: float, unasked: Unasked, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def propose(
+        self, spent: float, n_left: float, unasked: Unasked, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Return the next batch: the local searches' points, and trials to fill it up."""
         recipe, population = self._recipe, self.population
         # Small batches while the run converges; large ones, which cost less, once it only fills in.
@@ -72,7 +74,9 @@ class Search:
             steps = self._restoration.propose(rng.binomial(max(n, 0), _RESTORATION_SHARE), rng)
             X, tags, n = np.concatenate([X, steps]), np.append(tags, np.full(len(steps), -1)), n - len(steps)
         credit = self._credit.copy()
-        if spent < recipe.open_until and recipe.open_credit:  # a point in a new basin pays off too late to be credited
+        if (
+            spent < recipe.open_until and recipe.open_credit
+        ):  # a point in a new basin pays off too late to be credited
             credit[[MOVES.index("uniform"), MOVES.index("leap")]] = credit.mean()
         U, move, error = Breeders(population).trials(max(n, 1), credit, rng)
         level = np.floor(-2 * np.log2(error.clip(1e-30, 1))).astype(int)
@@ -83,6 +87,7 @@ class Search:
     def absorb(self, points: Points, spent: float, rng: np.random.Generator) -> None:
         """Take in results."""
         population, tags = self.population, points.tags
+        population.n_seen += len(points)
         probe = self.searches.tell(points, tags)
         if probe.any():  # but no best value goes unreported
             usable, old = points.feasible, population.members.points

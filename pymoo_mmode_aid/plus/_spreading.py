@@ -32,10 +32,10 @@ class Spreading(Job):
         known = standing.first | (standing.leader & (population.members.error < np.inf))
         distance = np.linalg.norm(population.members.Z[known] - self.coordinates([end]), axis=1)
         reach = max(
-            self.recipe.reach,
+            self.recipe.reach * population.extent,
             self.recipe.reach_sp * population.spacing * min(1, 2 * standing.first.sum() / population.size),
         )
-        return not ((distance > 0.2 * self.recipe.reach) & (distance < reach)).any()
+        return not ((distance > 0.2 * self.recipe.reach * population.extent) & (distance < reach)).any()
 
     def adopt(self, end: Outcome, metric: np.ndarray | None, rng: np.random.Generator) -> bool:
         """Start from a new basin towards the best of each objective. Return whether it was unknown."""
@@ -51,7 +51,7 @@ class Spreading(Job):
     ) -> None:
         # At the end of a subset the slopes may not show the way back in, but one of two opposite kicks does.
         kick = metric @ rng.normal(size=len(metric))
-        kick *= self.recipe.kick / (np.linalg.norm(kick) + 1e-150)
+        kick *= self.recipe.kick * self.population.extent / (np.linalg.norm(kick) + 1e-150)
         for sign, aim in zip((1, -1), aims, strict=True):
             self._seeds.append((self.terrain.moved(end.u, sign * kick), metric, aim))
 
@@ -68,7 +68,12 @@ class Spreading(Job):
             goal = Goal(self.population.search_frame, target)
             tasks.append(
                 Descent(
-                    self.terrain, goal, start, radius=0.05, precision=self.recipe.precision, metric=metric
+                    self.terrain,
+                    goal,
+                    start,
+                    radius=0.05 * self.population.extent,
+                    precision=self.recipe.precision * self.population.extent,
+                    metric=metric,
                 )
             )
         return tasks
@@ -78,7 +83,7 @@ class Spreading(Job):
         for task in tasks:
             assert isinstance(task, Descent)
             if task.converged and task.best is not None and task.metric is not None:
-                settled.append(Settled(task.best, self.recipe.find_error))
+                settled.append(Settled(task.best, self.recipe.find_error * self.population.extent))
                 wanted = not self.population.lags(task.best.F)[1]
                 if wanted and self._is_remote(task.best) and rng.random() < self.recipe.branching:
                     self._branch(task.best, task.metric, [None, None], rng)

@@ -1,6 +1,6 @@
 """Local searches as tasks that ask for points, and the queue that fits them into the run's batches."""
 
-from collections import deque
+import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,6 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pymoo.core.individual import Individual
+
+from .._core.points import Points
+from .._numerics.scaling import bounded
+from ..variables import DesignSpace
 
 _MAX_WAITING = 2000  # tasks; results that are never told must not pile up
 
@@ -20,6 +24,12 @@ class Outcome(NamedTuple):
     C: np.ndarray
     CV: float
     member: Individual | None
+
+    @classmethod
+    def of(cls, points: Points, row: int, space: DesignSpace) -> "Outcome":
+        """Return one of `points`."""
+        member, u = points.pop[row], space.to_unit(points.X[row])
+        return cls(u, bounded(points.F[row]), constraint_values(member), float(points.CV[row]), member)
 
 
 def constraint_values(member: Individual) -> np.ndarray:
@@ -57,6 +67,7 @@ class Task:
 
     wanted: np.ndarray | None = None
     n_designs: int = 0
+    seniority: int | None = None
     owner: Any = None  # for the job that started it
 
     def ask(self, designs: np.ndarray, probes: np.ndarray | None = None) -> None:
@@ -78,12 +89,12 @@ class _Request:
 
 
 class TaskQueue:
-    """Hands out the tasks' points first come, first served, and takes their results in any order."""
+    """Hands out the tasks' points oldest task first, so that searches end, and takes their results in any order."""
 
     def __init__(self, n_obj: int, n_constr: int) -> None:
         self._sizes = n_obj, n_constr
         self._requests: dict[int, _Request] = {}
-        self._unsent: deque[int] = deque()
+        self._unsent: list[tuple[int, int]] = []  # a heap of seniorities and requests
         self._n_requests = 0
         self.n_unsent = 0
 
@@ -95,22 +106,23 @@ class TaskQueue:
         assert task.wanted is not None
         number, n = self._n_requests, len(task.wanted)
         self._requests[number] = _Request(task, Answers.failed(task.wanted, *self._sizes), n)
-        self._unsent.append(number)
+        if task.seniority is None:
+            task.seniority = number
+        heapq.heappush(self._unsent, (task.seniority, number))
         self._n_requests, self.n_unsent = number + 1, self.n_unsent + n
-        oldest = next(iter(self._requests))
-        if len(self._requests) - len(self._unsent) > _MAX_WAITING and oldest != self._unsent[0]:
-            del self._requests[oldest]
+        if len(self._requests) - len(self._unsent) > _MAX_WAITING:
+            del self._requests[next(k for k, r in self._requests.items() if r.n_sent == len(r.answers.U))]
 
     def take(self, n: int) -> Iterator[tuple[np.ndarray, int, int]]:
         """Yield up to `n` points in pieces, each with its request's number and its first row in that."""
         while n > 0 and self._unsent:
-            request = self._requests[number := self._unsent[0]]
+            request = self._requests[number := self._unsent[0][1]]
             first = request.n_sent
             piece = request.answers.U[first : first + n]
             request.n_sent += len(piece)
             n, self.n_unsent = n - len(piece), self.n_unsent - len(piece)
             if request.n_sent == len(request.answers.U):
-                self._unsent.popleft()
+                heapq.heappop(self._unsent)
             yield piece, number, first
 
     def tell(self, numbers: np.ndarray, rows: np.ndarray, told: Answers) -> tuple[np.ndarray, list[Task]]:
