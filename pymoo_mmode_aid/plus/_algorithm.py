@@ -15,6 +15,7 @@ from ._constants import Recipe
 from ._search import Search
 
 _LEAST_SIZE = 10
+_SMALL_BUDGET, _FEW_VARIABLES = 1200, 4
 _UNCHOSEN = Ellipsis  # a marker that stays itself in a checkpoint
 
 
@@ -29,7 +30,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
     Parameters
     ----------
     pop_size : int, optional
-        From 4 to 100,000. A batch holds 0.5 to 1.7 times as many. By default the result has up to
+        From 4 to 100,000. A batch holds 0.5 to 1.3 times as many. By default the result has up to
         min(100 · n_var, 300) designs, and the population is smaller than that if the budget is small.
     tolerance : float
         At 0, no returned point dominates another. Above 0, locally optimal points are returned too,
@@ -77,29 +78,34 @@ class MMODEAIDPlus(ArrayAlgorithm):
     def _setup(self, problem: Any, **kwargs: Any) -> None:
         if self.tolerance > 1:
             warn(
-                f"tolerance={self.tolerance:g} admits designs that lag by {self.tolerance:g} times the front's "
-                f"whole range. For {self.tolerance:g} %, write tolerance={self.tolerance / 100:g}.",
+                f"tolerance={self.tolerance:g} admits designs that lag by {self.tolerance:g} times the whole "
+                f"front. For {self.tolerance:g} %, write tolerance={self.tolerance / 100:g}.",
                 UserWarning,
             )
         super()._setup(problem, **kwargs)
 
+    def _plan(self) -> tuple[int, Recipe]:
+        """Return the size of the population, and the recipe. By default a small budget gets a small one."""
+        budget, space = self.budget, self.space
+        if "pop_size" not in self._defaulted or budget is None:
+            return self.pop_size, self._recipe
+        frugal = budget <= _SMALL_BUDGET and space.n_var <= _FEW_VARIABLES and not space.discrete.any()
+        size = min(self.pop_size, max(_LEAST_SIZE, round((0.9 if frugal else 0.6) * budget ** (2 / 3))))
+        return size, self._recipe.frugal() if frugal else self._recipe
+
     def _n_start(self) -> int:
-        """Return the size of the population. By default, a small budget gets a small one."""
-        if "pop_size" not in self._defaulted or self.budget is None:
-            return self.pop_size
-        return min(self.pop_size, max(_LEAST_SIZE, round(self._recipe.small * self.budget ** (2 / 3))))
+        return self._plan()[0]
 
     def _start(self, points: Points) -> None:
-        sizes = self._n_start(), self.pop_size
+        size, recipe = self._plan()
         self._search = Search(
-            self.problem, self.space, points, *sizes, self.tolerance, self._recipe, self.random_state
+            self.problem, self.space, points, size, self.pop_size, self.tolerance, recipe, self.random_state
         )
 
     def _propose(self) -> tuple[np.ndarray, np.ndarray]:
-        self._search.population.size = self._n_start()  # the budget may have been extended
-        return self._search.propose(
-            self.spent, self._room() or np.inf, self._ledger.unasked, self.random_state
-        )
+        search, n_left = self._search, self._room() or np.inf
+        search.population.size, search.population.recipe = self._plan()  # the budget may have been extended
+        return search.propose(self.spent, n_left, self._ledger.unasked, self.random_state)
 
     def _repeated(self, X: np.ndarray, tags: np.ndarray) -> None:
         self._search.searches.repeated(X, tags)
@@ -129,7 +135,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
 
     @opt.setter
     def opt(self, value: Any) -> None:
-        vars(self)["opt"] = value
+        self.__dict__["opt"] = value
 
     def _chosen(self, final: bool) -> Population:
         selection = self._search.selection

@@ -10,11 +10,11 @@ _SAME_PLACE = 0.001
 _N_COMPARED = 1
 _BETWEEN = np.array([0.35, 0.65])
 _BULGE = 0.35  # a concave front lies behind its chord by at most this share of the chord's length
-_MAX_BASINS = 1000
+_MAX_ENDS = 1000
 
 
 class Basins:
-    """One end point for each of the latest basins, with the basin's number."""
+    """The latest ends of descents, each with the number of its basin."""
 
     def __init__(self, space: DesignSpace, n_obj: int) -> None:
         self.space = space
@@ -35,9 +35,9 @@ class Basins:
             return int(self.labels[distance.argmin()])
         if label is None:
             label, self._n_found = self._n_found, self._n_found + 1
-        self.U = np.concatenate([self.U, end.u[None]])[-_MAX_BASINS:]
-        self.F = np.concatenate([self.F, end.F[None]])[-_MAX_BASINS:]
-        self.labels = np.append(self.labels, label)[-_MAX_BASINS:]
+        self.U = np.concatenate([self.U, end.u[None]])[-_MAX_ENDS:]
+        self.F = np.concatenate([self.F, end.F[None]])[-_MAX_ENDS:]
+        self.labels = np.append(self.labels, label)[-_MAX_ENDS:]
         return label
 
 
@@ -51,11 +51,14 @@ class HillValleyTest(Task):
     """
 
     def __init__(self, basins: Basins, end: Outcome, frame: Frame, margin: float) -> None:
+        self.end = end
         self.label: int | None = None
         distance = basins.distances(end.u)
         near = np.argsort(distance)[:_N_COMPARED]
         near = near[distance[near] < np.inf]
-        if len(near) and distance[near[0]] >= _SAME_PLACE:
+        if len(near) and distance[near[0]] < _SAME_PLACE:
+            self.label = int(basins.labels[near[0]])
+        elif len(near):
             self._labels, self._frame, self._margin = basins.labels[near], frame, margin
             self._own, self._others = frame(end.F), frame(basins.F[near])
             way = basins.space.difference(basins.U[near], end.u)

@@ -165,7 +165,7 @@ class Descent(Task):
         if self.metric is not None:
             step = minimax_step(r, J, c, at.A, self.metric, room)
         else:  # nothing is known of the curvature, so the first step takes the whole radius
-            size = np.sqrt(self._radius / max(np.linalg.norm(J[r.argmax()]), 1e-100))
+            size = np.sqrt(self._radius / max(float(np.linalg.norm(J[r.argmax()])), 1e-100))
             for _ in range(2):
                 self.metric = size * np.eye(len(free))
                 step = minimax_step(r, J, c, at.A, self.metric, room)

@@ -13,10 +13,11 @@ from ._placement import best_in_each, thin_quickly
 from ._population import SearchPopulation
 
 _N_NEIGHBOURS = 24
+_NICHE_RADIUS = 3.0  # in spacings
 
 
 class Archive:
-    """Feasible points on the front, and dominated ones from regions that the front does not reach."""
+    """Feasible points on the front, and the locally optimal ones that are wanted."""
 
     def __init__(self, population: SearchPopulation, size: int) -> None:
         self.population, self.size = population, size
@@ -45,17 +46,16 @@ class Archive:
         F, Z = bounded(members.points.F), members.Z
         first, frame = population.rank(F)
         S, gap = frame(F), np.zeros(len(F))
-        rows = np.flatnonzero(~first)
+        rows = np.flatnonzero(~first & (population.tolerance > 0 or population.n_obj == 1))
         if len(rows):
             apart = NeighbourIndex(Z[first]).query(Z[rows], 1)[0][:, 0] > population.spacing
-            rows = rows[apart | ((members.error[rows] < np.inf) & (population.n_obj == 1))]
+            rows = rows[apart | (members.settled[rows] & (population.n_obj == 1))]
         if len(rows):
-            plain = frame._replace(admixture=0.0)(F)
+            plain = frame._replace(alpha=0.0)(F)
             gap[rows] = gaps(plain[rows], plain[first])
-            rows = rows[gap[rows] <= max(population.tolerance, population.margin(frame))]
+            rows = rows[gap[rows] <= population.wanted_gap(frame)]
         if len(rows) and population.n_obj > 1:
-            rows = self._locally_optimal(members, S, first, rows)
-        if population.tolerance and population.n_obj > 1:
+            rows = self._anchored(members, S, first, rows)
             history = population.history
             rows = locally_optimal(Z, S, first, rows, (history.Z, frame(history.F)))
         leader = first.copy()
@@ -70,16 +70,12 @@ class Archive:
         rows = np.union1d(rows, np.flatnonzero(first)[best_in_each(F[first])])
         return members[rows], Standing(S, gap, first, leader, frame).take(rows)
 
-    def _locally_optimal(
-        self, members: Members, S: np.ndarray, first: np.ndarray, rows: np.ndarray
-    ) -> np.ndarray:
+    def _anchored(self, members: Members, S: np.ndarray, first: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Return those of the dominated `rows` that belong to a family in which a descent converged."""
-        Z, settled, spacing = members.Z, members.error < np.inf, self.population.spacing
+        Z, settled, spacing = members.Z, members.settled, self.population.spacing
         distance, near = NeighbourIndex(Z).others(_N_NEIGHBOURS, rows)
-        close = ~settled[rows, None] | (distance < self.population.recipe.settled_radius * spacing)
+        close = ~settled[rows, None] | (distance < _NICHE_RADIUS * spacing)
         rows = rows[~(dominates(S.take(near, axis=0), S[rows, None]) & close).any(axis=1)]
-        if not self.population.recipe.anchored:
-            return rows
         anchors = np.concatenate([rows[settled[rows]], np.flatnonzero(first)])
         return (
             rows[~first[anchors[NeighbourIndex(Z[anchors]).query(Z[rows], 1)[1][:, 0]]]]

@@ -1,4 +1,4 @@
-"""Finding basins: independent searches from fresh starts, for as long as they find new ones."""
+"""Finding basins: searches from fresh starts and from leads, for as long as they find new ones."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -9,37 +9,57 @@ from scipy.spatial.distance import cdist
 from ._basins import Basins, HillValleyTest
 from ._descent import Descent, Goal
 from ._jobs import Job, Settled
-from ._objectives import gaps
 from ._population import SearchPopulation
 from ._scan import LineScan
 from ._spreading import Spreading
 from ._tasks import Outcome, Task
 from ._terrain import NoiseSurvey
 
-_MAX_ENDS = 2000
+# Shares of a batch
+_LEAST_SHARE, _MOST_SHARE = 0.03, 0.6
+_SHARE_WHEN_SATURATED = 0.3
+_SATURATION = 300  # evaluations per member, after which breeding adds little
+_TRIAL_SEARCHES = 1.5  # the share before any evidence falls as this over the number of searches
+_LEAD_SHARES = 0.3, 0.7
+# First steps, per √variable
+_FRESH_RADIUS, _LEAD_RADIUS, _HOP_RADIUS = 0.05, 0.015, 0.005
+_N_CANDIDATES = 4
+_N_AVOIDED = 200
 _MAX_HOPS = 30
+_MAX_ENDS = 2000
+
+
+@dataclass
+class _Rate:
+    """How often something has succeeded lately."""
+
+    successes: float
+    trials: float
+
+    def note(self, success: bool) -> None:
+        self.successes, self.trials = 0.95 * self.successes + success, 0.95 * self.trials + 1
 
 
 @dataclass
 class _Search:
     """Descents from one start, with a line scan between one and the next."""
 
+    fresh: bool
     end: Outcome | None = None
-    descent: Descent | None = None
+    metric: np.ndarray | None = None
     label: int = -1
     n_hops: int = 0
     lags: bool = False
     found_new: bool = False
-    fresh: bool = True
 
 
 class Finding(Job):
-    """Each search descends to the middle of the front, names its basin, and hops on if that lags.
+    """Each search descends to the nearest Pareto set, names its basin, and hops on while a scan finds better.
 
     Attributes
     ----------
     ends : deque
-        Where each finished search ended, in the unit cube, with its objectives and its basin's number.
+        Where each search from a fresh start ended, in the unit cube, with its objectives and its basin.
     """
 
     def __init__(
@@ -47,14 +67,13 @@ class Finding(Job):
     ) -> None:
         super().__init__(population, n_constr)
         self._spreading = spreading
-        self.basins = Basins(population.space, population.n_obj)
+        self._basins = Basins(population.space, population.n_obj)
         self.ends: deque[tuple[np.ndarray, np.ndarray, int]] = deque(maxlen=_MAX_ENDS)
-        self._starts = population.members.Z[:0]
-        self._n_new, self._n_done = np.zeros(2), np.ones(2)
-        self._n_hops, self._n_scans = [0.2, 1.0], [1.0, 1.0]
-        self._n_started = 0
-        self._surveyed = len(self.terrain.free) == 0
-        if not self._surveyed:
+        self._avoided = population.members.Z[:0]
+        self._finds = {fresh: _Rate(0.0, 1.0) for fresh in (False, True)}
+        self._hops = {False: _Rate(0.2, 1.0), True: _Rate(1.0, 1.0)}  # by whether the scan's start lags
+        self._n_fresh = 0.0  # a search counts half when it starts, and half when it ends
+        if len(self.terrain.free):
             usable = population.members.points[~population.members.points.failed]
             sites = population.space.to_unit(usable.X)
             self.queue.add(NoiseSurvey(self.terrain, sites, population.spread, rng))
@@ -62,61 +81,57 @@ class Finding(Job):
     @property
     def share(self) -> float:
         """It follows the share of the latest searches that found something new, as in Good and Turing."""
-        low, high = self.recipe.finding_share
-        prior = self.recipe.prior
-        low += self.recipe.late * min(1.0, self.population.n_seen / (300 * self.population.size))
-        success = self._n_new.sum() / self._n_done.sum()
-        return min(high, low + self.recipe.finding_gain * success + prior / (self._n_started + prior / high))
+        population, finds = self.population, self._finds.values()
+        if not population.recipe.finding:
+            return 0.0
+        novelty = sum(rate.successes for rate in finds) / sum(rate.trials for rate in finds)
+        doubt = _TRIAL_SEARCHES / (self._n_fresh + _TRIAL_SEARCHES / _MOST_SHARE)
+        leisure = _SHARE_WHEN_SATURATED * min(1.0, population.n_seen / (_SATURATION * population.size))
+        return min(_MOST_SHARE, _LEAST_SHARE + _MOST_SHARE * novelty + doubt + leisure)
 
     def new_tasks(self, n: int, rng: np.random.Generator) -> list[Task]:
-        space, tasks = self.terrain.space, []
-        if not self._surveyed and self.queue.n_unsent:
+        population, tasks = self.population, []
+        if not self._n_fresh and self.queue.n_unsent:  # the noise survey comes first
             return []
-        population = self.population
-        success = (self._n_new + [0.3, 0.5]) / self._n_done
-        n_leads = rng.binomial(n, np.clip(success[0] / success.sum(), *self.recipe.lead_share))
-        for row in np.argsort(-population.promise)[:n_leads].tolist():
-            if population.promise[row] > 0:
-                population.promise[row] = 0
-                start = Outcome.of(population.leads.points, row, space)
-                tasks.append(
-                    self._descend(
-                        _Search(fresh=False), start, self.recipe.first_radius * 0.3 * population.extent
-                    )
-                )
-        self._n_started += (n - len(tasks)) / 2
-        for _ in range(n - len(tasks)):
-            # Of a few random starts, take the one farthest from earlier starts and ends.
-            candidates = space.sample(self.recipe.n_candidates, rng)
-            Z = space.embed(candidates)
-            best = int(cdist(Z, self._starts).min(axis=1, initial=np.inf).argmax())
-            self._remember(Z[[best]])
-            tasks.append(self._descend(_Search(), space.to_unit(candidates[best]), self.recipe.first_radius))
+        leads, fresh = ((rate.successes + 0.4) / rate.trials for rate in self._finds.values())
+        n_leads = rng.binomial(n, np.clip(leads / (leads + fresh), *_LEAD_SHARES)) * population.recipe.leads
+        members, promise = population.leads
+        for row in np.argsort(-promise)[:n_leads].tolist():
+            if promise[row] > 0:
+                promise[row] = 0
+                start = Outcome.of(members.points, row, population.space)
+                tasks.append(self._descent(_Search(fresh=False), start, _LEAD_RADIUS * population.extent))
+        while len(tasks) < n:
+            self._n_fresh += 0.5
+            tasks.append(self._descent(_Search(fresh=True), self._fresh_start(rng), _FRESH_RADIUS))
         return tasks
 
-    def _remember(self, Z: np.ndarray) -> None:
-        self._starts = np.concatenate([self._starts, Z])[-200:]
+    def _fresh_start(self, rng: np.random.Generator) -> np.ndarray:
+        """Return, of a few random points, the one farthest from the latest starts and ends."""
+        space = self.terrain.space
+        candidates = space.sample(_N_CANDIDATES, rng)
+        Z = space.embed(candidates)
+        best = int(cdist(Z, self._avoided).min(axis=1, initial=np.inf).argmax())
+        self._avoid(Z[best])
+        return space.to_unit(candidates[best])
 
-    def _goal(self) -> Goal:
-        return Goal(self.population.search_frame)
+    def _avoid(self, z: np.ndarray) -> None:
+        self._avoided = np.concatenate([self._avoided, z[None]])[-_N_AVOIDED:]
 
-    def _descend(self, search: _Search, start: np.ndarray | Outcome, radius: float) -> Task:
-        precision = self.recipe.precision * self.population.extent if self.population.n_obj > 1 else 0.0
-        radius *= len(self.terrain.free) ** 0.5
-        search.descent = Descent(self.terrain, self._goal(), start, radius=radius, precision=precision)
-        search.descent.owner = search
-        return search.descent
+    def _descent(self, search: _Search, start: np.ndarray | Outcome, radius: float) -> Task:
+        goal, radius = Goal(self.population.search_frame), radius * len(self.terrain.free) ** 0.5
+        descent = Descent(self.terrain, goal, start, radius=radius, precision=self.precision)
+        descent.owner = search
+        return descent
 
     def finish(self, tasks: list[Task], rng: np.random.Generator) -> list[Settled]:
         settled: list[Settled] = []
         for task in tasks:
-            if isinstance(task, NoiseSurvey):
-                self._surveyed = True
+            if (search := task.owner) is None:
                 continue
-            search, following = task.owner, self._after(task, settled, rng)
-            while following is not None and following.wanted is None:
-                following.owner = search
-                following = self._after(following, settled, rng)
+            following = self._after(task, search, settled, rng)
+            while following is not None and following.wanted is None:  # it needs no evaluation
+                following = self._after(following, search, settled, rng)
             if following is None:
                 self._close(search)
             else:
@@ -124,55 +139,48 @@ class Finding(Job):
                 self.queue.add(following)
         return settled
 
-    def _after(self, task: Task, settled: list[Settled], rng: np.random.Generator) -> Task | None:
+    def _after(
+        self, task: Task, search: _Search, settled: list[Settled], rng: np.random.Generator
+    ) -> Task | None:
         """Return the next task of a search, or None if it is over."""
-        search, population = task.owner, self.population
-        frame = population.standing.frame
-        if isinstance(task, Descent):
-            search.end, search.label = task.best, -1
-            if task.best is None:
+        if isinstance(task, LineScan):
+            self._hops[search.lags].note(task.better is not None)
+            search.n_hops += 1
+            if task.better is None or search.n_hops > _MAX_HOPS:
                 return None
-            if task.best.CV > 0:
-                return self._scan(search, True, rng)
-            if task.converged:
-                settled.append(Settled(task.best, self.recipe.find_error * population.extent))
-            return HillValleyTest(self.basins, task.best, frame, population.margin(frame))
+            return self._descent(search, task.better, _HOP_RADIUS)
         if isinstance(task, HillValleyTest):
-            return self._scan(search, self._name(search, task.label, rng), rng)
-        assert isinstance(task, LineScan)
-        lags = search.lags
-        self._n_hops[lags] = 0.95 * self._n_hops[lags] + (task.better is not None)
-        self._n_scans[lags] = 0.95 * self._n_scans[lags] + 1
-        if task.better is None or search.n_hops >= _MAX_HOPS:
-            return None
-        search.n_hops += 1
-        return self._descend(search, task.better, 0.005)
+            self._name(search, task, rng)
+            return self._scan(search, rng)
+        assert isinstance(task, Descent)
+        search.end, search.metric, search.label, search.lags = task.best, task.metric, -1, True
+        if task.best is None or task.best.CV > 0:
+            return self._scan(search, rng)
+        settled += self.roughly_settled(task)
+        frame = self.population.standing.frame
+        return HillValleyTest(self._basins, task.best, frame, self.population.margin(frame))
 
-    def _name(self, search: _Search, label: int | None, rng: np.random.Generator) -> bool:
-        """Record the basin that a descent has ended in. Return whether a better one may lie near."""
-        end, descent, population = search.end, search.descent, self.population
-        assert end is not None
-        assert descent is not None
-        search.label = self.basins.add(end, label)
-        self._remember(self.coordinates([end]))
-        behind, unwanted = population.lags(end.F)
-        if label is None and not unwanted:
-            search.found_new |= self._spreading.adopt(end, descent.metric, rng)
-        return behind
+    def _name(self, search: _Search, test: HillValleyTest, rng: np.random.Generator) -> None:
+        """Record the basin that a descent has ended in, and have it traced if it is good and unknown."""
+        search.label = self._basins.add(test.end, test.label)
+        self._avoid(self.coordinates(test.end))
+        search.lags, unwanted = self.population.lags(test.end.F)
+        if not unwanted and self._spreading.adopt(test.end, search.metric, rng):
+            search.found_new |= test.label is None
 
-    def _scan(self, search: _Search, lags: bool, rng: np.random.Generator) -> Task | None:
-        assert search.end is not None
-        success = self._n_hops[lags] / self._n_scans[lags]
-        if not self.recipe.scans or (search.n_hops == 0 and rng.random() > 0.05 + 2 * success):
+    def _scan(self, search: _Search, rng: np.random.Generator) -> Task | None:
+        """Return a scan from the search's end, as often as such scans have paid."""
+        population, hops = self.population, self._hops[search.lags]
+        if search.end is None or not population.recipe.scans:
             return None
-        frame, search.lags = self.population.search_frame, lags
-        return LineScan(self.terrain.space, frame, search.end, 1e-3 * self.population.margin(frame), rng)
+        if search.n_hops == 0 and rng.random() > 0.05 + 2 * hops.successes / hops.trials:
+            return None
+        frame = population.search_frame
+        return LineScan(population.space, frame, search.end, 1e-3 * population.margin(frame), rng)
 
     def _close(self, search: _Search) -> None:
-        memory = self.recipe.finding_memory
-        source = int(search.fresh)
-        self._n_started += source / 2
-        self._n_new[source] = memory * self._n_new[source] + search.found_new
-        self._n_done[source] = memory * self._n_done[source] + 1
-        if search.fresh and search.end is not None and search.label >= 0:
-            self.ends.append((search.end.u, search.end.F, search.label))
+        self._finds[search.fresh].note(search.found_new)
+        if search.fresh:
+            self._n_fresh += 0.5
+            if search.end is not None and search.label >= 0:
+                self.ends.append((search.end.u, search.end.F, search.label))

@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._descent import Descent
 from ._population import SearchPopulation
 from ._tasks import Outcome, Task, TaskQueue
+
+PRECISION = 1e-3
 
 
 class Settled(NamedTuple):
@@ -19,7 +22,7 @@ class Job:
     """Starts tasks as its share of the batches allows, and learns from those that end."""
 
     def __init__(self, population: SearchPopulation, n_constr: int) -> None:
-        self.population, self.terrain, self.recipe = population, population.terrain, population.recipe
+        self.population, self.terrain = population, population.terrain
         self.queue = TaskQueue(population.n_obj, n_constr)
 
     @property
@@ -43,7 +46,18 @@ class Job:
                 if task.wanted is not None:
                     self.queue.add(task)
 
-    def coordinates(self, outcomes: list[Outcome]) -> np.ndarray:
-        """Return the outcomes' coordinates for distances."""
+    @property
+    def precision(self) -> float:
+        """The step at which a descent stops. With one objective it goes on, so that ties show."""
+        return PRECISION * self.population.extent if self.population.n_obj > 1 else 0.0
+
+    def roughly_settled(self, descent: Descent) -> list[Settled]:
+        """Return the end of a long descent, if it converged, with an error that leaves it to be polished."""
+        if descent.best is None or not descent.converged:
+            return []
+        return [Settled(descent.best, 3 * PRECISION * self.population.extent)]
+
+    def coordinates(self, outcome: Outcome) -> np.ndarray:
+        """Return a point's coordinates for distances."""
         space = self.terrain.space
-        return space.embed(space.from_unit(np.array([outcome.u for outcome in outcomes])))
+        return space.embed(space.from_unit(outcome.u[None]))[0]

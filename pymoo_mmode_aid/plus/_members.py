@@ -59,6 +59,11 @@ class Members:
         order = np.lexsort((self.error, self.points.CV, keys))
         return np.delete(np.arange(len(keys)), order[1:][keys[order[1:]] == keys[order[:-1]]])
 
+    @property
+    def settled(self) -> np.ndarray:
+        """Mask of the members whose error is known."""
+        return self.error < np.inf
+
     def polished(self, spacing: float) -> np.ndarray:
         """Mask the members whose error is small beside `spacing`."""
         return self.error <= _POLISHED * spacing

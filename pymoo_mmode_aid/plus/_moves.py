@@ -12,6 +12,7 @@ from ._population import SearchPopulation
 
 MOVES = tuple(Recipe().shares)
 
+_N_MATES = 6
 _MAX_SPARSITY = 5.0  # times the median
 _FOLLOWER_WEIGHT = 0.3
 _MAX_MODEL_CELLS = 2_000_000
@@ -31,9 +32,9 @@ class Breeders:
         Z = self.members.Z
         self.U = Z if self.space.is_plain else self.space.to_unit(self.members.points.X)
         # Column 0 is the member itself.
-        self.distance, self.mates = NeighbourIndex(Z).query(Z, population.recipe.n_mates + 1)
+        self.distance, self.mates = NeighbourIndex(Z).query(Z, _N_MATES + 1)
         sparsity = self.distance[:, min(1, len(Z) - 1)] + self.distance[:, min(2, len(Z) - 1)]
-        weight = np.minimum(sparsity, population.recipe.max_sparsity * np.median(sparsity)) + 1e-150
+        weight = np.minimum(sparsity, _MAX_SPARSITY * np.median(sparsity)) + 1e-150
         self.weight = weight * np.where(self.standing.leader, 1.0, _FOLLOWER_WEIGHT)
         self._errors = np.empty(0)
 
@@ -60,13 +61,11 @@ class Breeders:
     def between(self, base: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """A point between x and a neighbour, both polished if there are such. It inherits their accuracy."""
         error, Z = self.members.error, self.members.Z
-        pool = np.flatnonzero((error < np.inf) & self.standing.leader)
+        pool = np.flatnonzero(self.members.settled & self.standing.leader)
         if len(pool) < 3:
             self._errors = np.full(len(base), np.inf)
             return self.local(base, rng)
-        distance, near = NeighbourIndex(Z[pool]).others(
-            min(2 * self.population.n_obj, self.population.recipe.n_mates)
-        )
+        distance, near = NeighbourIndex(Z[pool]).others(min(2 * self.population.n_obj, _N_MATES))
         # Long links first, but not those that probably join two families.
         length = np.minimum(distance, 3 * distance[:, :2].max(axis=1, keepdims=True))
         weight = np.where(distance > length, 0.1 * length, length) / np.arange(1, distance.shape[1] + 1)
@@ -86,9 +85,7 @@ class Breeders:
         Z = self.members.Z
         offset = Z - Z.take(self.mates, axis=0).mean(axis=1)
         lopsided = (offset * offset).sum(axis=1) / (self.distance.mean(axis=1) ** 2 + 1e-150)
-        tips = _draw(
-            lopsided**self.population.recipe.tip_power * self.standing.leader + 1e-150, len(base), rng
-        )
+        tips = _draw(lopsided**3 * self.standing.leader + 1e-150, len(base), rng)
         mates = self.mates[tips, -1 - rng.integers(max(1, self.mates.shape[1] - 1), size=len(base))]
         return self._shifted(tips, tips, mates, np.exp(rng.uniform(-1.5, 1, (len(base), 1))))
 

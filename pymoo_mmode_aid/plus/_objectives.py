@@ -12,23 +12,23 @@ _MAX_STRAY_SHARE = 0.03
 
 
 class Frame(NamedTuple):
-    """Scales objectives by the front's range, and adds to each a little of the others.
+    """Scales objectives by the front's range, and adds to each `alpha` times the others.
 
-    The admixture lets a point that is far better in one objective beat one that is a hair better in
-    another. Such points otherwise clog the front along the edges of the objective space.
+    Dominance on these values is Ikeda's α-dominance: a point that is far better in one objective beats
+    one that is a hair better in another. Such points otherwise clog the edges of the front.
     """
 
     low: np.ndarray
     high: np.ndarray
-    admixture: float
+    alpha: float
 
     def __call__(self, F: np.ndarray) -> np.ndarray:
         n_obj = F.shape[-1]
-        mixing = np.full((n_obj, n_obj), self.admixture) + (1 - self.admixture) * np.eye(n_obj)
+        mixing = np.full((n_obj, n_obj), self.alpha) + (1 - self.alpha) * np.eye(n_obj)
         return to_unit(F, self.low, self.high) @ mixing
 
 
-def rank(F: np.ndarray, admixture: float) -> tuple[np.ndarray, Frame]:
+def rank(F: np.ndarray, alpha: float) -> tuple[np.ndarray, Frame]:
     """Return the mask of the first front under bounded trade-offs, and the frame that it spans.
 
     Where the bound would take many points, they are no strays but a flat stretch of the true front,
@@ -37,7 +37,7 @@ def rank(F: np.ndarray, admixture: float) -> tuple[np.ndarray, Frame]:
     plain = nondominated(F)
     first, n_plain = plain.copy(), plain.sum()
     for _ in range(2):  # the points that the first pass removes are the ones that distort the range
-        frame = Frame(*front_range(F, first), admixture)
+        frame = Frame(*front_range(F, first), alpha)
         still = nondominated(frame(F.compress(first, axis=0)))
         if still.all():
             break
@@ -47,12 +47,12 @@ def rank(F: np.ndarray, admixture: float) -> tuple[np.ndarray, Frame]:
     return first, frame
 
 
-def rank_in_proportion(F: np.ndarray, admixture: float, proportions: np.ndarray) -> tuple[np.ndarray, Frame]:
+def rank_in_proportion(F: np.ndarray, alpha: float, proportions: np.ndarray) -> tuple[np.ndarray, Frame]:
     """Like `rank`, with ranges in given `proportions`, so that a front of few points cannot distort them."""
     low = F.min(axis=0)
-    first = nondominated(Frame(low, low + proportions, admixture)(F))
+    first = nondominated(Frame(low, low + proportions, alpha)(F))
     size = ((front_range(F, first)[1] - low) / proportions).mean() or 1.0
-    return first, Frame(low, low + size * proportions, admixture)
+    return first, Frame(low, low + size * proportions, alpha)
 
 
 def dominates(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Polishing: descents that move leaders onto their Pareto set and keep their trade-off."""
+"""Polishing: descents that move leaders straight onto their Pareto set."""
 
 from collections import deque
 
@@ -6,11 +6,14 @@ import numpy as np
 
 from .._numerics.neighbours import NeighbourIndex
 from ._descent import Descent, Goal
-from ._jobs import Job, Settled
+from ._jobs import PRECISION, Job, Settled
 from ._population import SearchPopulation
-from ._tasks import Outcome, Task, constraint_values
+from ._tasks import Outcome, Task
 
+_LEAST_SHARE, _SHARE_PER_SPACING, _MOST_SHARE = 0.04, 0.15, 0.35
 _N_REMEMBERED = 60
+_QUANTILE, _SAFETY = 0.85, 2.5  # from the latest moves to the population's scatter
+_CHALLENGER_WEIGHT = 2.0
 
 
 class Polishing(Job):
@@ -23,51 +26,48 @@ class Polishing(Job):
 
     @property
     def share(self) -> float:
-        low, high = self.recipe.polishing_share
-        if not len(self.terrain.free):
+        population = self.population
+        if population.is_exact or not population.recipe.polishing:
             return 0.0
-        moved = self.population.scatter / max(self.population.spacing, 1e-12)
-        return min(high, low + self.recipe.polishing_gain * moved)
+        moved = population.scatter / max(population.spacing, 1e-12)
+        return min(_MOST_SHARE, _LEAST_SHARE + _SHARE_PER_SPACING * moved)
 
     def new_tasks(self, n: int, rng: np.random.Generator) -> list[Task]:
-        population = self.population
-        members, standing, spacing = population.members, population.standing, population.spacing
-        leader = standing.leader & members.points.feasible
-        polished = members.polished(spacing) if population.n_obj > 1 else members.error < np.inf
-        rows = np.flatnonzero(leader & ~polished)
-        weight = np.where(standing.first[rows], 1.0, self.recipe.challenger_weight)
-        if len(rows) and (leader & polished).any():
-            weight *= NeighbourIndex(members.Z[leader & polished]).query(members.Z[rows], 1)[0][:, 0] + 1e-12
-        tried, tasks = set(self._tried), []
-        precision = (
-            min(self.recipe.polish_precision * spacing, self.recipe.precision)
-            if population.n_obj > 1
-            else 0.0
-        )
-        for row in rows[np.argsort(rng.exponential(size=len(rows)) / weight)].tolist():
-            points = members.points
-            if (key := points.X[row].tobytes()) not in tried:
+        population, tried = self.population, set(self._tried)
+        points, goal, spacing = population.members.points, Goal(population.search_frame), population.spacing
+        radius = max(population.scatter, 0.5 * spacing, PRECISION)
+        precision = min(0.1 * spacing, PRECISION) if population.n_obj > 1 else 0.0
+        tasks: list[Task] = []
+        for row in self._candidates(rng).tolist():
+            if len(tasks) < n and (key := points.X[row].tobytes()) not in tried:
                 self._tried.append(key)
                 start = Outcome.of(points, row, population.space)
-                goal = Goal(population.search_frame)
-                radius = max(population.scatter, 0.5 * spacing, 1e-3)
-                task = Descent(self.terrain, goal, start, radius=radius, precision=precision)
-                task.owner = start.u if standing.first[row] else None
-                tasks.append(task)
-                if len(tasks) == n:
-                    break
+                tasks.append(Descent(self.terrain, goal, start, radius=radius, precision=precision))
+                tasks[-1].owner = start.u if population.standing.first[row] else None
         return tasks
+
+    def _candidates(self, rng: np.random.Generator) -> np.ndarray:
+        """Return the unpolished leaders in a random order that favours those far from the polished ones."""
+        population, members = self.population, self.population.members
+        leader = population.standing.leader & members.points.feasible
+        polished = leader & (
+            members.polished(population.spacing) if population.n_obj > 1 else members.settled
+        )
+        rows = np.flatnonzero(leader & ~polished)
+        weight = np.where(population.standing.first[rows], 1.0, _CHALLENGER_WEIGHT)
+        if len(rows) and polished.any():
+            weight *= NeighbourIndex(members.Z[polished]).query(members.Z[rows], 1)[0][:, 0] + 1e-12
+        return rows[np.argsort(rng.exponential(size=len(rows)) / weight)]
 
     def finish(self, tasks: list[Task], rng: np.random.Generator) -> list[Settled]:
         settled = []
         for task in tasks:
             assert isinstance(task, Descent)
-            assert task.best is not None
-            if task.converged:
+            if task.best is not None and task.converged:
                 settled.append(Settled(task.best, task.error))
-            if task.owner is not None:
+            if task.best is not None and task.owner is not None:
                 way = self.terrain.space.difference(task.best.u, task.owner)
-                self._moves.append(float(np.linalg.norm(way)) * task.converged)
+                self._moves.append(float(np.linalg.norm(way)) if task.converged else 0.0)
         if self._moves:
-            self.population.scatter = self.recipe.scatter * sorted(self._moves)[int(0.85 * len(self._moves))]
+            self.population.scatter = _SAFETY * sorted(self._moves)[int(_QUANTILE * len(self._moves))]
         return settled

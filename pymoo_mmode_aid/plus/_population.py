@@ -8,20 +8,24 @@ from .._numerics.scaling import bounded
 from ..dominance import merge_ties, ranks
 from ..variables import DesignSpace
 from ._balance import TiltedAID
+from ._challengers import Leads, most_remote, unbeaten, without_company
 from ._constants import Recipe
 from ._local import locally_optimal
 from ._members import Members, Standing
-from ._objectives import Frame, dominates, gaps, lag, rank, rank_in_proportion
+from ._objectives import Frame, gaps, lag, rank, rank_in_proportion
 from ._recent import History
-from ._shifted import front_dimension, thin_by_shifted_density
+from ._shifted import has_many_dimensions, thin_by_shifted_density
 from ._terrain import Terrain
 
+# Gaps are in units of the front's range.
+NEAR_GAP = 0.01
+_TIE = 1e-6  # takes its place with one objective
+_OPEN_UNTIL, _CLOSED_FROM = 0.5, 0.8  # between these shares of the run, a challenger's gap must fall to 0
 _MAX_FRONT_ROWS = 256  # gaps are estimated against a sample of a large front
-_N_NEIGHBOURS = 12
-_N_HISTORY_NEIGHBOURS = 7
-_NICHE_RADIUS = 3.0  # in spacings
-_MANY = 5
-_TIE = 1e-6  # of the spread, with one objective
+_HISTORY_SIZE = 8  # times the population
+_MANY = 5  # objectives, and variables to keep them apart
+_ALPHA_FOR_MANY = 10  # times the usual one
+_LEAST_EXTENT = 0.03
 
 
 class SearchPopulation:
@@ -33,6 +37,8 @@ class SearchPopulation:
         The leaders come first.
     spacing : float
         The median distance from a leader to the nearest other.
+    extent : float
+        The size of the region that holds the front's designs. The searches' lengths are shares of it.
     scatter : float
         How far unpolished points of the front lie from their Pareto set, at most.
     spread : ndarray
@@ -45,50 +51,59 @@ class SearchPopulation:
         self.space: DesignSpace = terrain.space
         self.size, self.terrain, self.tolerance, self.recipe = size, terrain, tolerance, recipe
         F = bounded(start.F[~start.failed])
-        self.n_obj = F.shape[1]
+        self.n_obj, self.n_seen = F.shape[1], 0
         self.spread = np.median(F, axis=0) - F.min(axis=0)
         self.spread = np.where(self.spread > 0, self.spread, np.ptp(F, axis=0))
-        self.history = History(self.space, recipe.history_size * size, self.n_obj)
+        self.history = History(self.space, self.n_obj)
         self.members = self.as_members(start[:0])
-        self.spacing = self.scatter = 0.0
-        self.extent, self.n_seen = 1.0, 0
-        self.leads = self.members
-        self.promise = np.empty(0)
+        self.leads = Leads(self.members, np.empty(0))
+        self.spacing, self.scatter, self.extent = 0.0, 0.0, 1.0
         self.many_dimensions = self._many_objectives = min(self.n_obj, self.space.n_var) >= _MANY
-        extent = np.quantile(F, 0.99, axis=0, method="lower") - F.min(axis=0)
-        self._proportions = np.where(extent > 0, extent, 1.0)
+        ranges = np.quantile(F, 0.99, axis=0, method="lower") - F.min(axis=0)
+        self._proportions = np.where(ranges > 0, ranges, 1.0)
 
     @property
     def is_exact(self) -> bool:
         """Whether there is no real to converge in, so that a design is either optimal or not."""
         return len(self.terrain.free) == 0
 
-    def as_members(self, points: Points, error: np.ndarray | float = np.inf) -> Members:
-        """Return `points` with their coordinates."""
-        return Members(points, self.space.embed(points.X), np.broadcast_to(error, len(points)).copy())
-
-    def rank(self, F: np.ndarray) -> tuple[np.ndarray, Frame]:
-        """Return the first front and the scale of the objectives."""
-        if self._many_objectives:
-            return rank_in_proportion(F, self.recipe.many_admixture, self._proportions)
-        first, frame = rank(merge_ties(F), 0.0 if self.is_exact else self.recipe.admixture)
-        if self.n_obj == 1 and self.spread[0] > 0:  # a single best value has no range
-            frame = Frame(frame.low, frame.low + self.spread, 0.0)
-        return first, frame
-
     @property
     def search_frame(self) -> Frame:
         """The scale for local searches, in which an objective at its least cannot block the others."""
         frame = self.standing.frame
-        return frame._replace(admixture=max(frame.admixture, self.recipe.admixture))
+        return frame._replace(alpha=max(frame.alpha, Recipe.alpha))
+
+    def as_members(self, points: Points, error: np.ndarray | float = np.inf) -> Members:
+        """Return `points` with their coordinates."""
+        return Members(points, self.space.embed(points.X), np.broadcast_to(error, len(points)).copy())
+
+    def remember(self, members: Members) -> None:
+        """Add new evaluations to the history."""
+        feasible = members.points.feasible
+        X, F = members.points.X[feasible], bounded(members.points.F[feasible])
+        self.history.add(X, members.Z[feasible], F, _HISTORY_SIZE * self.size)
+
+    def rank(self, F: np.ndarray) -> tuple[np.ndarray, Frame]:
+        """Return the first front and the scale of the objectives."""
+        F, alpha = merge_ties(F), 0.0 if self.is_exact else self.recipe.alpha
+        if self._many_objectives:
+            return rank_in_proportion(F, _ALPHA_FOR_MANY * alpha, self._proportions)
+        first, frame = rank(F, alpha)
+        if self.n_obj == 1 and self.spread[0] > 0:  # a single best value has no range
+            frame = Frame(frame.low, frame.low + self.spread, 0.0)
+        return first, frame
 
     def margin(self, frame: Frame) -> float:
         """Return the gap up to which a design counts as reaching the front."""
         noise = self.terrain.noise / np.maximum(frame.high - frame.low, 1e-150)
-        return min(max(self.recipe.near_gap if self.n_obj > 1 else _TIE, 4 * float(noise.min())), 1.0)
+        return min(max(NEAR_GAP if self.n_obj > 1 else _TIE, 4 * float(noise.min())), 1.0)
+
+    def wanted_gap(self, frame: Frame) -> float:
+        """Return the gap up to which a design is of interest."""
+        return max(self.tolerance, self.margin(frame))
 
     def lags(self, F: np.ndarray) -> tuple[bool, bool]:
-        """Return whether a design with the objectives `F` lags behind the front, and by more than is wanted."""
+        """Return whether objectives `F` lag behind the front, and whether by more than the tolerance."""
         standing = self.standing
         if standing.gap[0] == np.inf:  # no member is feasible
             return False, False
@@ -98,71 +113,35 @@ class SearchPopulation:
 
     def judge(self, merged: Members, spent: float) -> Standing:
         """Find the first front, each point's gap to it, and the challengers."""
-        feasible = merged.points.feasible
         F = merged.points.penalised()
         first, frame = self.rank(F)
         S = frame(F)
-        rows = np.flatnonzero(~first & feasible)
-        front = S.compress(first, axis=0)
-        gap = np.where(feasible, 0.0, np.inf)
-        gap[rows] = gaps(S.take(rows, axis=0), front[:: len(front) // _MAX_FRONT_ROWS + 1])
+        front, behind = S.compress(first, axis=0), np.flatnonzero(~first & merged.points.feasible)
+        gap = np.where(merged.points.feasible, 0.0, np.inf)
+        gap[behind] = gaps(S.take(behind, axis=0), front[:: len(front) // _MAX_FRONT_ROWS + 1])
+        standing = Standing(S, gap, first, first.copy(), frame)
+        if self.recipe.challengers:
+            self._admit_challengers(behind, merged, standing, spent)
+        return standing
 
-        recipe, wanted = self.recipe, max(self.tolerance, self.margin(frame))
-        closing = np.clip((recipe.closed_from - spent) / (recipe.closed_from - recipe.open_until), 0, 1)
-        limit = max(self.tolerance, recipe.challenger_gap * closing**2)
-        settled = merged.error < np.inf
-        rows = rows[gap[rows] <= np.where(settled[rows], max(wanted, limit), limit)]
-        rows = self._unbeaten(rows, merged.Z, S, settled, frame)
+    def _admit_challengers(self, rows: np.ndarray, merged: Members, standing: Standing, spent: float) -> None:
+        S, gap, first, leader, frame = standing
+        closing = (_CLOSED_FROM - spent) / (_CLOSED_FROM - _OPEN_UNTIL) if self.recipe.selective else 1.0
+        limit = np.clip(closing, 0, 1) ** 2
+        wanted = merged.settled & (gap <= self.wanted_gap(frame))
+        rows = rows[wanted[rows] | (gap[rows] <= max(limit, self.tolerance))]
+        rows = unbeaten(rows, merged, S, self.spacing, self.history, frame)
         if self.tolerance:
-            lagging = gap[rows] > recipe.challenger_gap * closing**2
-            known = self.history.Z, frame(self.history.F)
-            rows = np.concatenate([rows[~lagging], locally_optimal(merged.Z, S, first, rows[lagging], known)])
-        quota = self.size if self.tolerance else max(self.size // 2, self.size - len(front))
-        if (
-            len(rows) > quota * recipe.quota
-        ):  # those far from the front's designs are the likeliest to be another family
-            remoteness = NeighbourIndex(merged.Z.compress(first, axis=0)).query(merged.Z[rows], 1)[0][:, 0]
-            rows = rows[np.lexsort((-remoteness, ~settled[rows]))[: int(quota * recipe.quota)]]
-        leader = first.copy()
+            late, known = gap[rows] > limit, (self.history.Z, frame(self.history.F))
+            rows = np.concatenate([rows[~late], locally_optimal(merged.Z, S, first, rows[late], known)])
+        quota = self.size if self.tolerance else max(self.size // 2, self.size - first.sum())
+        rows = most_remote(rows, merged, first, quota)
         leader[rows] = True
         if self.n_obj == 1:  # some point a hair better nearby does not make an optimum less of one
-            leader |= settled & (gap <= wanted)
-        if recipe.contiguity and len(rows):
-            loose = rows[~settled[rows]]
-            if len(loose):
-                distance, near = NeighbourIndex(merged.Z[leader]).query(merged.Z[loose], _N_NEIGHBOURS)
-                d = distance[:, min(recipe.contiguity_k, distance.shape[1] - 1)][:, None]
-                beaten = dominates(S[leader].take(near, axis=0), S[loose, None]) & (
-                    distance <= recipe.contiguity * d
-                )
-                lone = beaten.any(axis=1)
-                leader[loose[lone]] = False
-                self.leads = merged[loose[lone]]
-                self.promise = (
-                    d[lone, 0]
-                    / (lag(S[loose[lone]], front[:: len(front) // 64 + 1]) + 0.05) ** recipe.lead_power
-                )
-        return Standing(S, gap, first, leader, frame)
-
-    def _unbeaten(
-        self, rows: np.ndarray, Z: np.ndarray, S: np.ndarray, settled: np.ndarray, frame: Frame
-    ) -> np.ndarray:
-        """Return those of `rows` that no neighbour dominates."""
-        if len(rows):
-            distance, near = NeighbourIndex(Z).others(_N_NEIGHBOURS, rows)
-            beaten = dominates(S.take(near, axis=0), S[rows, None]) & (
-                distance < _NICHE_RADIUS * self.spacing
-            )
-            rows = rows[~beaten.any(axis=1)]
-        loose = rows[~settled[rows]]
-        if len(loose) and len(self.history) and self.recipe.history_test:
-            # On a slope some earlier evaluation nearby is better; at the bottom of a basin none is.
-            near = self.history.near(Z[loose], _N_HISTORY_NEIGHBOURS)[1]
-            nearby = frame(self.history.F.take(near.ravel(), axis=0)).reshape(*near.shape, -1)
-            rows = np.setdiff1d(
-                rows, loose[dominates(nearby, S[loose, None]).any(axis=1)], assume_unique=True
-            )
-        return rows
+            leader[wanted] = True
+        if self.recipe.selective:
+            lone, self.leads = without_company(rows[~merged.settled[rows]], merged, S, first, leader)
+            leader[lone] = False
 
     def keep(self, merged: Members, standing: Standing) -> np.ndarray:
         """Keep the leaders, thinned by AID or filled up by gap and then by violation. Return their rows."""
@@ -170,30 +149,27 @@ class SearchPopulation:
         rough = merged.superseded(leader, standing.S, self.spacing, self.scatter)
         rough[standing.S.argmin(axis=0)] = False
         rows = np.flatnonzero(leader & ~rough)
+        Z, S = merged.Z.take(rows, axis=0), standing.S.take(rows, axis=0)
         if len(rows) <= self.size:
             # Whole-numbered objectives give many poor designs a gap of 0, since they tie in one of them.
-            lag = ranks(standing.S) if self.is_exact else standing.gap
-            rows = np.lexsort((merged.points.CV, lag, rough, ~leader))[: self.size]
+            behind = ranks(standing.S) if self.is_exact else standing.gap
+            rows = np.lexsort((merged.points.CV, behind, rough, ~leader))[: self.size]
+        elif self.many_dimensions:
+            rows = rows[thin_by_shifted_density(Z, S, self.size)]
         else:
-            Z, S = merged.Z.take(rows, axis=0), standing.S.take(rows, axis=0)
-            if self.many_dimensions:
-                rows = rows[thin_by_shifted_density(Z, S, self.size, self.recipe.shifted)]
-            else:
-                rows = rows[TiltedAID().thin(Z, S, self.size)[0]]
+            rows = rows[TiltedAID().thin(Z, S, self.size)[0]]
+        if not standing.first[rows].any():  # challengers can crowd a small front out
+            rows[-1] = standing.first.argmax()
         self.members, self.standing = merged[rows], standing.take(rows)
-        if self._many_objectives and self.standing.first.sum() > 0.8 * self.size:
-            self._measure_front()
-        self.extent = float(
-            np.clip(np.linalg.norm(np.ptp(self.members.Z[self.standing.first], axis=0)), 0.03, 1)
-        )
-        Z = self.members.Z[self.standing.leader]
-        if len(Z) > 1:
-            self.spacing = float(np.median(NeighbourIndex(Z).others(1)[0]))
+        self._measure()
         return rows
 
-    def _measure_front(self) -> None:
-        """Follow the dimension and the proportions of a full front, the latter slowly."""
-        first = self.standing.first
-        self.many_dimensions = front_dimension(self.standing.S[first]) > self.recipe.many
-        extent = np.ptp(bounded(self.members.points.F[first]), axis=0) / self._proportions
-        self._proportions = self._proportions * (extent / (np.median(extent) or 1.0)).clip(0.5, 2) ** 0.1
+    def _measure(self) -> None:
+        Z, first, leader = self.members.Z, self.standing.first, self.standing.leader
+        self.extent = min(max(float(np.linalg.norm(np.ptp(Z[first], axis=0))), _LEAST_EXTENT), 1.0)
+        if leader.sum() > 1:
+            self.spacing = float(np.median(NeighbourIndex(Z[leader]).others(1)[0]))
+        if self._many_objectives and first.sum() > 0.8 * self.size:
+            self.many_dimensions = has_many_dimensions(self.standing.S[first])
+            ranges = np.ptp(bounded(self.members.points.F[first]), axis=0) / self._proportions
+            self._proportions = self._proportions * (ranges / (np.median(ranges) or 1.0)).clip(0.5, 2) ** 0.1

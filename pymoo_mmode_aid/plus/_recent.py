@@ -7,10 +7,10 @@ from ..variables import DesignSpace
 
 
 class History:
-    """The last `size` points: in the unit cube, as coordinates for distances, and their objectives."""
+    """Points: in the unit cube, as coordinates for distances, and their objectives."""
 
-    def __init__(self, space: DesignSpace, size: int, n_obj: int) -> None:
-        self.space, self._size = space, size
+    def __init__(self, space: DesignSpace, n_obj: int) -> None:
+        self.space = space
         self.U, self.F = np.empty((0, space.n_var)), np.empty((0, n_obj))
         self.Z = space.embed(self.U)
         self._index: NeighbourIndex | None = None
@@ -18,9 +18,9 @@ class History:
     def __len__(self) -> int:
         return len(self.F)
 
-    def add(self, X: np.ndarray, Z: np.ndarray, F: np.ndarray) -> None:
-        """Remember new points, forgetting the oldest."""
-        last = slice(-self._size, None)
+    def add(self, X: np.ndarray, Z: np.ndarray, F: np.ndarray, size: int) -> None:
+        """Remember new points, and forget all but the last `size`."""
+        last = slice(-size, None)
         self.Z, self.F = np.concatenate([self.Z, Z])[last], np.concatenate([self.F, F])[last]
         self.U = self.Z if self.space.is_plain else np.concatenate([self.U, self.space.to_unit(X)])[last]
         self._index = None

@@ -3,15 +3,15 @@
 import numpy as np
 
 from .._numerics.neighbours import NeighbourIndex, row_keys
-from ..dominance import merge_ties, nondominated
 from ._elite import Archive
 from ._members import Members, Standing
-from ._objectives import dominates, lag
+from ._objectives import lag
 from ._placement import best_in_each, place, thin_quickly
 from ._population import SearchPopulation
 from ._shifted import thin_by_shifted_density
 
 _ROWS_PER_END = 5  # a smaller result has no room for the best point in each objective
+_OBJECTIVE_WEIGHT = 0.3
 _GROWTH = 1.5
 _UNCOVERED = 6.0  # times the mean distance to the nearest chosen design
 _SAME_OPTIMUM = 0.005
@@ -58,20 +58,14 @@ def _choose(archive: Archive, n: int, earlier: Members | None) -> tuple[Members,
     if population.n_obj == 1:
         local, rows = standing.gap > margin, _one_per_basin(members, standing, n)
     else:
-        local = ~standing.first & (_lag(standing) > margin) & (population.tolerance > 0)
-        rows = (
-            np.arange(len(members))
-            if population.tolerance
-            else _mutually_nondominated(members, standing, population)
-        )
+        first, local = standing.first, np.zeros(len(members), dtype=bool)
+        local[~first] = lag(standing.S[~first], standing.S[first]) > population.n_obj * margin
         if population.many_dimensions:
-            rows = rows[
-                thin_by_shifted_density(members.Z[rows], standing.S[rows], n, population.recipe.shifted)
-            ]
+            rows = thin_by_shifted_density(members.Z, standing.S, n)
         elif earlier is None:
-            rows = rows[_placed(members[rows], standing.S[rows], n, population)]
+            rows = _placed(members, standing.S, n, population.recipe.n_swap_rounds)
         else:
-            rows = rows[_mended(members[rows], standing.S[rows], n, earlier)]
+            rows = _mended(members, standing.S, n, earlier)
     rows = rows[np.lexsort(members.points.F[rows].T[::-1])]
     return members[rows], local[rows]
 
@@ -92,34 +86,14 @@ def _mended(members: Members, S: np.ndarray, n: int, earlier: Members) -> np.nda
     return rows[thin_quickly(Z[rows], S[rows], n, np.where(np.isin(rows, ends), 1e9, 1.0))]
 
 
-def _placed(members: Members, S: np.ndarray, n: int, population: SearchPopulation) -> np.ndarray:
+def _placed(members: Members, S: np.ndarray, n: int, n_rounds: int) -> np.ndarray:
     ends = best_in_each(members.points.F).tolist() if n >= _ROWS_PER_END * S.shape[1] else []
-    return place(members.Z, S, n, population.recipe.n_swap_rounds, population.recipe.objective_weight, ends)
-
-
-def _mutually_nondominated(members: Members, standing: Standing, population: SearchPopulation) -> np.ndarray:
-    """Return the front, except that a family which lags by a hair replaces the few points that beat it."""
-    S, Z, first = standing.S, members.Z, standing.first
-    if population.is_exact:
-        return np.flatnonzero(first)
-    chosen = first.copy()
-    rows = np.flatnonzero(~first & (_lag(standing) <= population.margin(standing.frame)))
-    rows = rows[np.argsort(standing.gap[rows], kind="stable")]
-    n_least = (1 - population.recipe.stand_in_cost) * first.sum()
-    while len(rows):
-        row, rows = rows[0], rows[1:]
-        with_it = chosen & ~(first & dominates(S, S[row]))
-        if (with_it & first).sum() >= n_least:
-            chosen = with_it
-            chosen[row] = True
-            rows = rows[np.linalg.norm(Z[rows] - Z[row], axis=1) > population.spacing]
-    rows = np.flatnonzero(chosen)
-    return rows[nondominated(merge_ties(members.points.F[rows]))]
+    return place(members.Z, S, n, n_rounds, _OBJECTIVE_WEIGHT, ends)
 
 
 def _one_per_basin(members: Members, standing: Standing, n: int) -> np.ndarray:
     """Return the best point, its ties, and the optima that descents converged in: each place once."""
-    rows = np.flatnonzero(standing.first | (members.error < np.inf))
+    rows = np.flatnonzero(standing.first | members.settled)
     rows = rows[np.argsort(members.points.F[rows, 0], kind="stable")]
     chosen = []
     while len(rows):
@@ -130,10 +104,3 @@ def _one_per_basin(members: Members, standing: Standing, n: int) -> np.ndarray:
         rows = rows[standing.first[rows]]
         return rows[thin_quickly(members.Z[rows], standing.S[rows], n)]
     return rows[:n]
-
-
-def _lag(standing: Standing) -> np.ndarray:
-    """Return by how much each row's sum of objectives exceeds that of its best dominator on the front."""
-    behind = np.zeros(len(standing.S))
-    behind[~standing.first] = lag(standing.S[~standing.first], standing.S[standing.first])
-    return behind

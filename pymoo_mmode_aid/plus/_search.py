@@ -7,7 +7,6 @@ from pymoo.core.problem import Problem
 from .._core.points import Points
 from .._core.restoration import Restoration
 from .._numerics.neighbours import NeighbourIndex
-from .._numerics.scaling import bounded
 from ..variables import DesignSpace
 from ._constants import Recipe
 from ._credit import rewards, updated_credit
@@ -17,7 +16,7 @@ from ._members import Members
 from ._moves import MOVES, Breeders
 from ._neighbourhoods import Neighbourhoods, Unasked
 from ._objectives import gaps
-from ._population import SearchPopulation
+from ._population import NEAR_GAP, SearchPopulation
 from ._result import Selection
 from ._searches import FIRST_TAG, LocalSearches
 from ._terrain import Terrain
@@ -41,10 +40,10 @@ class Search:
         recipe: Recipe,
         rng: np.random.Generator,
     ) -> None:
-        self._problem, self._recipe = problem, recipe
+        self._problem = problem
         terrain = Terrain(space, problem.n_obj, problem.n_ieq_constr)
         self.population = SearchPopulation(start, size, terrain, tolerance, recipe)
-        self.archive = Archive(self.population, recipe.archive_size * n_returned)
+        self.archive = Archive(self.population, max(1, recipe.archive_size) * n_returned)
         self.selection = Selection(self.population, self.archive, n_returned)
         self._sample = Sample(40 * n_returned)
         self._neighbourhoods = Neighbourhoods(self.population)
@@ -63,20 +62,18 @@ class Search:
         self, spent: float, n_left: float, unasked: Unasked, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the next batch: the local searches' points, and trials to fill it up."""
-        recipe, population = self._recipe, self.population
+        recipe, population = self.population.recipe, self.population
         # Small batches while the run converges; large ones, which cost less, once it only fills in.
         standing, size = population.standing, population.size
-        filled = (standing.leader & (standing.gap <= recipe.near_gap)).sum() / size
-        n = max(int(size * (recipe.batch + recipe.batch_for_full_front * filled**2)), 4)
+        filled = (standing.leader & (standing.gap <= NEAR_GAP)).sum() / size
+        n = max(int(size * (recipe.batch + recipe.batch_growth * filled**2)), 4)
         X, tags = self.searches.propose(n, n_left, rng)
         n -= len(X)
         if self._restoration is not None:
             steps = self._restoration.propose(rng.binomial(max(n, 0), _RESTORATION_SHARE), rng)
             X, tags, n = np.concatenate([X, steps]), np.append(tags, np.full(len(steps), -1)), n - len(steps)
         credit = self._credit.copy()
-        if (
-            spent < recipe.open_until and recipe.open_credit
-        ):  # a point in a new basin pays off too late to be credited
+        if spent < 0.5:  # a point in a new basin pays off too late to be credited
             credit[[MOVES.index("uniform"), MOVES.index("leap")]] = credit.mean()
         U, move, error = Breeders(population).trials(max(n, 1), credit, rng)
         level = np.floor(-2 * np.log2(error.clip(1e-30, 1))).astype(int)
@@ -106,8 +103,8 @@ class Search:
         self._select(new, ends, move, spent)
 
     def _remembered(self, points: Points, error: np.ndarray | float) -> Members:
-        members, feasible = self.population.as_members(points, error), points.feasible
-        self.population.history.add(points.X[feasible], members.Z[feasible], bounded(points.F[feasible]))
+        members = self.population.as_members(points, error)
+        self.population.remember(members)
         self._sample.add(points)
         if self._restoration is not None:
             self._restoration.record(points)
@@ -123,13 +120,12 @@ class Search:
         was_first = population.standing.first[rows[~is_new]] if n_old else is_new[:0]
         standing = population.judge(merged, spent)
         kept = population.keep(merged, standing)
-        if n_old and self._recipe.adaptive:
+        if n_old and population.recipe.adaptive:
             move = np.append(move, np.full(len(ends), -1))[rows[is_new] - n_old]
             self._credit = updated_credit(self._credit, move, rewards(standing, was_first, kept))
-        good = standing.leader & (
-            standing.gap <= max(population.tolerance, population.margin(standing.frame))
-        )
-        self.archive.add(merged[good & is_new])
+        good = standing.leader & (standing.gap <= population.wanted_gap(standing.frame))
+        if population.recipe.archive_size:
+            self.archive.add(merged[good & is_new])
         self.selection.note(len(new))
 
     def evidence(self, X: np.ndarray) -> Evidence:
@@ -139,7 +135,7 @@ class Search:
         ends_X = space.from_unit(np.array([end[0] for end in ends]).reshape(-1, space.n_var))
         ends_F = np.array([end[1] for end in ends]).reshape(-1, population.n_obj)
         labels, basin = np.array([end[2] for end in ends], dtype=int), np.full(len(X), -1)
-        limit = max(population.tolerance, population.margin(standing.frame))
+        limit = population.wanted_gap(standing.frame)
         good = gaps(standing.frame(ends_F), standing.S[standing.first]) <= limit
         if good.any():
             basin = labels[good][NeighbourIndex(space.embed(ends_X[good])).query(space.embed(X), 1)[1][:, 0]]

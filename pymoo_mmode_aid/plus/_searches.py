@@ -14,6 +14,8 @@ from ._tasks import Answers, Task, constraint_values
 
 FIRST_TAG = 1 << 20  # a task's tag holds its job, its request and its row; smaller tags are not theirs
 _N_JOBS = 3
+_MOST_SHARE = 0.75
+_LEAST_ITERATIONS = 3  # no task starts unless the rest of the budget pays for so many
 _LIMIT = 1e30
 
 
@@ -38,16 +40,13 @@ class LocalSearches:
         """Return the codes and tags of the jobs' part of a batch of `n`, with `n_left` in the budget."""
         population = self._population
         shares = np.array([job.share for job in self._jobs])
-        shares /= max(1.0, shares.sum() / population.recipe.most_for_searches)
+        shares /= max(1.0, shares.sum() / _MOST_SHARE)
         self._allowance = self._allowance % 1 + shares * n
         pieces, tags = [np.empty((0, population.space.n_var))], [np.empty(0, dtype=int)]
         for index, (job, n_rows) in enumerate(
             zip(self._jobs, self._allowance.astype(int).tolist(), strict=True)
         ):
-            if (
-                n_rows
-                and n_left * shares[index] > population.recipe.least_iterations * population.terrain.cost
-            ):
+            if n_rows and n_left * shares[index] > _LEAST_ITERATIONS * population.terrain.cost:
                 job.top_up(n_rows, rng)
             for piece, number, first in job.queue.take(n_rows):
                 pieces.append(piece)

@@ -7,16 +7,18 @@ from .._numerics.neighbours import NeighbourIndex
 from .._numerics.sampling import spread_sample
 from ._balance import dimension
 
+_FEW_DIMENSIONS = 3.0
+_DESIGN_WEIGHT = 0.02
 _MAX_SAMPLE = 100
 _MAX_BLOCK = 1000
 
 
-def front_dimension(S: np.ndarray) -> float:
-    """Estimate the dimension of a front."""
-    return dimension(NeighbourIndex(S).others(7, spread_sample(len(S), _MAX_SAMPLE))[0])
+def has_many_dimensions(S: np.ndarray) -> bool:
+    """Return whether a front has too many dimensions for dominance to push it on."""
+    return dimension(NeighbourIndex(S).others(7, spread_sample(len(S), _MAX_SAMPLE))[0]) > _FEW_DIMENSIONS
 
 
-def thin_by_shifted_density(Z: np.ndarray, S: np.ndarray, n_keep: int, design_weight: float) -> np.ndarray:
+def thin_by_shifted_density(Z: np.ndarray, S: np.ndarray, n_keep: int) -> np.ndarray:
     """Return `n_keep` rows, dropping one at a time the point that has the least lead over some other.
 
     The lead counts only the objectives in which a point is better (the shifted density of Li, Yang and
@@ -26,15 +28,12 @@ def thin_by_shifted_density(Z: np.ndarray, S: np.ndarray, n_keep: int, design_we
     if n_blocks > 1:
         blocks = [np.arange(i, len(S), n_blocks) for i in range(n_blocks)]
         sizes = [len(range(i, n_keep, n_blocks)) for i in range(n_blocks)]
-        kept = [
-            b[thin_by_shifted_density(Z[b], S[b], n, design_weight)]
-            for b, n in zip(blocks, sizes, strict=True)
-        ]
+        kept = [b[thin_by_shifted_density(Z[b], S[b], n)] for b, n in zip(blocks, sizes, strict=True)]
         return np.sort(np.concatenate(kept))
     lead = np.zeros((len(S), len(S)), dtype=np.float32)
     for column in S.T.clip(-1e15, 1e15).astype(np.float32):
         lead += np.maximum(column - column[:, None], 0) ** 2
-    lead = np.sqrt(lead) + design_weight * cdist(Z, Z)
+    lead = np.sqrt(lead) + _DESIGN_WEIGHT * cdist(Z, Z)
     np.fill_diagonal(lead, np.inf)
     nearest, least, alive = lead.argmin(axis=1), lead.min(axis=1), np.ones(len(S), dtype=bool)
     for _ in range(len(S) - n_keep):

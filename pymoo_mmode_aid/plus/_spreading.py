@@ -1,17 +1,29 @@
 """Spreading along a new family: descents from its known points to other trade-offs."""
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
 from ._descent import Descent, Goal
 from ._jobs import Job, Settled
-from ._objectives import gaps
 from ._population import SearchPopulation
 from ._tasks import Outcome, Task
 
-_UNLIMITED = 1e6
+_SHARE = 0.3
+# Lengths, as shares of the front's extent
+_KICK, _FIRST_STEP, _REACH = 0.02, 0.05, 0.03
+_REACH_IN_SPACINGS = 4.0
+_BRANCHING = 0.8
+_N_ENDS = 3
 _MAX_SEEDS = 200
+_UNLIMITED = 1e6
+
+
+class _Seed(NamedTuple):
+    start: np.ndarray
+    metric: np.ndarray
+    objective: int | None  # the one to minimise; without it, any trade-off of the front
 
 
 class Spreading(Job):
@@ -19,45 +31,41 @@ class Spreading(Job):
 
     def __init__(self, population: SearchPopulation, n_constr: int) -> None:
         super().__init__(population, n_constr)
-        self._seeds: deque[tuple[np.ndarray, np.ndarray | None, int | None]] = deque(maxlen=_MAX_SEEDS)
+        self._seeds: deque[_Seed] = deque(maxlen=_MAX_SEEDS)
 
     @property
     def share(self) -> float:
-        return self.recipe.spreading_share if self._seeds or len(self.queue) else 0.0
-
-    def _is_remote(self, end: Outcome) -> bool:
-        """Return whether fewer than a few leaders stand near `end`, which may be one itself."""
-        population = self.population
-        standing = population.standing
-        known = standing.first | (standing.leader & (population.members.error < np.inf))
-        distance = np.linalg.norm(population.members.Z[known] - self.coordinates([end]), axis=1)
-        reach = max(
-            self.recipe.reach * population.extent,
-            self.recipe.reach_sp * population.spacing * min(1, 2 * standing.first.sum() / population.size),
-        )
-        return not ((distance > 0.2 * self.recipe.reach * population.extent) & (distance < reach)).any()
+        return _SHARE if self._seeds or len(self.queue) else 0.0
 
     def adopt(self, end: Outcome, metric: np.ndarray | None, rng: np.random.Generator) -> bool:
-        """Start from a new basin towards the best of each objective. Return whether it was unknown."""
-        remote = self._is_remote(end)
-        n_obj = self.population.n_obj
-        if remote and n_obj > 1 and metric is not None and self.recipe.spreading_share:
-            for objective in rng.permutation(n_obj)[:3].tolist():
-                self._branch(end, metric, [objective, objective], rng)
+        """Return whether `end` is far from the known designs, and if so head for the ends of the front."""
+        remote, n_obj = self._is_remote(end), self.population.n_obj
+        if remote and n_obj > 1 and metric is not None and self.population.recipe.spreading:
+            for objective in rng.permutation(n_obj)[:_N_ENDS].tolist():
+                self._branch(end, metric, objective, rng)
         return remote
 
+    def _is_remote(self, end: Outcome) -> bool:
+        """Return whether no good member stands near `end`, but for the last steps that led to it."""
+        population, standing = self.population, self.population.standing
+        known = standing.first | (standing.leader & population.members.settled)
+        distance = np.linalg.norm(population.members.Z[known] - self.coordinates(end), axis=1)
+        filled = min(1.0, 2 * standing.first.sum() / population.size)
+        least = _REACH * population.extent
+        reach = max(least, _REACH_IN_SPACINGS * population.spacing * filled)
+        return ((distance > 0.2 * least) & (distance < reach)).sum() < 1 + (filled < 1)
+
     def _branch(
-        self, end: Outcome, metric: np.ndarray, aims: list[int | None], rng: np.random.Generator
+        self, end: Outcome, metric: np.ndarray, objective: int | None, rng: np.random.Generator
     ) -> None:
-        # At the end of a subset the slopes may not show the way back in, but one of two opposite kicks does.
+        # At the tip of a subset the slopes may not show the way back in, but one of two opposite kicks does.
         kick = metric @ rng.normal(size=len(metric))
-        kick *= self.recipe.kick * self.population.extent / (np.linalg.norm(kick) + 1e-150)
-        for sign, aim in zip((1, -1), aims, strict=True):
-            self._seeds.append((self.terrain.moved(end.u, sign * kick), metric, aim))
+        kick *= _KICK * self.population.extent / (np.linalg.norm(kick) + 1e-150)
+        self._seeds += [_Seed(self.terrain.moved(end.u, way), metric, objective) for way in (kick, -kick)]
 
     def new_tasks(self, n: int, rng: np.random.Generator) -> list[Task]:
-        standing, tasks = self.population.standing, []
-        front = standing.S[standing.first]
+        population, tasks = self.population, []
+        front, radius = population.standing.S[population.standing.first], _FIRST_STEP * population.extent
         for _ in range(min(n, len(self._seeds))):
             start, metric, objective = self._seeds.popleft()
             if objective is None:
@@ -65,26 +73,19 @@ class Spreading(Job):
                 target = a + rng.random() * (b - a)
             else:
                 target = np.where(np.arange(front.shape[1]) == objective, 0.0, _UNLIMITED)
-            goal = Goal(self.population.search_frame, target)
+            goal = Goal(population.search_frame, target)
             tasks.append(
-                Descent(
-                    self.terrain,
-                    goal,
-                    start,
-                    radius=0.05 * self.population.extent,
-                    precision=self.recipe.precision * self.population.extent,
-                    metric=metric,
-                )
+                Descent(self.terrain, goal, start, radius=radius, precision=self.precision, metric=metric)
             )
-        return tasks
+        return list(tasks)
 
     def finish(self, tasks: list[Task], rng: np.random.Generator) -> list[Settled]:
         settled = []
         for task in tasks:
             assert isinstance(task, Descent)
+            settled += self.roughly_settled(task)
             if task.converged and task.best is not None and task.metric is not None:
-                settled.append(Settled(task.best, self.recipe.find_error * self.population.extent))
-                wanted = not self.population.lags(task.best.F)[1]
-                if wanted and self._is_remote(task.best) and rng.random() < self.recipe.branching:
-                    self._branch(task.best, task.metric, [None, None], rng)
+                unwanted = self.population.lags(task.best.F)[1]
+                if not unwanted and self._is_remote(task.best) and rng.random() < _BRANCHING:
+                    self._branch(task.best, task.metric, None, rng)
         return settled

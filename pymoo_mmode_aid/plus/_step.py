@@ -52,6 +52,7 @@ def minimax_step(
         if not broken.any() or (bound | broken).sum() > _MAX_BOUNDS:
             break
         bound |= broken
+    assert solution is not None
     weights, total = solution[1][:n_obj], solution[1][:n_obj].sum() + 1e-150
     return Step(w, weights / total, solution[1][n_obj : len(M)] * unit / length / total)
 

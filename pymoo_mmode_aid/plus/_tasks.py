@@ -89,7 +89,7 @@ class _Request:
 
 
 class TaskQueue:
-    """Hands out the tasks' points oldest task first, so that searches end, and takes their results in any order."""
+    """Hands out points, the oldest task's first so that searches end, and takes results in any order."""
 
     def __init__(self, n_obj: int, n_constr: int) -> None:
         self._sizes = n_obj, n_constr
