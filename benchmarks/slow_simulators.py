@@ -181,13 +181,16 @@ class SimulatedCluster(Executor):
 
 
 def simulated(folder: Path, seeds: range) -> None:
-    """The same durations on a virtual clock. Ratios are geometric means over the problems and seeds."""
-    for n_workers, n_eval in [(16, 3000), (256, 10_000)]:
+    """The same durations on a virtual clock. Ratios are geometric means over the problems and seeds.
+
+    The dearer runs with 256 workers take the first three seeds only.
+    """
+    for n_workers, n_eval, used in [(16, 3000, seeds), (256, 10_000, seeds[:3])]:
         shares, ratios = {mode: [] for mode in MODES}, {name: [] for name in PROBLEMS}
         for name in PROBLEMS:
             problem = get_problem(name)
             igdx = IGDX.from_problem(problem)
-            for seed in seeds:
+            for seed in used:
                 # The batch mode gives the serial result, and one seed is enough for its share.
                 for mode in MODES if seed == seeds[0] else ["asynchronous"]:
                     cluster = SimulatedCluster(n_workers)
