@@ -55,6 +55,8 @@ def luck(x: np.ndarray) -> np.random.Generator:
 
 def solve(problem: Problem, n_eval: int, seed: int, evaluator: Any = None, mode: str = "batch") -> Any:
     options = {"evaluator": evaluator} if evaluator else {}
+    if mode == "asynchronous" and isinstance(evaluator.executor, SimulatedCluster):
+        options["n_workers"] = evaluator.executor._max_workers  # no reserve: thinking takes no virtual time
     return MODES[mode](problem, MMODEAIDPlus(), ("n_eval", n_eval), seed=seed, progress=False, **options)
 
 
@@ -151,7 +153,7 @@ def busy(folder: Path, seeds: range) -> None:
     problem = Slow("SYM_PART_simple", lambda x: time.sleep(duration(x)))
     igdx = IGDX.from_problem(problem._inner)
     serial = gmean([igdx(solve(problem._inner, 3000, seed).X) for seed in seeds])
-    for mode in MODES:
+    for mode in reversed(MODES):
         shares, scores = [], []
         for seed in seeds:
             path, start = folder / f"{mode}{seed}.db", time.perf_counter()
@@ -166,13 +168,15 @@ class SimulatedCluster(Executor):
     """Workers on a virtual clock, which jumps to the next result whenever the run waits for one."""
 
     def __init__(self, n_workers: int) -> None:
-        self._max_workers, self._running = n_workers, []
+        self._max_workers, self._running, self._free_at = n_workers, [], [0.0] * n_workers
         self.now = self.work = 0.0
 
     def submit(self, function: Any, problem: Problem, request: Any) -> Future:
         future, seconds = Future(), duration(request.design)
         self.work += seconds
-        heapq.heappush(self._running, (self.now + seconds, id(future), future, function(problem, request)))
+        end = max(self.now, heapq.heappop(self._free_at)) + seconds
+        heapq.heappush(self._free_at, end)
+        heapq.heappush(self._running, (end, id(future), future, function(problem, request)))
         return future
 
     def wait(self, *args: Any) -> None:

@@ -72,6 +72,20 @@ def test_one_worker_gives_the_serial_run(kind):
     np.testing.assert_array_equal(run(Simulator(), kind(10), n_threads=1).X, expected.X)
 
 
+def test_workers_have_designs_in_reserve_while_the_algorithm_thinks():
+    class Steady(Simulator):
+        def fault(self, x):
+            time.sleep(0.005)
+
+    def think(algorithm):
+        time.sleep(0.05)
+        n_ahead.append(len(problem.calls()) - algorithm.evaluator.n_eval)
+
+    problem, n_ahead = Steady("log"), []
+    run(problem, MMODEAID(10), callback=think)
+    assert 4 <= max(n_ahead) <= 6  # without a reserve, the other three workers' designs at most
+
+
 def test_an_interrupted_run_goes_on_without_a_seed():
     options = {"evaluator": DurableEvaluator("run.db"), "seed": None}
     for at in (3, 40, 41):

@@ -4,6 +4,7 @@ import contextlib
 import copy
 import math
 import sys
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -132,6 +133,8 @@ class _Run:
         self._unstarted: deque[str] = deque()  # handed out, but with no worker yet
         self._ended: list[Individual] = []  # not yet told
         self._known: dict[str, Outcome] = {}
+        self._durations: deque[float] = deque(maxlen=100)  # of recent evaluations
+        self._pauses: deque[float] = deque(maxlen=3)  # of recent tells and asks
         self._n_handed_out = self._n_unasked = self._first_batch_size = 0
 
     def replay(self) -> None:
@@ -170,6 +173,7 @@ class _Run:
             while session.running:
                 for key, outcome in session.collect(self._n_handed_out):
                     self._end(key, outcome)
+                    self._durations.append(outcome.duration)
                 self._fill()
                 show()
         finally:
@@ -179,7 +183,8 @@ class _Run:
 
     def _fill(self) -> None:
         backend, problem = self._session.backend, self._problem
-        n_wanted = min(self._n_workers or backend.n_workers or 1, backend.capacity or math.inf)
+        n_workers = backend.n_workers or 1
+        n_wanted = min(self._n_workers or n_workers + self._reserve(n_workers), backend.capacity or math.inf)
         keywords = {"algorithm": self.algorithm} if problem.requires_kwargs else {}
         while len(self._session.running) < n_wanted:
             if self._unstarted:
@@ -189,12 +194,25 @@ class _Run:
             elif not self._hand_out():
                 return
 
+    def _reserve(self, n_workers: int) -> int:
+        """Return how many designs to queue, so that workers who finish while the algorithm thinks have one.
+
+        That is twice the number expected: none for a slow model, whose designs are best chosen late.
+        """
+        if not self._durations:
+            return 0
+        rate = n_workers * len(self._durations) / max(sum(self._durations), 1e-9)
+        return min(round(2 * rate * max(self._pauses, default=0)), n_workers - 1)
+
     def _hand_out(self) -> bool:
         """Take the algorithm's next design, if the run goes on."""
         if self._n_handed_out + self._n_unasked >= (self.budget or math.inf):
             return False
-        if not self._batch and not self._ask():
-            return False
+        if not self._batch:
+            start = time.perf_counter()
+            if not self._ask():
+                return False
+            self._pauses.append(time.perf_counter() - start)
         member = self._batch.popleft()
         if member.evaluated >= set(self._evaluator.evaluate_values_of):  # a starting point with results
             self._ended.append(member)

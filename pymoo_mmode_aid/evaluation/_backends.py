@@ -1,11 +1,14 @@
 """Where evaluations are made: in this process, in local processes, or on any other executor."""
 
+import contextlib
 import pickle
 import time
-from collections.abc import Callable, Collection
+from collections import deque
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
+from queue import SimpleQueue
 from typing import Any
 
 from pymoo.core.problem import Problem
@@ -83,36 +86,56 @@ class LocalProcesses(Backend):
         super().__init__(problem, timeout)
         load = partial(_load, problem, pool.initializer, pool.initargs)
         self._processes = [ModelProcess(pool.context, load, pool.max_tasks) for _ in range(pool.size)]
-        self._idle = self._processes.copy()
-        self._busy: dict[Future, ModelProcess] = {}
+        self._ready: SimpleQueue[ModelProcess] = SimpleQueue()
+        self._to_start = deque(self._processes)
         self._watchers = ThreadPoolExecutor(len(self._processes))
 
     @property
     def n_workers(self) -> int:
         return len(self._processes)
 
-    def submit(self, request: Request) -> Future:
-        process = self._idle.pop()
-        try:
-            pickled = pickle.dumps(request)
-            process.start()  # here, since a fork from a watcher could catch this thread holding a lock
-        except (pickle.PicklingError, AttributeError, TypeError) as error:
-            raise TypeError(
-                f"The problem or a design cannot be sent to a worker process ({error}). Define its classes "
-                "and functions at the top of a module, and open files and connections inside _evaluate."
-            ) from error
-        future = self._watchers.submit(process.evaluate, pickled, self._timeout)
-        self._busy[future] = process
-        return future
+    @property
+    def capacity(self) -> None:
+        return None
 
-    def outcome(self, future: Future) -> Outcome:
-        self._idle.append(self._busy.pop(future))
-        return future.result()
+    def submit(self, request: Request) -> Future:
+        with _explained_pickling():
+            pickled = pickle.dumps(request)
+        return self._watchers.submit(self._watch, pickled)
+
+    def ended(self, futures: Collection[Future]) -> list[Future]:
+        # Processes start in this thread, since a fork from a watcher could catch this one holding a lock.
+        while self._to_start and len(self._processes) - len(self._to_start) < len(futures):
+            with _explained_pickling():
+                self._to_start[0].start()
+            self._ready.put(self._to_start.popleft())
+        return super().ended(futures)
+
+    def _watch(self, request: bytes) -> Outcome:
+        process = self._ready.get()
+        try:
+            return process.evaluate(request, self._timeout)
+        finally:
+            (self._ready.put if process.is_alive else self._to_start.append)(process)
 
     def close(self) -> None:
+        self._watchers.shutdown(wait=False, cancel_futures=True)
         for process in self._processes:
             process.close()
+        for process in self._processes:
+            self._ready.put(process)  # for watchers that are waiting; it refuses to start
         self._watchers.shutdown()
+
+
+@contextlib.contextmanager
+def _explained_pickling() -> Iterator[None]:
+    try:
+        yield
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise TypeError(
+            f"The problem or a design cannot be sent to a worker process ({error}). Define its classes "
+            "and functions at the top of a module, and open files and connections inside _evaluate."
+        ) from error
 
 
 def _load(problem: Problem, initializer: Callable[..., Any] | None, arguments: tuple[Any, ...]) -> Problem:
@@ -135,6 +158,10 @@ class AnyExecutor(Backend):
     @property
     def n_workers(self) -> int | None:
         return getattr(self._executor, "_max_workers", None) or getattr(self._executor, "num_workers", None)
+
+    @property
+    def capacity(self) -> int | None:
+        return None if self._timeout is None else self.n_workers  # none may queue behind one that is stuck
 
     def submit(self, request: Request) -> Future:
         executor = self._idle.pop() if self._idle else self._executor

@@ -37,9 +37,13 @@ class ModelProcess:
         self._process: Any = None
         self._is_busy = self._is_closed = False
 
+    @property
+    def is_alive(self) -> bool:
+        return self._process is not None and self._process.is_alive()
+
     def start(self) -> None:
         """Start the process unless it is running, without waiting for it."""
-        if self._process is not None and self._process.is_alive():
+        if self.is_alive:
             return
         with _STARTING:
             if self._is_closed:
