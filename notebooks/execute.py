@@ -26,6 +26,9 @@ def execute(path: Path, folder: str | Path) -> nbformat.NotebookNode:
     notebook.metadata = nbformat.from_dict(METADATA)
     for cell in notebook.cells:
         cell.metadata.pop("execution", None)
+        for output in cell.get("outputs", []):
+            if "<iframe" in output.get("data", {}).get("text/html", ""):
+                del output.data["text/html"]  # the page of `explore` weighs 5 MB; its text stays
     return notebook
 
 

@@ -185,7 +185,7 @@ function verdict(least, differing) {
     !n && least < Infinity && `The nearest is off by ${percent(least)}.`,
     differing.length && differing.length <= FEW && `They differ in ${differing.map(({ name }) => name).join(", ")}.`,
     differing.length > FEW && `They differ in ${differing.length} variables.`,
-    n && nShort && `Not reached by the designs found in ${counted(nShort, "other subset")}.`,
+    n && nShort && `Not reached by the ${limited ? "remaining designs of" : "designs found in"} ${counted(nShort, "other subset")}.`,
     without > n && `Without the limits and with all subsets shown, there ${without > 1 ? "are" : "is"} ${without}.`,
     n > MAX_TABLE_ROWS && `The first ${MAX_TABLE_ROWS} are shown; the download has all.`,
   ].filter(Boolean).join(" ");
