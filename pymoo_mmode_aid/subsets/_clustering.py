@@ -99,24 +99,26 @@ class _Linkage:
         at_an_end = (self.values <= RESOLUTION).any(axis=1)
         self.behind = np.where(at_an_end, lag(self.values, self.values, STEP), lag(self.values, self.values))
         self._measure_spacing(finest, cloud.bounded)
-        self.gap, self.hill_width = self.distance, np.inf
+        self.gap, self.hill_width, self.least_hill = self.distance, np.inf, 0.0
         self.witnesses = None if cloud.others is None else Witnesses(*cloud.others, self.points, self.values)
         if self.witnesses is not None:
             self.gap = np.minimum(self.distance, self.witnesses.longest_steps().round(12))
-            self.hill_width = self._usual_hill_width(self.witnesses)
+            self._weigh_hills(self.witnesses)
 
-    def _usual_hill_width(self, witnesses: Witnesses) -> float:
-        """Witnesses are not everywhere. If they show hills in most wide gaps, the like gaps have them too.
+    def _weigh_hills(self, witnesses: Witnesses) -> None:
+        """Judge the hills in the wide gaps together, since witnesses are neither everywhere nor always right.
 
-        Many hills that stand out a little count as much as a few that are beyond doubt.
+        If most gaps have one, so have the like gaps, and many that stand out a little count as much as a few
+        beyond doubt. If hardly any have one, those within the usual spacing are chance.
         """
         wide = [edge for edge in self.tree if self._is_wide(*edge)]
         sure = [self.gap[edge] for edge in wide if self._has_hill(*edge)]
         likely = [self.gap[edge] for edge in wide if witnesses.hill_between(*edge, rank=0.75)]
         for hills, least in (sure, _MIN_SIZE), (likely, 2 * _MIN_SIZE):
             if len(hills) >= max(least, len(wide) / 2):
-                return float(np.median(hills))
-        return np.inf
+                self.hill_width = min(self.hill_width, float(np.median(hills)))
+        if FEW * len(sure) < len(wide):
+            self.least_hill = CLEAR * self.typical
 
     def _measure_spacing(self, finest: float, bounded: bool) -> None:
         """A point's spacing is the distance to its second neighbour, unless that is across a gap."""
@@ -187,7 +189,7 @@ class _Linkage:
         return bool(FEW * self.gap[a, b] > self.extent > 0)
 
     def _has_hill(self, a: int, b: int) -> bool:
-        if self.witnesses is None or not self._is_wide(a, b):
+        if self.witnesses is None or not self._is_wide(a, b) or self.gap[a, b] <= self.least_hill:
             return False
         # The search has tested for a hill between two basins. That holds for the designs close to them.
         tested = self.basin[a] != self.basin[b] and CLEAR * self.to_basin[[a, b]].max() < self.gap[a, b]
@@ -224,7 +226,8 @@ class _Linkage:
             return True
         if self.one_optimum or repeats(self.values[large], self.values[small]):
             return False
-        if gap <= max(2 * CLEAR * spacing, STEP * self.extent):
+        share = 1 / CLEAR if self.basin[a] == self.basin[b] >= 0 else STEP
+        if gap <= max(2 * CLEAR * spacing, share * self.extent):
             return True
         is_outpost = n_small < FEW and ((a, b) in self.tree or (b, a) in self.tree) and self._is_sound(small)
         return is_outpost and self._follows(large, small, a, b)
@@ -253,16 +256,19 @@ class _Linkage:
             group
             for group, size in zip(groups, sizes, strict=True)
             if CLEAR * size >= usual
-            or ((size >= _MIN_SIZE or usual < FEW or self._is_walled_in(group)) and self._is_sound(group))
+            or ((size >= _MIN_SIZE or usual < FEW or self._stands_apart(group)) and self._is_sound(group))
         ]
 
-    def _is_walled_in(self, group: np.ndarray) -> bool:
-        """Whether a hill parts a group from the rest, and a search ended in it or it repeats others."""
+    def _stands_apart(self, group: np.ndarray) -> bool:
+        """Whether a group is far off or behind a hill, and a search ended in it or it repeats others."""
         a, others = group[0], np.flatnonzero(self.group != self.group[group[0]])
         b = others[self.distance[a, others].argmin()]
         was_found = self.basin[a] != self.basin[b] and CLEAR * self.to_basin[a] < self.gap[a, b]
         is_equivalent = cdist(self.values[group], self.values[others]).min() <= STEP
-        return (was_found or is_equivalent) and self._has_hill(a, b)
+        is_remote = self.witnesses is not None and self.gap[a, b] > max(
+            FEW * self.typical, self.extent / CLEAR
+        )
+        return (was_found or is_equivalent) and (is_remote or self._has_hill(a, b))
 
     def _is_sound(self, group: np.ndarray) -> bool:
         """Whether a fair share of a group is neither dominated nor spared by a small gain."""

@@ -11,9 +11,10 @@ def landmarks(points: np.ndarray, limit: int, radius: float) -> tuple[np.ndarray
     No more are taken once all points are within `radius` of one. Farthest-first traversal, unlike a sample,
     cannot miss a small subset.
     """
-    centred = points - np.median(points[spread_sample(len(points), limit)], axis=0)
+    centre = np.median(points[spread_sample(len(points), limit)], axis=0)
+    centred = (points - centre).astype(np.float32)  # twice as fast, and exact enough to choose by
     norms, columns = (centred**2).sum(axis=1), np.ascontiguousarray(centred.T)
-    squared, owner = np.full(len(points), np.inf), np.zeros(len(points), dtype=int)
+    squared, owner = np.full(len(points), np.inf, dtype=np.float32), np.zeros(len(points), dtype=int)
     marks: list[int] = []
     while len(marks) < limit and squared[row := int(squared.argmax())] > radius**2:
         new = -2 * centred[row] @ columns + norms + norms[row]

@@ -50,7 +50,7 @@ def partition(designs: Designs) -> Partition:
     # Rows that are dominated by a hair still show how the others hang together.
     dominated, others = np.zeros(n, dtype=bool), designs.others
     if is_log:
-        close = lag(values[rows], values[best]) <= RESOLUTION
+        close = lag(values[rows], values[best]) <= (RESOLUTION if len(designs.signs) > 1 else STEP)
         worse, rows = rows[~close], rows[close]
         dominated[worse] = True
         if len(designs.signs) > 1:  # optima of one objective are never exactly equal

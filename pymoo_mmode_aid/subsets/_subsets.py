@@ -165,6 +165,10 @@ class Subsets(Tabular):
         notes += free_notes(list(self), len(self))
         if not notes and len(self) == 1 and self._offers_a_choice():
             notes = ["Different designs still reach the same trade-off: alternatives() lists them."]
+        if len(self.strays):
+            notes.append(
+                "A stray may be all that was found of another family; alternatives() offers strays too."
+            )
         return [*notes, self.completeness]
 
     def _offers_a_choice(self) -> bool:
