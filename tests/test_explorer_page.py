@@ -153,7 +153,7 @@ def test_names_and_values_stay_text(show):
     texts = ["</script><script>alert(1)", "=1+1", "$x$", '<b>"a",\nb</b>', "<!--", "$data"]
     t = np.tile(np.linspace(0, 1, 21), len(texts))
     frame = pd.DataFrame({"</script>": np.repeat(texts, 21), "<i>$x$</i>": t, "=1+1": t, "%{y}&amp;": -t})
-    frame["@note"] = "-2+3"
+    frame["@note"], frame["distance"] = "-2+3", 7
     tab = show(explore(frame, minimize=["=1+1", "%{y}&amp;"], variables=["</script>", "<i>$x$</i>"]))
     assert sorted(row["</script>"] for row in tab.table()) == sorted(texts)
     assert set(frame) < set(tab.table()[0])
@@ -162,6 +162,7 @@ def test_names_and_values_stay_text(show):
         drawn
     )
     lines = tab.download()
+    assert (lines[0]["distance"], lines[0]["distance_"]) == ("7", "0")
     assert sorted(line["</script>"] for line in lines) == sorted(text.replace("=", "'=") for text in texts)
     assert (lines[0]["'@note"], float(lines[0]["'=1+1"])) == ("'-2+3", -float(lines[0]["%{y}&amp;"]))
 

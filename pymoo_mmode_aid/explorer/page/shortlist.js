@@ -60,7 +60,9 @@ function csv(found) {
     const local = familyOf.get(labels[row]).local ? "True" : "False";
     return [Math.max(labels[row], -1), ...columns.map((column) => cell(column, row)), local, distance];
   });
-  const head = ["subset", ...columns.map((column) => quoted(column.csvName)), "local", "distance"];
+  const names = columns.slice(1).map((column) => column.csvName);
+  const ours = (name) => (names.includes(name) ? ours(`${name}_`) : name); // the user's names stay as they are
+  const head = [ours("subset"), ours("row"), ...names.map(quoted), ours("local"), ours("distance")];
   return [head, ...lines].map((line) => `${line.join(",")}\r\n`).join("");
 }
 
