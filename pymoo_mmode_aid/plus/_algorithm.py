@@ -105,6 +105,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
     def _propose(self) -> tuple[np.ndarray, np.ndarray]:
         search, n_left = self._search, self._room() or np.inf
         search.population.size, search.population.recipe = self._plan()  # the budget may have been extended
+        search.population.budget = max(self.budget or 0, self.n_told)
         return search.propose(self.spent, n_left, self._ledger.unasked, self.random_state)
 
     def _repeated(self, X: np.ndarray, tags: np.ndarray) -> None:

@@ -37,7 +37,7 @@ class Recipe:
     adaptive: bool = True
     # Result
     archive_size: int = 8  # times the size of the result
-    n_swap_rounds: int = 12
+    n_swap_rounds: int = 20
 
     def frugal(self) -> "Recipe":
         """Return the recipe for few evaluations of few reals.

@@ -70,6 +70,7 @@ class Descent(Task):
         self._precision = max(precision, terrain.step / 2)
         self._at: _Iterate | None = None
         self._step: Step | None = None
+        self._end: Outcome | None = None
         self._penalty: np.ndarray | float = 0.0
         self._n_left = _N_SPARE_ITERATIONS + 3 * len(terrain.free)
         self._scaled, self._lenient, self.converged = metric is not None, True, False
@@ -86,11 +87,18 @@ class Descent(Task):
         """About how far the best point of a converged descent lies from the optimum."""
         return 0.1 * self._precision
 
+    def halt(self, end: Outcome) -> None:
+        """Stop after the step under way, and take `end` for the place that it was heading for."""
+        self._end = end
+
     def _request(self, u: np.ndarray) -> None:
         self._u = u
         self.ask(u[None][: int(self._known is None)], self._terrain.probes(u))
 
     def tell(self, answers: Answers) -> None:
+        if self._end is not None:
+            self.best, self.converged = self._end, False
+            return
         here, self._known = self._known or answers[0], None
         S = self.goal.excess(np.concatenate([here.F[None], answers.F[self.n_designs :]]))
         accepted = np.inf > here.CV and self._accepts(S[0], here)

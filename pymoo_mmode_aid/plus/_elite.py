@@ -60,7 +60,8 @@ class Archive:
             rows = locally_optimal(Z, S, first, rows, (history.Z, frame(history.F)))
         leader = first.copy()
         leader[rows] = True
-        rough = members.superseded(leader, S, population.spacing, population.scatter)
+        standing = Standing(S, gap, first, leader, frame)
+        rough = members.superseded(standing, population.spacing, population.scatter)
         rows, spare = np.flatnonzero(leader & ~rough), np.flatnonzero(rough)
         if len(rows) < n_least and len(spare):
             clearance = NeighbourIndex(Z[rows]).query(Z[spare], 1)[0][:, 0]
@@ -68,7 +69,7 @@ class Archive:
             rows = np.concatenate([rows, spare])
         rows = rows[thin_quickly(Z[rows], S[rows], size)]
         rows = np.union1d(rows, np.flatnonzero(first)[best_in_each(F[first])])
-        return members[rows], Standing(S, gap, first, leader, frame).take(rows)
+        return members[rows], standing.take(rows)
 
     def _anchored(self, members: Members, S: np.ndarray, first: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Return those of the dominated `rows` that belong to a family in which a descent converged."""

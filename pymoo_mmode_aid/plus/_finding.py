@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from .._numerics.neighbours import NeighbourIndex
 from ._basins import Basins, HillValleyTest
 from ._descent import Descent, Goal
 from ._jobs import Job, Settled
@@ -17,10 +18,11 @@ from ._terrain import NoiseSurvey
 
 # Shares of a batch
 _LEAST_SHARE, _MOST_SHARE = 0.03, 0.6
-_SHARE_WHEN_SATURATED = 0.3
-_SATURATION = 300  # evaluations per member, after which breeding adds little
+_SHARE_WHEN_SATURATED = 0.5
+_SATURATION = 50, 110  # evaluations per member, between which more breeding stops paying
 _TRIAL_SEARCHES = 1.5  # the share before any evidence falls as this over the number of searches
-_LEAD_SHARES = 0.3, 0.7
+_LEAD_SHARES = 0.1, 0.7
+_RECOGNISED = 0.15  # of the extent
 # First steps, per √variable
 _FRESH_RADIUS, _LEAD_RADIUS, _HOP_RADIUS = 0.05, 0.015, 0.005
 _N_CANDIDATES = 4
@@ -72,6 +74,7 @@ class Finding(Job):
         self._avoided = population.members.Z[:0]
         self._finds = {fresh: _Rate(0.0, 1.0) for fresh in (False, True)}
         self._hops = {False: _Rate(0.2, 1.0), True: _Rate(1.0, 1.0)}  # by whether the scan's start lags
+        self._n_families = 0
         self._n_fresh = 0.0  # a search counts half when it starts, and half when it ends
         if len(self.terrain.free):
             usable = population.members.points[~population.members.points.failed]
@@ -86,8 +89,24 @@ class Finding(Job):
             return 0.0
         novelty = sum(rate.successes for rate in finds) / sum(rate.trials for rate in finds)
         doubt = _TRIAL_SEARCHES / (self._n_fresh + _TRIAL_SEARCHES / _MOST_SHARE)
-        leisure = _SHARE_WHEN_SATURATED * min(1.0, population.n_seen / (_SATURATION * population.size))
-        return min(_MOST_SHARE, _LEAST_SHARE + _MOST_SHARE * novelty + doubt + leisure)
+        leisure = np.interp(population.budget / population.size, _SATURATION, (0, _SHARE_WHEN_SATURATED))
+        leisure *= min(1.0, (1 + self._n_families) / 4)  # where there are several, there may be more
+        return min(_MOST_SHARE, _LEAST_SHARE + _MOST_SHARE * novelty + doubt + float(leisure))
+
+    def top_up(self, n_rows: int, rng: np.random.Generator) -> None:
+        """Also cut short the descents that have come near a traced family, and put their ends in it."""
+        population = self.population
+        descents = [
+            task for task in self.queue.tasks() if isinstance(task, Descent) and task.best is not None
+        ]
+        rows = np.flatnonzero(population.standing.first & population.members.points.feasible)
+        if descents and len(rows) > population.size // 4 and population.n_obj > 1 and not population.is_exact:
+            Z = np.array([self.coordinates(task.best) for task in descents if task.best is not None])
+            distance, near = NeighbourIndex(population.members.Z[rows]).query(Z, 3)
+            for task, length, row in zip(descents, distance[:, -1], rows[near[:, 0]], strict=True):
+                if length < _RECOGNISED * population.extent:
+                    task.halt(Outcome.of(population.members.points, row, population.space))
+        super().top_up(n_rows, rng)
 
     def new_tasks(self, n: int, rng: np.random.Generator) -> list[Task]:
         population, tasks = self.population, []
@@ -180,6 +199,7 @@ class Finding(Job):
 
     def _close(self, search: _Search) -> None:
         self._finds[search.fresh].note(search.found_new)
+        self._n_families += search.found_new
         if search.fresh:
             self._n_fresh += 0.5
             if search.end is not None and search.label >= 0:

@@ -7,7 +7,7 @@ from ._objectives import dominates
 
 _BLOCK_CELLS = 250_000
 _MAX_COMPARED = 5000
-_REACH = 0.16
+_REACH = 0.17
 
 
 def locally_optimal(

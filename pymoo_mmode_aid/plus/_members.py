@@ -68,23 +68,23 @@ class Members:
         """Mask the members whose error is small beside `spacing`."""
         return self.error <= _POLISHED * spacing
 
-    def superseded(self, among: np.ndarray, S: np.ndarray, spacing: float, scatter: float) -> np.ndarray:
-        """Mask the unpolished members `among` that lie beside a polished one rather than along its set.
+    def superseded(self, standing: Standing, spacing: float, scatter: float) -> np.ndarray:
+        """Mask the unpolished leaders that lie beside a polished one rather than along its set.
 
         In a flat valley dominance hardly sees an error, and diversity takes it for a virtue. Such a
-        member is within the usual `scatter`, and its objectives `S` differ too little for its distance.
+        leader is within the usual `scatter`, and its objectives differ too little for its distance.
         """
-        polished, mask = among & self.polished(spacing), np.zeros(len(self), dtype=bool)
-        rough = among & ~polished
+        polished, mask = standing.leader & self.polished(spacing), np.zeros(len(self), dtype=bool)
+        rough = standing.leader & ~polished
         if scatter > _POLISHED * spacing and polished.sum() > 2 and rough.any():
-            index, own = NeighbourIndex(self.Z[polished]), S[polished]
-            distance, near = index.query(self.Z[rough], _N_COMPARED)
+            index, S = NeighbourIndex(self.Z[polished]), standing.S[polished]
             apart, others = index.others(2)
-            rate = (np.linalg.norm(own[others] - own[:, None], axis=2) / (apart + 1e-150)).min(axis=1)
-            change = np.linalg.norm(S[rough, None] - own[near], axis=2)
-            mask[rough] = (
-                (distance < scatter) & (change < _ALONG * rate[near].min(axis=1, keepdims=True) * distance)
-            ).any(axis=1)
+            rate = (np.linalg.norm(S[others] - S[:, None], axis=2) / (apart + 1e-150)).min(axis=1)
+            distance, near = index.query(self.Z[rough], _N_COMPARED)
+            change = np.linalg.norm(standing.S[rough, None] - S[near], axis=2)
+            beside = (distance < scatter) & (change < _ALONG * rate[near].min(axis=1)[:, None] * distance)
+            no_worse = standing.first[polished][near] | ~standing.first[rough, None]
+            mask[rough] = (beside & no_worse).any(axis=1)
         return mask
 
 

@@ -13,6 +13,7 @@ from ._tasks import Outcome, Task
 _LEAST_SHARE, _SHARE_PER_SPACING, _MOST_SHARE = 0.04, 0.15, 0.35
 _N_REMEMBERED = 60
 _QUANTILE, _SAFETY = 0.85, 2.5  # from the latest moves to the population's scatter
+_MOST_SCATTER = 0.15  # a longer move has probably led to another family
 _CHALLENGER_WEIGHT = 2.0
 
 
@@ -35,7 +36,7 @@ class Polishing(Job):
     def new_tasks(self, n: int, rng: np.random.Generator) -> list[Task]:
         population, tried = self.population, set(self._tried)
         points, goal, spacing = population.members.points, Goal(population.search_frame), population.spacing
-        radius = max(population.scatter, 0.5 * spacing, PRECISION)
+        radius = max(population.scatter / _SAFETY, 0.5 * spacing, PRECISION)
         precision = min(0.1 * spacing, PRECISION) if population.n_obj > 1 else 0.0
         tasks: list[Task] = []
         for row in self._candidates(rng).tolist():
@@ -69,5 +70,6 @@ class Polishing(Job):
                 way = self.terrain.space.difference(task.best.u, task.owner)
                 self._moves.append(float(np.linalg.norm(way)) if task.converged else 0.0)
         if self._moves:
-            self.population.scatter = _SAFETY * sorted(self._moves)[int(_QUANTILE * len(self._moves))]
+            usual = sorted(self._moves)[int(_QUANTILE * len(self._moves))]
+            self.population.scatter = min(_SAFETY * usual, _MOST_SCATTER)
         return settled

@@ -25,6 +25,7 @@ _MAX_FRONT_ROWS = 256  # gaps are estimated against a sample of a large front
 _HISTORY_SIZE = 8  # times the population
 _MANY = 5  # objectives, and variables to keep them apart
 _ALPHA_FOR_MANY = 10  # times the usual one
+_ROUNDING = 1e-12
 _LEAST_EXTENT = 0.03
 
 
@@ -41,6 +42,8 @@ class SearchPopulation:
         The size of the region that holds the front's designs. The searches' lengths are shares of it.
     scatter : float
         How far unpolished points of the front lie from their Pareto set, at most.
+    budget : int
+        The evaluations of the whole run or, if that is not known, those so far.
     spread : ndarray
         From the best to the median value of each objective in the first sample.
     """
@@ -51,9 +54,9 @@ class SearchPopulation:
         self.space: DesignSpace = terrain.space
         self.size, self.terrain, self.tolerance, self.recipe = size, terrain, tolerance, recipe
         F = bounded(start.F[~start.failed])
-        self.n_obj, self.n_seen = F.shape[1], 0
-        self.spread = np.median(F, axis=0) - F.min(axis=0)
-        self.spread = np.where(self.spread > 0, self.spread, np.ptp(F, axis=0))
+        self.n_obj, self.budget = F.shape[1], 0
+        distinct = map(np.unique, F.T)  # a penalty value counts once
+        self.spread = np.array([values[len(values) // 2] - values[0] for values in distinct])
         self.history = History(self.space, self.n_obj)
         self.members = self.as_members(start[:0])
         self.leads = Leads(self.members, np.empty(0))
@@ -85,13 +88,22 @@ class SearchPopulation:
 
     def rank(self, F: np.ndarray) -> tuple[np.ndarray, Frame]:
         """Return the first front and the scale of the objectives."""
-        F, alpha = merge_ties(F), 0.0 if self.is_exact else self.recipe.alpha
+        F, alpha = merge_ties(self._without_dust(F)), 0.0 if self.is_exact else self.recipe.alpha
         if self._many_objectives:
             return rank_in_proportion(F, _ALPHA_FOR_MANY * alpha, self._proportions)
         first, frame = rank(F, alpha)
         if self.n_obj == 1 and self.spread[0] > 0:  # a single best value has no range
             frame = Frame(frame.low, frame.low + self.spread, 0.0)
         return first, frame
+
+    def _without_dust(self, F: np.ndarray) -> np.ndarray:
+        """Return `F` with 0 for rounding errors of 0, by which a poor design could lead in one objective."""
+        dust = (np.abs(F) < _ROUNDING * self.spread) & (F != 0)
+        if not (dust.any() and len(self.history)):
+            return F
+        # The first sample alone may be all penalties, so the latest evaluations must agree on the scale.
+        usual = np.quantile(np.abs(self.history.F), 0.9, axis=0, method="lower")
+        return np.where(dust & (np.abs(F) < _ROUNDING * usual), 0.0, F)
 
     def margin(self, frame: Frame) -> float:
         """Return the gap up to which a design counts as reaching the front."""
@@ -146,7 +158,7 @@ class SearchPopulation:
     def keep(self, merged: Members, standing: Standing) -> np.ndarray:
         """Keep the leaders, thinned by AID or filled up by gap and then by violation. Return their rows."""
         leader = standing.leader
-        rough = merged.superseded(leader, standing.S, self.spacing, self.scatter)
+        rough = merged.superseded(standing, self.spacing, self.scatter)
         rough[standing.S.argmin(axis=0)] = False
         rows = np.flatnonzero(leader & ~rough)
         Z, S = merged.Z.take(rows, axis=0), standing.S.take(rows, axis=0)

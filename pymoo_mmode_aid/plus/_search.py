@@ -84,7 +84,6 @@ class Search:
     def absorb(self, points: Points, spent: float, rng: np.random.Generator) -> None:
         """Take in results."""
         population, tags = self.population, points.tags
-        population.n_seen += len(points)
         probe = self.searches.tell(points, tags)
         if probe.any():  # but no best value goes unreported
             usable, old = points.feasible, population.members.points

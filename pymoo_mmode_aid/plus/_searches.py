@@ -15,6 +15,7 @@ from ._tasks import Answers, Task, constraint_values
 FIRST_TAG = 1 << 20  # a task's tag holds its job, its request and its row; smaller tags are not theirs
 _N_JOBS = 3
 _MOST_SHARE = 0.75
+_LEAST_POLISHING = 0.15  # polishing gives way to finding and spreading, down to this share
 _LEAST_ITERATIONS = 3  # no task starts unless the rest of the budget pays for so many
 _LIMIT = 1e30
 
@@ -40,6 +41,7 @@ class LocalSearches:
         """Return the codes and tags of the jobs' part of a batch of `n`, with `n_left` in the budget."""
         population = self._population
         shares = np.array([job.share for job in self._jobs])
+        shares[-1] = min(shares[-1], max(_LEAST_POLISHING, _MOST_SHARE - shares[:-1].sum()))
         shares /= max(1.0, shares.sum() / _MOST_SHARE)
         self._allowance = self._allowance % 1 + shares * n
         pieces, tags = [np.empty((0, population.space.n_var))], [np.empty(0, dtype=int)]

@@ -101,6 +101,10 @@ class TaskQueue:
     def __len__(self) -> int:
         return len(self._requests)
 
+    def tasks(self) -> list[Task]:
+        """Return the tasks that wait for results."""
+        return [request.task for request in self._requests.values()]
+
     def add(self, task: Task) -> None:
         """Queue the points that `task` wants."""
         assert task.wanted is not None
