@@ -83,7 +83,7 @@ def test_workers_have_designs_in_reserve_while_the_algorithm_thinks():
 
     problem, n_ahead = Steady("log"), []
     run(problem, MMODEAID(10), callback=think)
-    assert 4 <= max(n_ahead) <= 6  # without a reserve, the other three workers' designs at most
+    assert 4 <= max(n_ahead) <= 9  # without a reserve, the other three workers' designs at most
 
 
 def test_an_interrupted_run_goes_on_without_a_seed():

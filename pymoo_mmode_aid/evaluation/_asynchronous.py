@@ -202,7 +202,7 @@ class _Run:
         if not self._durations:
             return 0
         rate = n_workers * len(self._durations) / max(sum(self._durations), 1e-9)
-        return min(round(2 * rate * max(self._pauses, default=0)), n_workers - 1)
+        return min(round(2 * rate * max(self._pauses, default=0)), 2 * (n_workers - 1))
 
     def _hand_out(self) -> bool:
         """Take the algorithm's next design, if the run goes on."""
