@@ -210,30 +210,24 @@ def simulated(folder: Path, seeds: range) -> None:
 
 
 def cost(folder: Path, seeds: range) -> None:
-    """Milliseconds per evaluation beyond pymoo's evaluator, over the 2,000 before each size."""
+    """Milliseconds per evaluation beyond pymoo's evaluator: medians of blocks, with the sizes in turn."""
     problem, rng = get_problem("MMF1"), np.random.default_rng(seeds[0])
 
-    def timed(evaluator: Evaluator, X: np.ndarray) -> np.ndarray:
-        pop = Population.new(X=X)
+    def timed(evaluator: Evaluator, n: int) -> np.ndarray:
+        pop = Population.new(X=rng.uniform(problem.xl, problem.xu, (n, 2)))
         start = np.array([time.process_time(), time.perf_counter()])
         evaluator.eval(problem, pop)
-        return 1000 * ([time.process_time(), time.perf_counter()] - start) / len(X)
+        return 1000 * ([time.process_time(), time.perf_counter()] - start) / n
 
-    def report(label: str, evaluator: Evaluator, X: np.ndarray) -> None:
-        cpu, wall = timed(evaluator, X) - timed(Evaluator(), X)
-        print(f"{label}: {cpu:.2f} ms of CPU time, {wall:.2f} ms on the clock", flush=True)
-
-    with DurableEvaluator(folder / "run.db") as evaluator:
-        for size in (10_000, 100_000):
-            X = rng.uniform(problem.xl, problem.xu, (size - evaluator.n_eval, 2))
-            timed(evaluator, X[:-2000])
-            report(f"Recording at {size:,} rows", evaluator, X[-2000:])
-            report(f"Recalling at {size:,} rows", evaluator, X[-2000:])
-            evaluator.n_eval = size
-        with mock.patch("pymoo_mmode_aid.evaluation._journal._SYNC_FROM_SECONDS", 0):
-            report(
-                "Recording with a wait for the disk", evaluator, rng.uniform(problem.xl, problem.xu, (500, 2))
-            )
+    evaluators = {size: DurableEvaluator(folder / f"{size}.db") for size in (10_000, 100_000)}
+    for size, evaluator in evaluators.items():
+        for _ in range(size // 1000):
+            timed(evaluator, 1000)
+    for label, seconds, n in [("quick model", np.inf, 100), ("slow model, waiting for the disk", 0, 20)]:
+        with mock.patch("pymoo_mmode_aid.evaluation._journal._SYNC_FROM_SECONDS", seconds):
+            blocks = [[timed(e, n) - timed(Evaluator(), n) for e in evaluators.values()] for _ in range(21)]
+        for size, (cpu, wall) in zip(evaluators, np.median(blocks, axis=0), strict=True):
+            print(f"{size:,} rows, {label}: {cpu:.2f} ms of CPU time, {wall:.2f} ms on the clock")
 
 
 def main() -> None:

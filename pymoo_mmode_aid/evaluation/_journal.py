@@ -25,8 +25,8 @@ FORMAT = 1
 _APPLICATION_ID = b"MAID"
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _LOCK_WAIT_SECONDS = 60
-# Waiting for the disk guards against a power cut, but would take longer than a model faster than this.
-_SYNC_FROM_SECONDS = 0.1
+# Waiting for the disk guards against a power cut, but would hold up a model faster than this.
+_SYNC_FROM_SECONDS = 1.0
 _TABLES = (
     "CREATE TABLE run (problem TEXT NOT NULL, seed INTEGER NOT NULL, checksum INTEGER NOT NULL)",
     """CREATE TABLE evaluations (
