@@ -281,3 +281,13 @@ def test_docstring_examples(module):
 def test_importing_loads_neither_pyplot_nor_pandas():
     script = "import sys, pymoo_mmode_aid.plotting; print({'matplotlib.pyplot', 'pandas'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_points_that_resist_dominance_join_a_subset_but_bridge_none():
+    x = np.linspace(0.001, 1, 200)
+    assert not find_subsets(x, np.column_stack([x, 1 / x])).strays.size
+    t, rungs = np.tile(np.linspace(0, 1, 40), 2), np.linspace(0, 0.3, 12)[1:-1]
+    res = Result()
+    res.X = np.vstack([np.column_stack([t, np.repeat([0, 0.3], 40)]), np.column_stack([0 * rungs, rungs])])
+    res.F, res.problem = np.vstack([front(t), np.tile([0, 1.5], (10, 1))]), box(2)
+    assert len(find_subsets(res)) == 2

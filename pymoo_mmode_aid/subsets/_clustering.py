@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._numerics.neighbours import NeighbourIndex
 from ._curves import Curves, diagonal
 from ._graph import landmarks, spanning_tree
 from ._settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
@@ -59,28 +58,19 @@ class Cloud:
 
 def cluster(cloud: Cloud) -> tuple[np.ndarray, bool]:
     """Return a group number from 0, or `STRAY`, for each design, and whether they are enough to count by."""
-    # Points that resist dominance would bridge subsets, so they can only join one afterwards.
-    aside = resists_dominance(cloud.values, cloud.values) & ~cloud.local
-    rows, labels = np.flatnonzero(~aside), np.full(len(aside), STRAY)
-    extent = diagonal(np.quantile(cloud.points[rows], [STEP, 1 - STEP], axis=0))
+    n = len(cloud.points)
+    extent = diagonal(np.quantile(cloud.points, [STEP, 1 - STEP], axis=0))
     finest = RESOLUTION * max(extent, RESOLUTION * cloud.bounded) / CLEAR
-    marks, owner, radius = np.arange(len(rows)), np.arange(len(rows)), 0.0
-    if len(rows) > MAX_POINTS:
-        marks, owner, radius = landmarks(cloud.points[rows], MAX_POINTS, finest)
+    marks, owner, radius = np.arange(n), np.arange(n), 0.0
+    if n > MAX_POINTS:
+        marks, owner, radius = landmarks(cloud.points, MAX_POINTS, finest)
     if len(marks) == 1:
-        labels[rows] = 0
-        return labels, True
-    joined = _Linkage(cloud, rows[marks], np.bincount(owner), extent, max(finest, radius))
-    groups, found = joined.subsets(), np.full(len(marks), STRAY)
+        return np.zeros(n, dtype=int), True
+    joined = _Linkage(cloud, marks, np.bincount(owner), extent, max(finest, radius))
+    groups, labels = joined.subsets(), np.full(len(marks), STRAY)
     for number, group in enumerate(groups):
-        found[group] = number
-    labels[rows] = found[owner]
-    if aside.any():
-        distance, nearest = (
-            part[:, 0] for part in NeighbourIndex(joined.points).query(cloud.points[aside], 1)
-        )
-        labels[aside] = np.where(distance <= 2 * CLEAR * joined.spacing[nearest], found[nearest], STRAY)
-    return labels, not any(map(joined.is_too_sparse, groups))
+        labels[group] = number
+    return labels[owner], not any(map(joined.is_too_sparse, groups))
 
 
 class _Linkage:
@@ -98,11 +88,12 @@ class _Linkage:
         self.tree = spanning_tree(self.distance)
         at_an_end = (self.values <= RESOLUTION).any(axis=1)
         self.behind = np.where(at_an_end, lag(self.values, self.values, STEP), lag(self.values, self.values))
+        self.resists = resists_dominance(self.values, self.values) & ~self.local
         self._measure_spacing(finest, cloud.bounded)
         self.gap, self.hill_width, self.least_hill = self.distance, np.inf, 0.0
         self.witnesses = None if cloud.others is None else Witnesses(*cloud.others, self.points, self.values)
         if self.witnesses is not None:
-            self.gap = np.minimum(self.distance, self.witnesses.longest_steps().round(12))
+            self.gap = np.minimum(self.distance, self.witnesses.longest_steps(~self.resists).round(12))
             self._weigh_hills(self.witnesses)
 
     def _weigh_hills(self, witnesses: Witnesses) -> None:
@@ -159,16 +150,27 @@ class _Linkage:
         """Join the groups at the ends of each edge if they belong together. Return whether any did."""
         changed = False
         for a, b in edges:
-            if self.group[a] != self.group[b] and self.side[a] == self.side[b] and belong_together(a, b):
+            if self._may_join(a, b) and belong_together(a, b):
                 self.group[self.group == self.group[b]], changed = self.group[a], True
         return changed
+
+    def _may_join(self, a: int, b: int) -> bool:
+        """Points that resist dominance can join a subset, but cannot be the bridge between two."""
+        if self.group[a] == self.group[b] or self.side[a] != self.side[b]:
+            return False
+        if not (self.resists[a] or self.resists[b]):
+            return True
+        return any(self.resists[self.group == self.group[end]].all() for end in (a, b))
 
     def _facing(self) -> list[tuple[int, int]]:
         """Return the shortest edges from each group to the three nearest others, the narrowest gap first."""
         edges: set[tuple[int, int]] = set()
-        for group in self._groups():
+        speaks = ~self.resists | ~np.isin(self.group, self.group[~self.resists])
+        for members in self._groups():
+            group = members[speaks[members]]
             across = self.distance[group]
             order = np.argsort(across.min(axis=0), kind="stable")
+            order = order[speaks[order]]
             nearest = order[np.sort(np.unique(self.group[order], return_index=True)[1])][1:4]
             own = group[across[:, nearest].argmin(axis=0)]
             edges.update(zip(np.minimum(own, nearest), np.maximum(own, nearest), strict=True))
@@ -255,7 +257,7 @@ class _Linkage:
         return [
             group
             for group, size in zip(groups, sizes, strict=True)
-            if CLEAR * size >= usual
+            if (CLEAR * size >= usual and (size == sizes.max() or not self.resists[group].all()))
             or ((size >= _MIN_SIZE or usual < FEW or self._stands_apart(group)) and self._is_sound(group))
         ]
 
@@ -273,7 +275,7 @@ class _Linkage:
     def _is_sound(self, group: np.ndarray) -> bool:
         """Whether a fair share of a group is neither dominated nor spared by a small gain."""
         return self.one_optimum or bool(
-            np.mean(self.local[group] | (self.behind[group] <= RESOLUTION)) >= 0.25
+            np.mean(self.local[group] | ((self.behind <= RESOLUTION) & ~self.resists)[group]) >= 0.25
         )
 
     def _by_optimality(self, group: np.ndarray) -> list[np.ndarray]:

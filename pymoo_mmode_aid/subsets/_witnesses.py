@@ -46,16 +46,22 @@ class Witnesses:
         order = np.argsort(distance, kind="stable")
         self._distance, self._lag_by_distance = distance[order], self._lag[order]
 
-    def longest_steps(self) -> np.ndarray:
+    def longest_steps(self, usable: np.ndarray) -> np.ndarray:
         """Return the longest step that the way from each design to each other needs, on good points only.
 
         A change in the objectives adds to a step's length, since a subset does not jump along the front.
+        There is no way to or over a design that is not `usable`.
         """
         good = np.flatnonzero((self._lag <= STEP) & ~resists_dominance(self._values, self._front))
         good = good[spread_sample(len(good), MAX_POINTS // 2)]
-        stones = np.block([[self._designs, self._front / 2], [self._points[good], self._values[good] / 2]])
-        n = len(self._designs)
-        return squareform(cophenet(linkage(stones, "single")))[:n, :n]
+        designs, front, n = self._designs[usable], self._front[usable], usable.sum()
+        # Beyond an edge of the front, a point can lag little and still be far from it.
+        good = good[cdist(self._values[good], front).min(axis=1, initial=np.inf) <= CLEAR * STEP]
+        stones = np.block([[designs, front / 2], [self._points[good], self._values[good] / 2]])
+        steps = np.full((len(usable), len(usable)), np.inf)
+        if n > 1:
+            steps[np.ix_(usable, usable)] = squareform(cophenet(linkage(stones, "single")))[:n, :n]
+        return steps
 
     def hill_between(self, a: int, b: int, rank: float = 1 - STEP) -> bool:
         """Whether the point nearest to the middle between two designs is clearly worse than others so near.
