@@ -254,11 +254,13 @@ class _Linkage:
         groups = self._groups()
         sizes = np.array([self.weight[group].sum() for group in groups])
         usual = np.median(np.repeat(sizes, sizes))
+        # Where subsets are small and no evidence can say more, one or two points are a subset too.
+        least = 1 if usual < FEW and self.witnesses is None else _MIN_SIZE
         return [
             group
             for group, size in zip(groups, sizes, strict=True)
             if (CLEAR * size >= usual and (size == sizes.max() or not self.resists[group].all()))
-            or ((size >= _MIN_SIZE or usual < FEW or self._stands_apart(group)) and self._is_sound(group))
+            or ((size >= least or self._stands_apart(group)) and self._is_sound(group))
         ]
 
     def _stands_apart(self, group: np.ndarray) -> bool:
