@@ -72,7 +72,8 @@ def test_the_result_is_evaluated_non_dominated_and_small(seed):
     assert len(rows(res.X)) == len(res.X) <= pop_size
     assert rows(res.X) <= rows(problem.seen)
     assert_allclose(res.F, np.sin(res.X @ weights), atol=1e-12)
-    assert oracle.nondominated(res.F).all()
+    lead = res.F[:, None] - res.F  # rounding errors count as ties
+    assert not ((lead >= 0).all(axis=2) & (lead > 1e-8).any(axis=2)).any()
     assert not res.opt.get("local").any()
 
 

@@ -72,7 +72,8 @@ class Descent(Task):
         self._step: Step | None = None
         self._end: Outcome | None = None
         self._penalty: np.ndarray | float = 0.0
-        self._n_left = _N_SPARE_ITERATIONS + 3 * len(terrain.free)
+        # One objective gets longer, as basins tie only once they have converged fully.
+        self._n_left = (_N_SPARE_ITERATIONS + 3 * len(terrain.free)) * (3 if len(terrain.noise) == 1 else 1)
         self._scaled, self._lenient, self.converged = metric is not None, True, False
         self.best: Outcome | None = None
         self._length, self._scale = 0.0, np.ones(1)

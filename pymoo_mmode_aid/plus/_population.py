@@ -21,6 +21,7 @@ from ._terrain import Terrain
 NEAR_GAP = 0.01
 _TIE = 1e-6  # takes its place with one objective
 _OPEN_UNTIL, _CLOSED_FROM = 0.5, 0.8  # between these shares of the run, a challenger's gap must fall to 0
+_SPARED = 0.1  # of the population: places for the most promising challengers without company
 _MAX_FRONT_ROWS = 256  # gaps are estimated against a sample of a large front
 _HISTORY_SIZE = 8  # times the population
 _MANY = 5  # objectives, and variables to keep them apart
@@ -153,7 +154,8 @@ class SearchPopulation:
             leader[wanted] = True
         if self.recipe.selective:
             lone, self.leads = without_company(rows[~merged.settled[rows]], merged, S, first, leader)
-            leader[lone] = False
+            n_spared = int(_SPARED * self.size * limit)
+            leader[lone[np.argsort(-self.leads.promise)[n_spared:]]] = False
 
     def keep(self, merged: Members, standing: Standing) -> np.ndarray:
         """Keep the leaders, thinned by AID or filled up by gap and then by violation. Return their rows."""

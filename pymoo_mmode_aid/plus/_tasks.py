@@ -138,6 +138,7 @@ class TaskQueue:
             part = order[start:stop]
             if stop == start or (request := self._requests.get(number := int(numbers[part[0]]))) is None:
                 continue
+            part = part[rows[part] < request.n_sent]  # others carry the tags of an earlier search
             answers, task, at = request.answers, request.task, rows[part]
             answers.F[at], answers.C[at], answers.CV[at] = told.F[part], told.C[part], told.CV[part]
             answers.members[at] = told.members[part]

@@ -1,0 +1,160 @@
+"""MMODEAIDPlus on problems that are not tidy, and what it shows of a run under way."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from pymoo.core.population import Population
+from pymoo.core.termination import Termination
+from pymoo.optimize import minimize
+from pymoo.termination.default import DefaultMultiObjectiveTermination
+from toy_problems import TWINS_SET, Toy, rows, twins
+
+from pymoo_mmode_aid import IGDF, IGDX, MMODEAIDPlus, get_problem
+from pymoo_mmode_aid.problems import Valleys
+
+pytestmark = pytest.mark.filterwarnings("error:.* encountered in:RuntimeWarning")
+
+
+def solve(problem, pop_size, n_eval, seed=1, **options):
+    return minimize(problem, MMODEAIDPlus(pop_size, **options), ("n_eval", n_eval), seed=seed)
+
+
+@pytest.mark.parametrize(
+    ("case", "n_eval"),
+    [({"n_var": 20}, 25_000), ({"n_var": 5, "condition": 100}, 15_000), ({"n_var": 5, "ripples": 8}, 15_000)],
+)
+def test_every_valley_is_found_and_traced(case, n_eval):
+    problem = Valleys(**case, n_subsets=3, seed=1)
+    assert problem.coverage(solve(problem, 100, n_eval).X) > 0.95
+
+
+@pytest.mark.parametrize("spoil", ["noise", "rounding", "failures"])
+@pytest.mark.filterwarnings("ignore:An evaluation gave NaN")
+def test_valleys_of_an_imperfect_model(spoil):
+    valleys, rng = Valleys(6, n_subsets=3, seed=1), np.random.default_rng(0)
+    spoilt = {
+        "noise": lambda F: F + 0.002 * rng.normal(size=F.shape),
+        "rounding": lambda F: F.round(4),
+        "failures": lambda F: np.where(rng.random((len(F), 1)) < 0.05, np.nan, F),
+    }[spoil]
+    problem = Toy(lambda X: spoilt(valleys.evaluate(X)), n_var=6, xl=0.0, xu=1.0)
+    assert valleys.coverage(solve(problem, 100, 12_000).X) > 0.9
+
+
+def test_searches_go_on_when_results_come_back_as_new_individuals():
+    problem = Valleys(10, n_subsets=3, seed=1)
+    algorithm = MMODEAIDPlus(100).setup(problem, termination=("n_eval", 12_000), seed=1)
+    while algorithm.has_next():
+        X = algorithm.ask().get("X")[::-1]
+        algorithm.tell(Population.new(X=X, F=problem.evaluate(X)))
+    assert problem.coverage(algorithm.result().X) > 0.95
+
+
+def test_the_evidence_lists_real_ends():
+    problem = Valleys(5, n_subsets=3, seed=1)
+    evidence = solve(problem, 60, 6000).evidence
+    assert np.allclose(problem.evaluate(evidence.ends_X), evidence.ends_F)
+    assert np.allclose(problem.evaluate(evidence.X), evidence.F)
+    distance = np.linalg.norm(evidence.ends_X[:, None] - problem.pareto_set(), axis=2)
+    assert np.median(distance.min(axis=1)) < 0.01
+    assert set(problem.subset_labels()[distance.argmin(axis=1)]) == {0, 1, 2}
+
+
+@pytest.mark.parametrize(("offset", "tolerance"), [(0, 0), (0, 0.1), (-1000, 0)])
+def test_one_objective_gives_one_design_per_best_basin(offset, tolerance):
+    problem = Toy(lambda X: ((X**2 - [1, 4]) ** 2).sum(axis=1) + offset, n_obj=1)
+    X = solve(problem, 40, 4000, tolerance=tolerance).X
+    assert len(X) == 4
+    assert rows(X.round(3)) == {(-1, -2), (-1, 2), (1, -2), (1, 2)}
+
+
+def test_one_objective_leaves_out_a_basin_that_is_a_little_worse():
+    problem = Toy(lambda X: ((X**2 - [1, 4]) ** 2).sum(axis=1) + 0.01 * (X[:, 0] < 0), n_obj=1)
+    assert rows(solve(problem, 40, 4000).X.round(3)) == {(1, -2), (1, 2)}
+
+
+def test_many_objectives_converge_and_reach_the_corners():
+    F = solve(get_problem("dtlz2", n_var=10, n_obj=6), 80, 8000).F
+    assert np.linalg.norm(F, axis=1).mean() < 1.05
+    assert F.max(axis=0).min() > 0.9
+
+
+def test_a_rugged_problem_reaches_its_global_front():
+    problem = get_problem("zdt4", n_var=6)
+    assert IGDF.from_problem(problem)(solve(problem, 60, 10_000).F) < 0.02
+
+
+def test_a_lead_by_a_rounding_error_of_zero_is_none():
+    """On the edge x1 = 1, f1 is -2e-16 times the penalty g, so that the worst designs look the best in it."""
+
+    def f(X):
+        g, angle = 1 + 1000 * ((X[:, 2:] - 0.5) ** 2).sum(axis=1), X[:, :2] * np.nextafter(np.pi / 2, 2)
+        cos, sin = np.cos(angle).T, np.sin(angle).T
+        return g[:, None] * np.column_stack([cos[0] * cos[1], cos[0] * sin[1], sin[0]])
+
+    F = solve(Toy(f, n_var=6, n_obj=3, xl=0.0, xu=1.0), 80, 6000).F
+    assert np.quantile(np.linalg.norm(F, axis=1), 0.9) < 1.1
+
+
+def test_a_flat_valley_is_polished():
+    problem = Toy(
+        lambda X: np.column_stack([X[:, 0], 1 - X[:, 0]]) + 0.2 * X[:, 1:] ** 2, xl=np.array([0, -1]), xu=1.0
+    )
+    assert np.quantile(np.abs(solve(problem, 40, 4000).X[:, 1]), 0.8) < 0.01
+
+
+def test_an_equality_and_bounds_lead_to_a_corner():
+    gain = np.linspace(1, 2, 8)
+    problem = Toy(
+        lambda X: np.column_stack([(X**2).sum(axis=1), -X @ gain]),
+        h=lambda X: X.sum(axis=1) - 1,
+        n_var=8,
+        xl=0.0,
+        xu=1.0,
+    )
+    assert solve(problem, 60, 6000).F.min(axis=0) == pytest.approx([1 / 8, -2], rel=0.01)
+
+
+def test_a_tolerance_in_per_cent_gets_a_warning():
+    with pytest.warns(UserWarning, match=r"tolerance=0\.3"):
+        solve(Toy(), 10, 20, tolerance=30)
+
+
+def test_the_optimum_under_way_is_close_to_the_result():
+    problem = get_problem("MMF4")
+    igdx, algorithm = (
+        IGDX.from_problem(problem),
+        MMODEAIDPlus(60).setup(problem, termination=("n_eval", 3000), seed=1),
+    )
+    ratios = []
+    while algorithm.has_next():
+        algorithm.next()
+        ratios.append(igdx(algorithm.opt.get("X")) / igdx(algorithm.result().X))
+    assert np.median(ratios) < 1.15
+    assert max(ratios) < 1.4
+    assert_array_equal(algorithm.result().X, solve(problem, 60, 3000).X)
+
+
+def test_what_a_termination_saw_is_the_result():
+    class Satisfied(Termination):
+        def _update(self, algorithm):
+            self.seen = algorithm.opt.get("X")
+            return float(IGDX(TWINS_SET)(self.seen) < 0.03)
+
+    res = minimize(Toy(), MMODEAIDPlus(40), Satisfied(), seed=1)
+    assert_array_equal(res.X, res.algorithm.termination.seen)
+
+
+def test_a_run_is_seen_to_converge():
+    res = minimize(Toy(), MMODEAIDPlus(40), DefaultMultiObjectiveTermination(period=20), seed=1)
+    assert res.algorithm.evaluator.n_eval < 10_000
+    assert IGDX(TWINS_SET)(res.X) < 0.03
+
+
+def test_a_small_budget_gets_small_batches_and_returns_all_it_has():
+    problem = Toy(lambda X: twins(X * [1, 0]))
+    res = solve(problem, None, 300)
+    assert max(map(len, problem.batches)) < 50 < len(res.X)
+    res.algorithm.termination = ("n_eval", 4000)
+    assert len(res.algorithm.run().X) == 200
+    assert max(map(len, problem.batches)) > 100
