@@ -1,4 +1,4 @@
-"""Run the experiments behind the documentation, and save their scores in benchmarks/scores/.
+"""Run the paper's algorithm, its ablations and its rivals, and save their scores in benchmarks/scores/.
 
     python benchmarks/experiments.py [NAME ...]
 
@@ -7,23 +7,20 @@ benchmarks/tables.py then puts the scores into the documentation.
 """
 
 import argparse
-import dataclasses
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from extra_problems import DISGUISES, Disguised, Wells
+from extra_problems import DISGUISES, Disguised
 from pymoo.core.problem import Problem
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial import KDTree
 
-from pymoo_mmode_aid import IGDF, IGDX, MMODEAID, PSP, MMODEAIDPlus, MPolygon, get_problem, list_problems
+from pymoo_mmode_aid import IGDF, IGDX, MMODEAID, PSP, MPolygon, get_problem, list_problems
 from pymoo_mmode_aid.ablations import ablation
 from pymoo_mmode_aid.dominance import nondominated
-from pymoo_mmode_aid.plus._constants import Recipe
 from pymoo_mmode_aid.study import load_run, run_study
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -32,11 +29,9 @@ SCORES = ROOT / "benchmarks" / "scores"
 N_SEEDS = 30
 N_RIVAL_SEEDS = 12
 N_DISGUISED_SEEDS = 5
-INGREDIENT_SEEDS = range(1001, 1007)  # MMODEAIDPlus was tuned on seeds from 1000 up
-TOLERANCE = 0.3
 
-# These had no part in the tuning of MMODEAIDPlus.
-HELD_OUT = (
+# These have no disguised versions.
+UNDISGUISED = (
     *("MMF3", "MMF6", "MMF9", "MMF12", "MMF15", "MMF14_a", "SYM_PART_rotated", "HYL1", "HYL4"),
     *("MPolygon2", "MPolygon5", "MPolygon8", "MPolygon11"),
 )
@@ -44,38 +39,8 @@ WITH_LOCAL_SETS = ("MMF10", "MMF11", "MMF12", "MMF13", "MMF15", "MMF15_a")
 RIVALS = ("DN-NSGA-II", "MMEA-WI", "MO_Ring_PSO_SCD", "CMMO", "HREA")
 SWAPS = tuple(f"{name}-AID" for name in RIVALS[:3])
 # The paper's algorithms return their whole final population.
-PAPER = {"MMODE-AID": partial(MMODEAID, keep_dominated=True)}
-ABLATIONS = {f"MMODE-AID-v{k}": partial(ablation, f"v{k}", keep_dominated=True) for k in range(1, 6)}
-
-
-def without(*moves: str) -> dict[str, Any]:
-    recipe = Recipe()
-    return {
-        name: {move: share for move, share in getattr(recipe, name).items() if move not in moves}
-        for name in ("shares", "climber_shares")
-    }
-
-
-INGREDIENTS: dict[str, dict[str, Any]] = {
-    "nothing": {},
-    "challengers": {"few_variables": 0},
-    "admixture": {"admixture": 0.0},
-    "history in the ranking": {"history_judges_front": False},
-    "local, centroid, recalled": without("local", "centroid", "recalled"),
-    "model": without("model"),
-    "transfer, leap, uniform": without("transfer", "leap", "uniform"),
-    "crossover, nudge": without("crossover", "nudge"),
-    "adaptive shares": {"adaptive": False},
-    "archive": {"archive_size": 0},
-    "stand-ins": {"stand_in_cost": -1.0},
-    "swaps": {"n_swap_rounds": 0},
-}
-
-
-def plus_with(changes: dict[str, Any], pop_size: int) -> MMODEAIDPlus:
-    algorithm = MMODEAIDPlus(pop_size)
-    algorithm._recipe = dataclasses.replace(Recipe(), **changes)
-    return algorithm
+PAPER = {"MMODEAID-population": partial(MMODEAID, keep_dominated=True)}
+ABLATIONS = {f"MMODEAID-v{k}": partial(ablation, f"v{k}", keep_dominated=True) for k in range(1, 6)}
 
 
 def subsets_held(problem: Problem, X: np.ndarray) -> int:
@@ -97,12 +62,12 @@ def with_subsets(table: pd.DataFrame, directory: Path, problems: dict[str, Probl
 
 
 def first_fronts(table: pd.DataFrame, directory: Path, counted: dict[str, Problem]) -> pd.DataFrame:
-    """Score the runs of MMODE-AID again on their non-dominated points, which is what MMODEAID() returns."""
+    """Score the runs of MMODEAID again on their non-dominated points, which is what MMODEAID() returns."""
     runs = []
-    for name, own in table[table["algorithm"] == "MMODE-AID"].groupby("problem"):
+    for name, own in table[table["algorithm"] == "MMODEAID-population"].groupby("problem"):
         igdx, igdf, psp = (kind.from_problem(get_problem(name)) for kind in (IGDX, IGDF, PSP))
         for run in own.to_dict("records"):
-            X, F = load_run(directory, "MMODE-AID", name, run["seed"])
+            X, F = load_run(directory, "MMODEAID-population", name, run["seed"])
             first = nondominated(F)
             if not first.all():
                 run |= {"igdx": igdx(X[first]), "igdf": igdf(F[first]), "psp": psp(X[first])}
@@ -112,9 +77,9 @@ def first_fronts(table: pd.DataFrame, directory: Path, counted: dict[str, Proble
 
 
 def main_study(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFrame:
-    run(PAPER | {"MMODEAIDPlus": "MMODEAIDPlus"}, "all", N_SEEDS)
+    run(PAPER, "all", N_SEEDS)
     table = run({name: name for name in RIVALS + SWAPS} | ABLATIONS, "all", N_RIVAL_SEEDS)
-    table = table[table["algorithm"].isin([*PAPER, "MMODEAIDPlus"]) | (table["seed"] <= N_RIVAL_SEEDS)]
+    table = table[table["algorithm"].isin(list(PAPER)) | (table["seed"] <= N_RIVAL_SEEDS)]
     counted = {name: get_problem(name) for name in ("Omni_test", "SYM_PART_simple", "SYM_PART_rotated")}
     table = with_subsets(table, directory, counted)
     return pd.concat([table, first_fronts(table, directory, counted)])
@@ -123,7 +88,7 @@ def main_study(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFram
 def eight_variables(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFrame:
     problems = {"MPolygon(8, 8)": MPolygon(8, 8)}
     table = run(
-        {name: name for name in ("MMODEAIDPlus", "MMODEAID")} | PAPER,
+        {"MMODEAID": "MMODEAID"} | PAPER,
         problems,
         N_SEEDS,
         pop_size=300,
@@ -133,13 +98,7 @@ def eight_variables(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.Dat
 
 
 def local_sets(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFrame:
-    algorithms = {"MMODEAIDPlus": partial(MMODEAIDPlus, tolerance=TOLERANCE), "HREA": "HREA"}
-    return run(algorithms, WITH_LOCAL_SETS, N_SEEDS, include_local=True)
-
-
-def ordinary(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFrame:
-    problems = {name.upper(): name for name in ("zdt1", "zdt3", "dtlz2", "zdt4")}
-    return run(["NSGA2", "MMODEAIDPlus"], problems, N_SEEDS, pop_size=100, n_eval=25_000)
+    return run("HREA", WITH_LOCAL_SETS, N_SEEDS, include_local=True)
 
 
 def disguised(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFrame:
@@ -147,26 +106,16 @@ def disguised(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFrame
         f"{name} {disguise}": Disguised(name, disguise)
         for disguise in DISGUISES
         for name in list_problems()
-        if name not in HELD_OUT
+        if name not in UNDISGUISED
     }
-    return run(["MMODEAID", "MMODEAIDPlus"], problems, N_DISGUISED_SEEDS)
-
-
-def ingredients(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFrame:
-    algorithms = {name: partial(plus_with, changes) for name, changes in INGREDIENTS.items()}
-    names = ("MMF1", "MMF2", "MMF1_e", "MMF10", "MMF14", "SYM_PART_simple", "Omni_test", "MPolygon4")
-    run(algorithms, {name: name for name in names} | {"Wells": Wells()}, INGREDIENT_SEEDS)
-    run(algorithms, {"MPolygon(8, 8)": MPolygon(8, 8)}, INGREDIENT_SEEDS, pop_size=300, n_eval=10_000)
-    return run(algorithms, {"ZDT3": "zdt3"}, INGREDIENT_SEEDS, pop_size=100, n_eval=25_000)
+    return run("MMODEAID", problems, N_DISGUISED_SEEDS)
 
 
 EXPERIMENTS = {
     "main": main_study,
     "eight_variables": eight_variables,
     "local_sets": local_sets,
-    "ordinary": ordinary,
     "disguised": disguised,
-    "ingredients": ingredients,
 }
 
 

@@ -1,4 +1,4 @@
-"""Problems for the benchmarks alone: disguised versions of the standard ones, and irregular wells."""
+"""Disguised versions of the standard problems, for the benchmarks alone."""
 
 import zlib
 from typing import Any
@@ -57,36 +57,3 @@ class Disguised(Problem):
 
     def _calc_pareto_front(self) -> np.ndarray:
         return self.inner.pareto_front() * self.f_factor + self.f_offset
-
-
-class Wells(Problem):
-    """Seven equivalent segments at random places and angles, in wells of very different steepness.
-
-    Unlike the standard problems it has no symmetry by which one subset could betray another.
-    """
-
-    def __init__(self, n_var: int = 5) -> None:
-        super().__init__(n_var=n_var, n_obj=2, xl=0.0, xu=1.0)
-        rng, centres = np.random.default_rng(n_var), np.empty((0, n_var))
-        while len(centres) < 7:
-            centre = rng.uniform(0.12, 0.88, n_var)
-            if (np.linalg.norm(centres - centre, axis=1) > 0.25).all():
-                centres = np.vstack([centres, centre])
-        direction = rng.normal(size=centres.shape)
-        self.centres, self.direction = centres, direction / np.linalg.norm(direction, axis=1, keepdims=True)
-        self.half_length, self.steepness = rng.uniform(0.04, 0.1, 7), rng.uniform(5, 60, 7)
-
-    def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        offset = X[:, None] - self.centres
-        along = (offset * self.direction).sum(axis=2).clip(-self.half_length, self.half_length)
-        height = self.steepness * ((offset - along[..., None] * self.direction) ** 2).sum(axis=2)
-        well = np.arange(len(X)), height.argmin(axis=1)
-        share = (along / self.half_length)[well] / 2 + 0.5
-        out["F"] = np.column_stack([share, 1 - share]) + height[well][:, None]
-
-    def _calc_pareto_set(self) -> np.ndarray:
-        steps = np.linspace(-1, 1, 50)[:, None, None] * self.direction * self.half_length[:, None]
-        return (self.centres + steps).reshape(-1, self.n_var)
-
-    def _calc_pareto_front(self) -> np.ndarray:
-        return self.evaluate(self.pareto_set())

@@ -42,6 +42,14 @@ class Floor(Algorithm):
         self.opt = self.off[:1]
 
 
+class Ball(Problem):
+    """Distances to two corners, with a limit on the mean."""
+
+    def _evaluate(self, X: np.ndarray, out: dict, *args: object, **kwargs: object) -> None:
+        out["F"] = np.column_stack([(X**2).sum(axis=1), ((X - 1) ** 2).sum(axis=1)])
+        out["G"] = X.mean(axis=1) - 0.45
+
+
 def run_seconds(problem: Problem, make: Factory, pop_size: int, seed: int) -> float:
     """CPU seconds of one run of 50 evaluations per member."""
     start = time.process_time()
@@ -99,7 +107,11 @@ def memory_cases() -> dict[str, Callable[[], None]]:
     }
     cases["AIDSurvival | Half the points identical | 20,000"] = partial(survive, identical=True)
     cases["AIDSurvival | One far outlier | 20,000"] = partial(survive, identical=False)
-    for n_eval in (30_000, 1_000_000):
+    wide = Ball(n_var=2000, n_obj=2, n_ieq_constr=1, xl=0.0, xu=1.0)
+    cases["MMODEAIDPlus | 2,000 variables and a constraint, 40,000 evaluations | 300"] = partial(
+        evolve, wide, MMODEAIDPlus, 300, 40_000
+    )
+    for n_eval in (30_000, 300_000):
         run = partial(evolve, get_problem("MMF4"), MMODEAIDPlus, 200, n_eval)
         cases[f"MMODEAIDPlus | MMF4, {n_eval:,} evaluations | 200"] = run
     return cases

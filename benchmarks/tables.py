@@ -7,18 +7,23 @@ A table stands between the lines `<!-- table NAME -->` and `<!-- end -->`, and N
 
 import argparse
 import re
+import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 
 import pandas as pd
-from experiments import ABLATIONS, HELD_OUT, INGREDIENTS, RIVALS, ROOT, SCORES
+from experiments import ABLATIONS, RIVALS, ROOT, SCORES, UNDISGUISED
+from plus_runs import INGREDIENT_PROBLEMS, INGREDIENTS, LARGER_VALLEYS, ORDINARY
+from rival_runs import VALLEYS
 from extra_problems import DISGUISES
 from scipy.stats import gmean
 
-from pymoo_mmode_aid import list_problems
+from pymoo_mmode_aid import get_problem, list_problems
 from pymoo_mmode_aid.study import friedman_ranks, rank_sum_tests, rank_sum_totals
 
-PLUS, FRONT, PAPER = "MMODEAIDPlus", "MMODEAID", "MMODE-AID"
+PLUS, FRONT, PAPER = "MMODEAIDPlus", "MMODEAID", "MMODEAID-population"
+CLAIMED = "MMODE-AID"
+OTHER_RIVALS = ("CoMMEA", "MMODE_SPDN-demo")
 METRICS = ("igdx", "igdf", "psp")
 SUITES = {"cec2019": "CEC 2019", "mpolygon": "MPolygon", "hyl": "HYL"}
 PAPER_RIVALS = RIVALS[:4]
@@ -27,12 +32,16 @@ BLOCK = re.compile(r"(<!-- table (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 @cache
 def scores(name: str = "main") -> pd.DataFrame:
-    return pd.read_csv(SCORES / f"{name}.csv")
+    """Return the runs of one experiment, from the files of all the algorithms."""
+    files = {"main": ["main", "new_rivals"], "valleys": ["rivals_valleys"], "local_suites": ["rivals_local"]}
+    paths = [SCORES / f"{file}.csv" for file in files.get(name, [name])]
+    plus = pd.read_csv(SCORES / "plus.csv").query("experiment == @name").drop(columns="experiment")
+    return pd.concat([plus, *(pd.read_csv(path) for path in paths if path.exists())], ignore_index=True)
 
 
 @cache
 def published(name: str) -> pd.DataFrame:
-    return pd.read_csv(ROOT / "benchmarks" / "published" / f"{name}.csv", comment="#")
+    return pd.read_csv(ROOT / "benchmarks" / "published" / f"{name}.csv", comment="#").replace(CLAIMED, PAPER)
 
 
 def select(algorithms: Iterable[str], problems: Iterable[str], name: str = "main") -> pd.DataFrame:
@@ -73,18 +82,15 @@ def ranks() -> str:
         for name in rank["igdx"].ranks.sort_values().index
     ]
     rows.append(["Friedman p-value", "", *(f"{r.p_value:.0e}" for r in rank.values()), "", ""])
-    header = ["Rank, IGDX", "Rank, IGDF", "Rank, PSP", "IGDX ÷ MMODE-AID's", "IGDF ÷ MMODE-AID's"]
+    header = ["Rank, IGDX", "Rank, IGDF", "Rank, PSP", "IGDX ratio", "IGDF ratio"]
     return markdown(["Algorithm", "Seeds", *header], rows)
 
 
 def gain() -> str:
-    tuned = [name for name in list_problems() if name not in HELD_OUT]
+    disguised = [name for name in list_problems() if name not in UNDISGUISED]
     groups = [
-        (f"All, against {PAPER}", "main", list_problems(), PAPER),
-        ("All", "main", list_problems(), FRONT),
-        ("Open to tuning", "main", tuned, FRONT),
-        ("Held out", "main", list(HELD_OUT), FRONT),
-        *((kind.title(), "disguised", [f"{name} {kind}" for name in tuned], FRONT) for kind in DISGUISES),
+        ("All 40", "main", list_problems(), FRONT),
+        *((kind.title(), "disguised", [f"{name} {kind}" for name in disguised], FRONT) for kind in DISGUISES),
     ]
     rows = []
     for title, name, problems, baseline in groups:
@@ -92,7 +98,7 @@ def gain() -> str:
         ratio = igdx[PLUS] / igdx[baseline]
         summary = [f"{gmean(ratio):.2f}", f"{gmean(igdf[PLUS] / igdf[baseline]):.2f}"]
         worst = f"{ratio.max():.2f} ({ratio.idxmax().split()[0]})"
-        rows.append([title, len(problems), scores(name)["seed"].nunique(), *summary, worst])
+        rows.append([title, len(problems), select([PLUS], problems, name)["seed"].nunique(), *summary, worst])
     return markdown(["Problems", "Count", "Seeds", "IGDX ratio", "IGDF ratio", "Worst IGDX ratio"], rows)
 
 
@@ -125,12 +131,98 @@ def eight_variables() -> str:
 
 
 def ordinary() -> str:
-    median, mean = (cells("igdf", statistic, "ordinary") for statistic in ("median", "mean"))
     rows = []
-    for name in median.index:
-        ratios = [f"{igd.loc[name, PLUS] / igd.loc[name, 'NSGA2']:.2f}" for igd in (median, mean)]
-        rows.append([name, *map(number, median.loc[name, ["NSGA2", PLUS]]), *ratios])
-    return markdown(["Median IGD", "NSGA2", PLUS, "Ratio", "Ratio of means"], rows)
+    for name, (kind, arguments, budget) in ORDINARY.items():
+        ratio = select([PLUS], [name], "ordinary")["ratio"]
+        rival, score = "NSGA3" if "n_obj" in arguments else "NSGA2", "IGD" if "zdt" in kind else "Hypervolume"
+        span = f"{ratio.min():.2f} to {ratio.max():.2f}"
+        rows.append([name, rival, score, f"{budget:,}", f"{ratio.median():.2f}", span])
+    return markdown(["Problem", "Against", "Score", "Evaluations", "Median ratio", "Range"], rows, 3)
+
+
+def valleys() -> str:
+    names, mean = [PLUS, "CoMMEA", "HREA"], cells("coverage", "mean", "valleys").loc[list(VALLEYS)]
+    least = cells("coverage", "min", "valleys")[PLUS]
+    rows = [
+        [
+            case,
+            f"{mean.loc[case, PLUS]:.2f}",
+            f"{least[case]:.2f}",
+            *(f"{mean.loc[case, n]:.2f}" for n in names[1:]),
+        ]
+        for case in VALLEYS
+    ]
+    rows.append(
+        ["**Mean**", f"**{mean[PLUS].mean():.2f}**", "", *(f"**{mean[n].mean():.2f}**" for n in names[1:])]
+    )
+    for case in LARGER_VALLEYS:
+        coverage = select([PLUS], [case], "larger_valleys")["coverage"]
+        rows.append([case, f"{coverage.mean():.2f}", f"{coverage.min():.2f}", "", ""])
+    return markdown(["Case", PLUS, "Its worst run", *names[1:]], rows)
+
+
+def harder(kind: str, indicator: str) -> pd.DataFrame:
+    table = published("harder")
+    return table[(table["kind"] == kind) & (table["indicator"] == indicator)].set_index("problem")
+
+
+def cmmf() -> str:
+    ratio = (cells("igdx", "median", "cmmf")[PLUS] / harder("placement", "igdx")["value"]).dropna()
+    row = [
+        len(ratio),
+        *(f"{value:.2f}" for value in (gmean(ratio), ratio.median())),
+        f"{ratio.max():.2f} ({ratio.idxmax()})",
+    ]
+    return markdown(["CMMF problems", "Geometric mean", "Median", "Worst"], [row], 0)
+
+
+def mmmop() -> str:
+    best, floor, rows = harder("published", "psp"), harder("placement", "igdx")["value"], []
+    for name in list_problems("mmmop"):
+        igdx, psp = (cells(metric, "mean", "mmmop").loc[name, PLUS] for metric in ("igdx", "psp"))
+        claim = best["value"].get(name)
+        ours = bold_if(number(psp), claim is not None and psp >= claim)
+        rows.append([name, f"{igdx / floor[name]:.2f}", ours, number(claim) if claim else ""])
+    return markdown(["Problem", "IGDX ÷ placement", "PSP", "Best published PSP"], rows)
+
+
+def local_suites() -> str:
+    mean, rows = cells("igdx", "mean", "local_suites"), []
+    mean = cells("igdx", "mean", "rivals_wide").combine_first(mean)
+    for name, best in harder("published", "igdx").iterrows():
+        ours = bold_if(number(mean.loc[name, PLUS]), mean.loc[name, PLUS] <= best["value"])
+        rivals = map(number, mean.loc[name, ["CoMMEA", "HREA"]])
+        rows.append([name, best["algorithm"], number(best["value"]), ours, *rivals])
+    return markdown(
+        ["Problem", "Published by", "Published", PLUS, "CoMMEA, our runs", "HREA, our runs"], rows, 2
+    )
+
+
+def headline() -> str:
+    coverage = cells("coverage", "mean", "valleys").mean()
+    igdx, igdf = (cells(metric, "median") for metric in METRICS[:2])
+    ratio = igdx[PLUS] / igdx[PAPER]
+    polygons = [name for name in list_problems("mpolygon") if get_problem(name).n_var == 4]
+    best = published("best").query("reference == 'global'").set_index("problem")["igdx"]
+    n_reached = (cells("igdx", "mean").loc[best.index, PLUS] <= best).sum()
+    claimed = published("means").query("algorithm == @PAPER").set_index("problem")["igdx"]
+    ours = cells("igdx", "mean").loc[list_problems("cec2019"), PAPER]
+    items = [
+        f"On eight kinds of irregular valleys with 5 to 30 variables, `MMODEAIDPlus` covers {coverage[PLUS]:.0%} of "
+        f"the true designs, CoMMEA {coverage['CoMMEA']:.0%} and HREA {coverage['HREA']:.0%}. These are arithmetic "
+        "means, on a generator of our own that also served for tuning.",
+        f"On the paper's 40 problems, its distance to the true designs (IGDX) is {ratio.median():.2f} times that of "
+        f"the paper's algorithm on the median problem. The geometric mean is {gmean(ratio):.2f}, but six MPolygon "
+        f"instances pull that down: the other 34 give {gmean(ratio.drop(polygons)):.2f}. The distance to the "
+        f"true front (IGDF) is {(igdf[PLUS] / igdf[PAPER]).median():.2f} times as large on the median problem.",
+        f"Its mean IGDX matches or beats the best of 16 algorithms in two published comparisons on {n_reached} of "
+        f"{len(best)} problems.",
+        "Several of the paper's claims do not hold in our rerun. On CEC 2019, its algorithm's IGDX is "
+        f"{gmean(ours / claimed[ours.index]):.2f} times the claimed one, as a geometric mean of means.",
+    ]
+    return "".join(
+        textwrap.fill(item, 118, initial_indent="- ", subsequent_indent="  ") + "\n" for item in items
+    )
 
 
 def claimed_ratio() -> str:
@@ -163,7 +255,7 @@ def marks(metric: str) -> pd.Series:
 
 def the_map() -> str:
     claimed, rows = published("means").query("problem == 'MAP'").set_index("algorithm"), []
-    for name in (PAPER, *RIVALS, PLUS):
+    for name in (PAPER, *RIVALS, *OTHER_RIVALS, PLUS):
         row = [name]
         for metric in METRICS:
             mean, std = (cells(metric, statistic).loc["MAP", name] for statistic in ("mean", "std"))
@@ -193,7 +285,7 @@ def run_times() -> str:
 
 def per_problem(metric: str) -> str:
     claimed = published("means").query("algorithm == @PAPER").set_index("problem")[metric]
-    names, rows = [FRONT, PLUS, *RIVALS], []
+    names, rows = [FRONT, PLUS, *RIVALS, *OTHER_RIVALS], []
     for problem in list_problems():
         mean, std = cells(metric, "mean").loc[problem], cells(metric, "std").loc[problem, PAPER]
         best = mean[[PAPER, *names]].min()
@@ -205,20 +297,20 @@ def per_problem(metric: str) -> str:
 
 
 def ingredients() -> str:
-    igdx, igdf = (cells(metric, "mean", "ingredients") for metric in METRICS[:2])
-    multimodal, rows = igdx.index.drop("ZDT3"), []
+    igdx, igdf = (
+        cells(metric, "mean", "ingredients").loc[list(INGREDIENT_PROBLEMS)] for metric in METRICS[:2]
+    )
+    rows = []
     for name in list(INGREDIENTS)[1:]:
         x, f = igdx[name] / igdx["nothing"], igdf[name] / igdf["nothing"]
-        x, f, zdt = x[multimodal], f[multimodal], f["ZDT3"]
-        worst = f"{x.max():.2f} ({x.idxmax()})"
-        rows.append([name.capitalize(), f"{gmean(x):.2f}", f"{gmean(f):.2f}", worst, f"{zdt:.2f}"])
-    return markdown(["Without", "IGDX", "IGDF", "Worst IGDX", "IGD on ZDT3"], rows)
+        rows.append([name, f"{gmean(x):.2f}", f"{gmean(f):.2f}", f"{x.max():.2f} ({x.idxmax()})"])
+    return markdown(["Without", "IGDX", "IGDF", "Worst IGDX"], rows)
 
 
 TABLES: dict[str, Callable[[], str]] = {
     "best_published": partial(against_published, "global", "main", PAPER),
     "local_sets": partial(against_published, "local", "local_sets", "HREA"),
-    "rivals": partial(totals, [(name, PAPER) for name in RIVALS]),
+    "rivals": partial(totals, [(name, PAPER) for name in RIVALS + OTHER_RIVALS]),
     "ablations": partial(totals, [(name, PAPER) for name in ABLATIONS]),
     "swaps": partial(totals, [(name, f"{name}-AID") for name in RIVALS[:3]]),
     "igdx": partial(per_problem, "igdx"),
@@ -227,6 +319,7 @@ TABLES: dict[str, Callable[[], str]] = {
     make.__name__: make
     for make in (
         *(ranks, gain, subsets_held, eight_variables, ordinary, ingredients),
+        *(valleys, cmmf, mmmop, local_suites, headline),
         *(claimed_ratio, the_map, paper_ranks, run_times),
     )
 }
@@ -236,7 +329,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--check", action="store_true", help="change nothing, and fail if a table is stale")
     check = parser.parse_args().check
-    for page in sorted(ROOT.glob("docs/*.md")):
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
         text = page.read_text(encoding="utf-8")
         fresh = BLOCK.sub(lambda block: f"{block[1]}\n{TABLES[block[2]]()}\n{block[3]}", text)
         if fresh != text:

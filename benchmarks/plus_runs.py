@@ -1,0 +1,217 @@
+"""Run the experiments on MMODEAIDPlus, and add one row per run to benchmarks/scores/plus.csv.
+
+    python benchmarks/plus_runs.py [NAME ...]
+
+Runs that the file already has are skipped, so the command resumes. Delete the file after a change to
+the algorithm. benchmarks/tables.py then puts the scores into the documentation.
+"""
+
+import argparse
+import csv
+import dataclasses
+import multiprocessing
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import moocore
+import numpy as np
+from experiments import SCORES, UNDISGUISED, WITH_LOCAL_SETS, subsets_held
+from extra_problems import DISGUISES, Disguised
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.nsga3 import NSGA3
+from pymoo.core.problem import Problem
+from pymoo.optimize import minimize
+from pymoo.util.ref_dirs import get_reference_directions
+from rival_runs import VALLEYS
+
+from pymoo_mmode_aid import IGDF, IGDX, PSP, MMODEAIDPlus, MPolygon, get_problem, list_problems
+from pymoo_mmode_aid.dominance import nondominated
+from pymoo_mmode_aid.plus._constants import Recipe
+from pymoo_mmode_aid.problems import Valleys
+
+PATH = SCORES / "plus.csv"
+KEY = ["experiment", "algorithm", "problem", "seed"]
+COLUMNS = [*KEY, "n_eval", "cpu_time", "igdx", "igdf", "psp", "subsets", "coverage", "ratio"]
+COUNTED = ("Omni_test", "SYM_PART_simple", "SYM_PART_rotated")
+LARGER_VALLEYS: dict[str, dict[str, Any]] = {
+    "Valleys 10, 20 subsets": {"n_var": 10, "n_subsets": 20},
+    "Valleys 10, 3 objectives": {"n_var": 10, "n_obj": 3},
+    "Valleys 50": {"n_var": 50},
+    "Valleys 100": {"n_var": 100},
+}
+# Name: the arguments of get_problem, and the budget
+ORDINARY: dict[str, tuple[str, dict[str, Any], int]] = {
+    **{name.upper(): (name, {}, 25_000) for name in ("zdt1", "zdt3", "zdt4")},
+    **{name.upper(): (name, {}, 30_000) for name in ("mw7", "mw14")},
+    "DAS-CMOP5": ("dascmop5", {"difficulty": 8}, 30_000),
+    **{
+        f"{name.upper()}, {m} objectives": (name, {"n_var": n_var, "n_obj": m}, budget)
+        for m in (5, 8)
+        for name, n_var, budget in [
+            ("dtlz2", m + 9, 30_000),
+            ("dtlz3", m + 9, 80_000),
+            ("wfg9", 2 * m + 8, 30_000),
+        ]
+    },
+}
+
+
+def without(*moves: str) -> dict[str, Any]:
+    return {"shares": {move: share for move, share in Recipe().shares.items() if move not in moves}}
+
+
+INGREDIENTS: dict[str, dict[str, Any]] = {
+    "nothing": {},
+    **{
+        name: {name: False} for name in ("finding", "scans", "leads", "spreading", "polishing", "challengers")
+    },
+    "α-dominance": {"alpha": 0.0},
+    "local moves": without("between", "local", "extend", "centroid"),
+    "the model step": without("model"),
+    "global moves": without("transfer", "leap", "uniform", "crossover", "nudge"),
+    "adaptive shares": {"adaptive": False},
+    "the archive and swaps": {"archive_size": 0, "n_swap_rounds": 0},
+}
+INGREDIENT_PROBLEMS = (
+    "MMF1",
+    "MMF2",
+    "Omni_test",
+    "MPolygon4",
+    "CMMF6",
+    "Valleys 5 condition 100",
+    "Valleys 5 ripples 8",
+)
+
+
+def build(name: str, seed: int) -> Problem:
+    if name.startswith("Valleys"):  # the seed also picks the instance
+        return Valleys(**(VALLEYS | LARGER_VALLEYS)[name], seed=seed)
+    if name == "MPolygon(8, 8)":
+        problem = MPolygon(8, 8)
+        problem.standard_pop_size, problem.standard_n_eval = 300, 10_000
+        return problem
+    return Disguised(*name.split()) if " " in name else get_problem(name)
+
+
+def scored(algorithm: str, name: str, seed: int, tolerance: float = 0.0) -> dict[str, Any]:
+    problem = build(name, seed)
+    plus = MMODEAIDPlus(problem.standard_pop_size, tolerance=tolerance)
+    plus._recipe = dataclasses.replace(Recipe(), **INGREDIENTS.get(algorithm, {}))
+    start = time.process_time()
+    res = minimize(problem, plus, ("n_eval", problem.standard_n_eval), seed=seed)
+    row = {"n_eval": problem.standard_n_eval, "cpu_time": time.process_time() - start}
+    local = {"include_local": True} if tolerance else {}
+    for kind, points in ((IGDX, res.X), (IGDF, res.F), (PSP, res.X)):
+        row[kind.__name__.lower()] = kind.from_problem(problem, **local)(points)
+    if name in (*COUNTED, "MPolygon(8, 8)"):
+        row["subsets"] = subsets_held(problem, res.X)
+    return row | ({"coverage": problem.coverage(res.X)} if isinstance(problem, Valleys) else {})
+
+
+def pymoos_choice(n_obj: int) -> Any:
+    if n_obj <= 3:
+        return NSGA2(100)
+    directions = partial(get_reference_directions, "das-dennis", n_obj)
+    layers = (
+        [directions(n_partitions=6)]
+        if n_obj == 5
+        else [directions(n_partitions=3), directions(n_partitions=2, scaling=0.5)]
+    )
+    return NSGA3(np.vstack(layers))
+
+
+def against_pymoo(algorithm: str, name: str, seed: int) -> dict[str, Any]:
+    """Return our IGD over NSGA2's on ZDT, and elsewhere our hypervolume over NSGA2's or NSGA3's."""
+    kind, arguments, budget = ORDINARY[name]
+    problem = get_problem(kind, **arguments)
+    theirs = pymoos_choice(problem.n_obj)
+    fronts = [
+        minimize(problem, a, ("n_eval", budget), seed=seed).F for a in (MMODEAIDPlus(theirs.pop_size), theirs)
+    ]
+    if kind.startswith("zdt"):
+        ours, other = map(IGDF.from_problem(problem), fronts)
+        return {"n_eval": budget, "ratio": ours / other}
+    fronts = [np.empty((0, problem.n_obj)) if F is None else F for F in fronts]
+    if problem.has_constraints():  # their true fronts would have to be downloaded
+        joint = np.vstack(fronts)[nondominated(np.vstack(fronts))]
+        low, high = joint.min(axis=0), joint.max(axis=0)
+    else:
+        low, high = 0.0, 2.0 * np.arange(1, problem.n_obj + 1) if kind == "wfg9" else 1.0
+    ours, other = (hypervolume((F - low) / (high - low)) for F in fronts)
+    return {"n_eval": budget, "ratio": ours / other if other else np.inf if ours else np.nan}
+
+
+def hypervolume(F: np.ndarray) -> float:
+    F, reference = F[(F < 1.1).all(axis=1)], np.full(F.shape[1], 1.1)
+    if len(F) == 0:
+        return 0.0
+    return (
+        moocore.hypervolume(F, ref=reference)
+        if F.shape[1] <= 5
+        else moocore.hv_approx(F, ref=reference, nsamples=50_000)
+    )
+
+
+class Experiment(NamedTuple):
+    problems: Sequence[str]
+    seeds: range
+    run: Callable[[str, str, int], dict[str, Any]] = scored
+    algorithms: Sequence[str] = ("MMODEAIDPlus",)
+
+
+# The algorithm was tuned on seeds from 1000 up.
+EXPERIMENTS = {
+    "valleys": Experiment(list(VALLEYS), range(1, 6)),
+    "main": Experiment(list_problems(), range(1, 6)),
+    "cmmf": Experiment(list_problems("cmmf"), range(1, 4)),
+    "local_suites": Experiment(
+        list_problems("idmp_e") + list_problems("cec2020"), range(1, 4), partial(scored, tolerance=0.5)
+    ),
+    "local_sets": Experiment(WITH_LOCAL_SETS, range(1, 4), partial(scored, tolerance=0.3)),
+    "eight_variables": Experiment(["MPolygon(8, 8)"], range(1, 8)),
+    "ordinary": Experiment(list(ORDINARY), range(1, 4), against_pymoo),
+    "larger_valleys": Experiment(list(LARGER_VALLEYS), range(1, 2)),
+    "mmmop": Experiment(list_problems("mmmop"), range(1, 2)),
+    "ingredients": Experiment(INGREDIENT_PROBLEMS, range(1, 3), algorithms=list(INGREDIENTS)),
+    "disguised": Experiment(
+        [f"{n} {d}" for d in DISGUISES for n in list_problems() if n not in UNDISGUISED], range(1, 2)
+    ),
+}
+
+
+def execute(job: tuple[str, str, str, int]) -> dict[str, Any]:
+    scores = EXPERIMENTS[job[0]].run(*job[1:])
+    return dict(zip(KEY, job, strict=True)) | {key: f"{value:.6g}" for key, value in scores.items()}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument(
+        "names", nargs="*", metavar="NAME", help=f"of {', '.join(EXPERIMENTS)}; all by default"
+    )
+    parser.add_argument("--jobs", type=int, default=None)
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(EXPERIMENTS):
+        parser.error(f"unknown experiment {unknown.pop()!r}")
+    lines = PATH.read_text(encoding="utf-8").splitlines() if PATH.exists() else []
+    done = {tuple(row[key] for key in KEY) for row in csv.DictReader(lines)}
+    jobs = [
+        (name, algorithm, problem, seed)
+        for name in options.names or EXPERIMENTS
+        for seed in EXPERIMENTS[name].seeds
+        for problem in EXPERIMENTS[name].problems
+        for algorithm in EXPERIMENTS[name].algorithms
+        if (name, algorithm, problem, str(seed)) not in done
+    ]
+    with PATH.open("a", encoding="utf-8", buffering=1) as file, multiprocessing.Pool(options.jobs) as pool:
+        writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
+        if not lines:
+            writer.writeheader()
+        for row in pool.imap_unordered(execute, sorted(jobs, key=lambda job: job[3])):
+            writer.writerow(row)
+
+
+if __name__ == "__main__":
+    main()
