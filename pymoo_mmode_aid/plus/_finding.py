@@ -101,7 +101,7 @@ class Finding(Job):
         ]
         rows = np.flatnonzero(population.standing.first & population.members.points.feasible)
         if descents and len(rows) > population.size // 4 and population.n_obj > 1 and not population.is_exact:
-            Z = np.array([self.coordinates(task.best) for task in descents if task.best is not None])
+            Z = self.coordinates(*(task.best for task in descents if task.best is not None))
             distance, near = NeighbourIndex(population.members.Z[rows]).query(Z, 3)
             for task, length, row in zip(descents, distance[:, -1], rows[near[:, 0]], strict=True):
                 if length < _RECOGNISED * population.extent:
@@ -182,7 +182,7 @@ class Finding(Job):
     def _name(self, search: _Search, test: HillValleyTest, rng: np.random.Generator) -> None:
         """Record the basin that a descent has ended in, and have it traced if it is good and unknown."""
         search.label = self._basins.add(test.end, test.label)
-        self._avoid(self.coordinates(test.end))
+        self._avoid(self.coordinates(test.end)[0])
         search.lags, unwanted = self.population.lags(test.end.F)
         if not unwanted and self._spreading.adopt(test.end, search.metric, rng):
             search.found_new |= test.label is None

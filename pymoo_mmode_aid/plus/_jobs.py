@@ -57,7 +57,7 @@ class Job:
             return []
         return [Settled(descent.best, 3 * PRECISION * self.population.extent)]
 
-    def coordinates(self, outcome: Outcome) -> np.ndarray:
-        """Return a point's coordinates for distances."""
+    def coordinates(self, *outcomes: Outcome) -> np.ndarray:
+        """Return the points' coordinates for distances, one per row."""
         space = self.terrain.space
-        return space.embed(space.from_unit(outcome.u[None]))[0]
+        return space.embed(space.from_unit(np.array([outcome.u for outcome in outcomes])))

@@ -1,5 +1,6 @@
 """Unit-free objectives with bounded trade-offs, and a point's gap to the front."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,9 +24,12 @@ class Frame(NamedTuple):
     alpha: float
 
     def __call__(self, F: np.ndarray) -> np.ndarray:
-        n_obj = F.shape[-1]
-        mixing = np.full((n_obj, n_obj), self.alpha) + (1 - self.alpha) * np.eye(n_obj)
-        return to_unit(F, self.low, self.high) @ mixing
+        return to_unit(F, self.low, self.high) @ _mixing(F.shape[-1], self.alpha)
+
+
+@cache
+def _mixing(n_obj: int, alpha: float) -> np.ndarray:
+    return np.full((n_obj, n_obj), alpha) + (1 - alpha) * np.eye(n_obj)
 
 
 def rank(F: np.ndarray, alpha: float) -> tuple[np.ndarray, Frame]:
