@@ -13,9 +13,9 @@ from functools import cache, partial
 
 import pandas as pd
 from experiments import ABLATIONS, RIVALS, ROOT, SCORES, UNDISGUISED
+from extra_problems import DISGUISES
 from plus_runs import INGREDIENT_PROBLEMS, INGREDIENTS, LARGER_VALLEYS, ORDINARY
 from rival_runs import VALLEYS
-from extra_problems import DISGUISES
 from scipy.stats import gmean
 
 from pymoo_mmode_aid import get_problem, list_problems

@@ -158,3 +158,10 @@ def test_a_small_budget_gets_small_batches_and_returns_all_it_has():
     res.algorithm.termination = ("n_eval", 4000)
     assert len(res.algorithm.run().X) == 200
     assert max(map(len, problem.batches)) > 100
+
+
+def test_a_small_budget_still_finds_ties_and_local_subsets():
+    single = Toy(lambda X: (X[:, 0] ** 2 - 1) ** 2 + X[:, 1] ** 2, n_obj=1)
+    assert rows(solve(single, None, 1000).X.round(2)) == {(-1, 0), (1, 0)}
+    uneven = solve(Toy(lambda X: twins(X) + 0.1 * (X[:, :1] < 0)), None, 1000, tolerance=0.3)
+    assert (uneven.X[:, 0] < 0).sum() >= 5

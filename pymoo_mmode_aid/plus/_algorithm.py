@@ -90,6 +90,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
         if "pop_size" not in self._defaulted or budget is None:
             return self.pop_size, self._recipe
         frugal = budget <= _SMALL_BUDGET and space.n_var <= _FEW_VARIABLES and not space.discrete.any()
+        frugal &= self.problem.n_obj > 1 and not self.tolerance  # ties and local optima take descents
         size = min(self.pop_size, max(_LEAST_SIZE, round((0.9 if frugal else 0.6) * budget ** (2 / 3))))
         return size, self._recipe.frugal() if frugal else self._recipe
 

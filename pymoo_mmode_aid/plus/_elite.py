@@ -55,7 +55,7 @@ class Archive:
             gap[rows] = gaps(plain[rows], plain[first])
             rows = rows[gap[rows] <= population.wanted_gap(frame)]
         if len(rows) and population.n_obj > 1:
-            rows = self._anchored(members, S, first, rows)
+            rows = rows if population.is_exact else self._anchored(members, S, first, rows)
             history = population.history
             rows = locally_optimal(Z, S, first, rows, (history.Z, frame(history.F)))
         leader = first.copy()
