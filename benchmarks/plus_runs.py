@@ -171,10 +171,11 @@ EXPERIMENTS = {
     ),
     "local_sets": Experiment(WITH_LOCAL_SETS, range(1, 4), partial(scored, tolerance=0.3)),
     "eight_variables": Experiment(["MPolygon(8, 8)"], range(1, 8)),
-    "ordinary": Experiment(list(ORDINARY), range(1, 4), against_pymoo),
+    "ordinary": Experiment([n for n in ORDINARY if "DTLZ3" not in n], range(1, 4), against_pymoo),
+    "dtlz3": Experiment([n for n in ORDINARY if "DTLZ3" in n], range(1, 2), against_pymoo),
     "larger_valleys": Experiment(list(LARGER_VALLEYS), range(1, 2)),
     "mmmop": Experiment(list_problems("mmmop"), range(1, 2)),
-    "ingredients": Experiment(INGREDIENT_PROBLEMS, range(1, 3), algorithms=list(INGREDIENTS)),
+    "ingredients": Experiment(INGREDIENT_PROBLEMS, range(1, 2), algorithms=list(INGREDIENTS)),
     "disguised": Experiment(
         [f"{n} {d}" for d in DISGUISES for n in list_problems() if n not in UNDISGUISED], range(1, 2)
     ),

@@ -133,9 +133,9 @@ def eight_variables() -> str:
 def ordinary() -> str:
     rows = []
     for name, (kind, arguments, budget) in ORDINARY.items():
-        ratio = select([PLUS], [name], "ordinary")["ratio"]
+        ratio = select([PLUS], [name], "dtlz3" if kind == "dtlz3" else "ordinary")["ratio"]
         rival, score = "NSGA3" if "n_obj" in arguments else "NSGA2", "IGD" if "zdt" in kind else "Hypervolume"
-        span = f"{ratio.min():.2f} to {ratio.max():.2f}"
+        span = f"{ratio.min():.2f} to {ratio.max():.2f}" if len(ratio) > 1 else ""
         rows.append([name, rival, score, f"{budget:,}", f"{ratio.median():.2f}", span])
     return markdown(["Problem", "Against", "Score", "Evaluations", "Median ratio", "Range"], rows, 3)
 
@@ -208,15 +208,17 @@ def headline() -> str:
     claimed = published("means").query("algorithm == @PAPER").set_index("problem")["igdx"]
     ours = cells("igdx", "mean").loc[list_problems("cec2019"), PAPER]
     items = [
-        f"On eight kinds of irregular valleys with 5 to 30 variables, `MMODEAIDPlus` covers {coverage[PLUS]:.0%} of "
-        f"the true designs, CoMMEA {coverage['CoMMEA']:.0%} and HREA {coverage['HREA']:.0%}. These are arithmetic "
-        "means, on a generator of our own that also served for tuning.",
-        f"On the paper's 40 problems, its distance to the true designs (IGDX) is {ratio.median():.2f} times that of "
-        f"the paper's algorithm on the median problem. The geometric mean is {gmean(ratio):.2f}, but six MPolygon "
-        f"instances pull that down: the other 34 give {gmean(ratio.drop(polygons)):.2f}. The distance to the "
-        f"true front (IGDF) is {(igdf[PLUS] / igdf[PAPER]).median():.2f} times as large on the median problem.",
-        f"Its mean IGDX matches or beats the best of 16 algorithms in two published comparisons on {n_reached} of "
-        f"{len(best)} problems.",
+        "On eight kinds of irregular valleys with 5 to 30 variables, `MMODEAIDPlus` covers "
+        f"{coverage[PLUS]:.0%} of the true designs, CoMMEA {coverage['CoMMEA']:.0%} and HREA "
+        f"{coverage['HREA']:.0%}. These are arithmetic means, on a generator of our own that also served "
+        "for tuning.",
+        f"On the paper's 40 problems, its distance to the true designs (IGDX) is {ratio.median():.2f} times "
+        f"that of the paper's algorithm on the median problem. The geometric mean is {gmean(ratio):.2f}, but "
+        f"six MPolygon instances pull that down: the other 34 give {gmean(ratio.drop(polygons)):.2f}. The "
+        f"distance to the true front (IGDF) is {(igdf[PLUS] / igdf[PAPER]).median():.2f} times as large on "
+        "the median problem.",
+        "Its mean IGDX matches or beats the best of 16 algorithms in two published comparisons on "
+        f"{n_reached} of {len(best)} problems.",
         "Several of the paper's claims do not hold in our rerun. On CEC 2019, its algorithm's IGDX is "
         f"{gmean(ours / claimed[ours.index]):.2f} times the claimed one, as a geometric mean of means.",
     ]
