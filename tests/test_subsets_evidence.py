@@ -20,7 +20,7 @@ def result(problem, X, seen=None, ends=None, basins=None):
     res.problem, res.X, res.F = problem, X, problem.evaluate(X)
     ends_F = problem.evaluate(ends) if len(ends) else res.F[:0]
     basins = np.arange(len(ends)) if basins is None else np.asarray(basins)
-    res.evidence = Evidence(seen, problem.evaluate(seen), X[:0], ends, ends_F, basins, np.full(len(X), -1))
+    res.evidence = Evidence(seen, problem.evaluate(seen), X[:0], ends, ends_F, basins)
     return res
 
 

@@ -10,7 +10,7 @@ from pymoo.core.result import Result
 
 from .._checks import check_number, warn
 from .._core.base import ArrayAlgorithm
-from .._core.points import Points, marked_copies, variables
+from .._core.points import Points, marked_copies
 from ._constants import Recipe
 from ._search import Search
 
@@ -159,9 +159,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
     def result(self) -> Result:
         """Return the result so far. It can be called at any time, and does not change the run."""
         res = super().result()
-        res.evidence = None
-        if self._has_front():
-            res.evidence = self._search.evidence(self.space.encode(variables(res.opt)))
+        res.evidence = self._search.evidence() if self._has_front() else None
         return res
 
     def _snapshot(self) -> "MMODEAIDPlus":

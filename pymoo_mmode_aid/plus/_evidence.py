@@ -22,8 +22,6 @@ class Evidence:
     ends_X, ends_F, ends_basin : ndarray
         Where each finished independent search ended, in order, and the number of that basin. A basin
         may be only locally optimal, and a long or bent family can consist of several.
-    basin : ndarray of int
-        For each row of `res.X`, the basin of the nearest end that reaches the front, or -1.
     """
 
     X: np.ndarray
@@ -32,7 +30,6 @@ class Evidence:
     ends_X: np.ndarray
     ends_F: np.ndarray
     ends_basin: np.ndarray
-    basin: np.ndarray
 
 
 class Sample:

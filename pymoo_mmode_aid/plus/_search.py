@@ -6,7 +6,6 @@ from pymoo.core.problem import Problem
 
 from .._core.points import Points
 from .._core.restoration import Restoration
-from .._numerics.neighbours import NeighbourIndex
 from ..variables import DesignSpace
 from ._constants import Recipe
 from ._credit import rewards, updated_credit
@@ -15,7 +14,6 @@ from ._evidence import Evidence, Sample
 from ._members import Members
 from ._moves import MOVES, Breeders
 from ._neighbourhoods import Neighbourhoods, Unasked
-from ._objectives import gaps
 from ._population import NEAR_GAP, SearchPopulation
 from ._result import Selection
 from ._searches import FIRST_TAG, LocalSearches
@@ -127,15 +125,10 @@ class Search:
             self.archive.add(merged[good & is_new])
         self.selection.note(len(new))
 
-    def evidence(self, X: np.ndarray) -> Evidence:
-        """Return what the run knows, with the basins of the designs `X`."""
-        population, ends = self.population, self.searches.finding.ends
-        space, standing = population.space, population.standing
-        ends_X = space.from_unit(np.array([end[0] for end in ends]).reshape(-1, space.n_var))
-        ends_F = np.array([end[1] for end in ends]).reshape(-1, population.n_obj)
-        labels, basin = np.array([end[2] for end in ends], dtype=int), np.full(len(X), -1)
-        limit = population.wanted_gap(standing.frame)
-        good = gaps(standing.frame(ends_F), standing.S[standing.first]) <= limit
-        if good.any():
-            basin = labels[good][NeighbourIndex(space.embed(ends_X[good])).query(space.embed(X), 1)[1][:, 0]]
-        return Evidence(*self._sample.split(space.n_var), ends_X, ends_F, labels, basin)
+    def evidence(self) -> Evidence:
+        """Return what the run knows."""
+        space, ends = self.population.space, self.searches.finding.ends
+        X = space.from_unit(np.array([end[0] for end in ends]).reshape(-1, space.n_var))
+        F = np.array([end[1] for end in ends]).reshape(-1, self.population.n_obj)
+        basin = np.array([end[2] for end in ends], dtype=int)
+        return Evidence(*self._sample.split(space.n_var), X, F, basin)
