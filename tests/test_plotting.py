@@ -148,7 +148,8 @@ def test_parallel_coordinates_scale_each_axis():
 
 def test_one_variable_own_reference_strays_and_alternatives():
     x = np.concatenate([np.linspace(-3, -2, 21), np.linspace(2, 3, 21), [9]])
-    subsets = find_subsets(x, np.column_stack([abs(x) - 2, 3 - abs(x)]))
+    share = np.append(abs(x[:-1]) - 2, 0.125)  # the last design is far from its like on the front
+    subsets = find_subsets(x, np.column_stack([share, 1 - share]))
     artists = drawn(plot_decision_space(alternatives(subsets, [0.5, 0.5])))
     assert artists["alternative"].get_offsets().tolist() == [[-2.5, 0], [2.5, 1]]
     assert artists["stray"].get_offsets().tolist() == [[9, -1]]

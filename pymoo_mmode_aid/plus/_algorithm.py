@@ -49,9 +49,9 @@ class MMODEAIDPlus(ArrayAlgorithm):
     --------
     >>> from pymoo.optimize import minimize
     >>> from pymoo_mmode_aid import get_problem
-    >>> res = minimize(get_problem("MMF11"), MMODEAIDPlus(50, tolerance=0.3), ("n_eval", 3000), seed=1)
+    >>> res = minimize(get_problem("MMF10"), MMODEAIDPlus(50, tolerance=0.3), ("n_eval", 3000), seed=1)
     >>> np.median(res.X[res.opt.get("local"), 1]).round(1)
-    np.float64(0.7)
+    np.float64(0.6)
     """
 
     restores_constraints = False

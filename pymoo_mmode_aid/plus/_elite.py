@@ -13,6 +13,7 @@ from ._placement import best_in_each, thin_quickly
 from ._population import SearchPopulation
 
 _N_NEIGHBOURS = 24
+_ANCHOR_REACH = 0.1  # of the extent
 _NICHE_RADIUS = 3.0  # in spacings
 
 
@@ -77,9 +78,9 @@ class Archive:
         distance, near = NeighbourIndex(Z).others(_N_NEIGHBOURS, rows)
         close = ~settled[rows, None] | (distance < _NICHE_RADIUS * spacing)
         rows = rows[~(dominates(S.take(near, axis=0), S[rows, None]) & close).any(axis=1)]
+        if len(rows) == 0:
+            return rows
         anchors = np.concatenate([rows[settled[rows]], np.flatnonzero(first)])
-        return (
-            rows[~first[anchors[NeighbourIndex(Z[anchors]).query(Z[rows], 1)[1][:, 0]]]]
-            if len(rows)
-            else rows
-        )
+        distance, near = NeighbourIndex(Z[anchors]).query(Z[rows], 1)
+        reach = max(_NICHE_RADIUS * spacing, _ANCHOR_REACH * self.population.extent)
+        return rows[~first[anchors[near[:, 0]]] & (distance[:, 0] < reach)]
