@@ -51,9 +51,8 @@ def test_it_beats_the_papers_algorithm(name):
 
 def test_eight_variables_and_objectives():
     problem = MPolygon(8, 8)
-    assert (
-        IGDX.from_problem(problem)(minimize(problem, MMODEAIDPlus(300), ("n_eval", 10_000), seed=1).X) < 1.5
-    )
+    runs = [minimize(problem, MMODEAIDPlus(300), ("n_eval", 10_000), seed=seed) for seed in (1, 2, 3)]
+    assert np.median([IGDX.from_problem(problem)(res.X) for res in runs]) < 0.5
 
 
 def test_thirty_variables():
