@@ -21,6 +21,7 @@ from ._terrain import Terrain
 
 # A trial's tag holds its move and, rounded up to a power of √2, the bound on its error.
 _N_MOVE_TAGS = 32
+_ARCHIVE_CELLS = 1_000_000  # with very many variables the archive holds fewer designs
 _RESTORATION_SHARE = 0.5
 
 
@@ -41,7 +42,8 @@ class Search:
         self._problem = problem
         terrain = Terrain(space, problem.n_obj, problem.n_ieq_constr)
         self.population = SearchPopulation(start, size, terrain, tolerance, recipe)
-        self.archive = Archive(self.population, max(1, recipe.archive_size) * n_returned)
+        room = min(recipe.archive_size * n_returned, _ARCHIVE_CELLS // space.n_var)
+        self.archive = Archive(self.population, max(room, n_returned))
         self.selection = Selection(self.population, self.archive, n_returned)
         self._sample = Sample(40 * n_returned)
         self._neighbourhoods = Neighbourhoods(self.population)
