@@ -154,7 +154,7 @@ class SearchPopulation:
             leader[wanted] = True
         if self.recipe.selective:
             lone, self.leads = without_company(rows[~merged.settled[rows]], merged, S, first, leader)
-            n_spared = int(_SPARED * self.size * limit)
+            n_spared = 0 if self.is_exact else int(_SPARED * self.size * limit)
             leader[lone[np.argsort(-self.leads.promise)[n_spared:]]] = False
 
     def keep(self, merged: Members, standing: Standing) -> np.ndarray:
