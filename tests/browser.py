@@ -9,6 +9,7 @@ import pytest
 
 NAMES = ["chromium", "chromium-browser", "google-chrome", "chrome", "msedge"]
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+TIMEOUT = 200_000  # milliseconds; only a hang reaches it
 
 
 def find_browser():
@@ -23,7 +24,7 @@ def launch():
         give_up = pytest.fail if os.environ.get("MMODE_AID_REQUIRE_BROWSER") else pytest.skip
         give_up("This needs Chromium or Chrome: put it on the PATH, or set MMODE_AID_BROWSER to its path.")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield playwright.chromium.launch(executable_path=path, args=QUIET, timeout=TIMEOUT)
 
 
 class Tab:
@@ -31,6 +32,7 @@ class Tab:
 
     def __init__(self, browser, path, width=1400, height=900):
         self.page = browser.new_page(offline=True, viewport={"width": width, "height": height})
+        self.page.set_default_timeout(TIMEOUT)
         self.faults = faults = []
         self.page.on("console", lambda note: note.type in ("error", "warning") and faults.append(note.text))
         self.page.on("pageerror", lambda error: faults.append(str(error)))

@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 from pymoo.core.problem import ElementwiseProblem
 
+PATIENCE = 200  # seconds; only a hang reaches it
+
 
 class Simulator(ElementwiseProblem):
     """Two mirrored families. `faults` maps the first variable of a design to the name of a method."""
@@ -53,8 +55,9 @@ class Simulator(ElementwiseProblem):
 
     def hangs(self, out):
         """Wait for an external program that does not end, and note its process number."""
-        program = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(120)"])
+        program = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(600)"])
         Path(f"{self._log}.pid").write_text(str(program.pid))
+        Path(f"{self._log}.{os.getpid()}.hangs").touch()
         program.wait()
 
     def interrupts(self, out):
@@ -83,16 +86,33 @@ def objectives(x):
     return [(abs(x[0]) - centre) ** 2 + x[1] ** 2 for centre in (0.5, 1.5)]
 
 
-def has_ended(pid, seconds=20):
-    """Wait for a process to end."""
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+
+
+def wait_for_end(*pids):
     import psutil
 
-    deadline = time.monotonic() + seconds
-    while time.monotonic() < deadline:
+    def has_ended(pid):
         try:
-            if psutil.Process(pid).status() == psutil.STATUS_ZOMBIE:
-                return True
+            return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
         except psutil.NoSuchProcess:
             return True
-        time.sleep(0.02)
-    return False
+
+    assert pids
+    wait_for(lambda: all(map(has_ended, pids)))
+
+
+def time_only_hangs(log, patch=setattr):
+    """Start a child's time-out only once it has answered, died or hangs, so that load cannot cause one."""
+    from pymoo_mmode_aid.evaluation._process import Child
+
+    def receive(self, timeout, original=Child._receive):
+        if timeout is not None:
+            wait_for(lambda: self._pipe.poll() or Path(f"{log}.{self._process.pid}.hangs").exists())
+        return original(self, timeout)
+
+    patch(Child, "_receive", receive)

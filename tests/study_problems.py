@@ -1,8 +1,10 @@
 """Users' problems and algorithms for the study tests, in a module that worker processes can import."""
 
+import multiprocessing
 import os
+import subprocess
+import sys
 import threading
-import time
 from pathlib import Path
 
 import numpy as np
@@ -49,8 +51,10 @@ class Stalling(Mirror):
     def _evaluate(self, X, out, *args, **kwargs):
         directory = os.environ.get("STALL_IN")
         if directory and len(list(Path(directory).glob("runs/*/*/*.npz"))) >= 4:
+            if multiprocessing.parent_process():  # a worker must take its programs along
+                subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(600)"])
             Path(directory, "stalled").touch()
-            time.sleep(120)
+            threading.Event().wait(600)
         super()._evaluate(X, out)
 
 

@@ -1,8 +1,11 @@
 """minimize_async: free workers, exact budgets, and runs that are retraced from the journal."""
 
 import threading
-import time
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import replace
+from itertools import count
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,12 +15,21 @@ from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.optimize import minimize
 from pymoo.util.nds.non_dominated_sorting import find_non_dominated
-from simulators import Flaky, Simulator, Stopped, objectives
+from simulators import PATIENCE, Flaky, Simulator, Stopped, objectives
 
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus
-from pymoo_mmode_aid.evaluation import DurableEvaluator, minimize_async, read_journal, read_result
+from pymoo_mmode_aid.evaluation import (
+    DurableEvaluator,
+    _asynchronous,
+    _backends,
+    minimize_async,
+    read_journal,
+    read_result,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:An evaluation")
+
+THINKING = 0.05  # seconds that each batch seems to take the algorithm
 
 
 @pytest.fixture(autouse=True)
@@ -25,17 +37,33 @@ def _in_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def run(problem, algorithm=None, termination=("n_eval", 90), n_threads=4, retry_failed=False, **options):
-    with ThreadPoolExecutor(n_threads) as pool:
-        evaluator = DurableEvaluator("run.db", pool, retry_failed=retry_failed)
-        options = {"seed": 1, "progress": False, "evaluator": evaluator} | options
+class Shuffled(Executor):
+    """Workers without threads or a clock. When the run waits, some end, in an order that a seed fixes."""
+
+    def __init__(self, n_workers, seed=0, duration=60.0):
+        self._max_workers, self._duration, self._rng = n_workers, duration, np.random.default_rng(seed)
+        self._jobs, self.most_at_once = [], 0
+
+    def submit(self, function, *arguments):
+        self._jobs.append((future := Future(), function, arguments))
+        self.most_at_once = max(self.most_at_once, len(self._jobs))
+        return future
+
+    def wait(self, *arguments):
+        for _ in range(min(self._rng.integers(1, 4), len(self._jobs))):
+            future, function, arguments = self._jobs.pop(self._rng.integers(len(self._jobs)))
+            future.set_result(replace(function(*arguments), duration=self._duration))
+
+
+def run(problem, algorithm=None, termination=("n_eval", 90), pool=None, retry_failed=False, **options):
+    pool = pool or Shuffled(4)
+    evaluator = DurableEvaluator("run.db", pool, retry_failed=retry_failed)
+    options = {"seed": 1, "progress": False, "evaluator": evaluator} | options
+    with (
+        mock.patch.object(_backends, "wait", getattr(pool, "wait", _backends.wait)),
+        mock.patch.object(_asynchronous, "time", SimpleNamespace(perf_counter=count(0, THINKING).__next__)),
+    ):
         return minimize_async(problem, algorithm or MMODEAIDPlus(10), termination, **options)
-
-
-class Uneven(Flaky):
-    def fault(self, x):
-        time.sleep(x[1] % 0.004)
-        return super().fault(x)
 
 
 def test_a_slow_design_holds_up_no_other():
@@ -44,47 +72,44 @@ def test_a_slow_design_holds_up_no_other():
     class OneSlow(Simulator):
         def fault(self, x):
             if (number := next(turn)) == 25:
-                assert others_are_done.wait(60)
+                assert others_are_done.wait(PATIENCE)
             if number == 89:
                 others_are_done.set()
 
-    assert run(OneSlow(), n_threads=2).algorithm.evaluator.n_eval == 90
+    with ThreadPoolExecutor(2) as pool:
+        assert run(OneSlow(), pool=pool).algorithm.evaluator.n_eval == 90
     assert list(read_journal("run.db").status) == ["ok"] * 90
 
 
 @pytest.mark.parametrize("kind", [MMODEAIDPlus, MMODEAID, NSGA2])
-@pytest.mark.parametrize("n_threads", [3, 25])
-def test_a_finished_run_is_retraced_with_any_workers(kind, n_threads):
-    problem = Uneven("log", n_ieq_constr=1)
-    first, second = run(problem, kind(10), n_threads=n_threads), run(problem, kind(10), n_threads=1)
+@pytest.mark.parametrize("make", [lambda: Shuffled(3), lambda: Shuffled(25), lambda: ThreadPoolExecutor(4)])
+def test_a_finished_run_is_retraced_with_any_workers(kind, make):
+    problem = Flaky("log", n_ieq_constr=1)
+    with make() as pool:
+        first = run(problem, kind(10), pool=pool)
+    calls = problem.calls()
+    second = run(problem, kind(10), pool=Shuffled(1))
     np.testing.assert_array_equal(first.X, second.X)
     np.testing.assert_array_equal(first.F, [objectives(x) for x in first.X])
-    assert (
-        len(problem.calls())
-        == second.algorithm.evaluator.n_recalled
-        == first.algorithm.evaluator.n_eval
-        == 90
-    )
+    assert second.algorithm.evaluator.n_recalled == first.algorithm.evaluator.n_eval == 90
+    assert problem.calls() == calls
+    assert len(set(calls)) == len(calls)
+    assert kind is NSGA2 or len(calls) == 90  # NSGA2 may ask for a design twice
 
 
 @pytest.mark.parametrize("kind", [MMODEAID, NSGA2])
 def test_one_worker_gives_the_serial_run(kind):
     expected = minimize(Simulator(), kind(10), ("n_eval", 90), seed=1)
-    np.testing.assert_array_equal(run(Simulator(), kind(10), n_threads=1).X, expected.X)
+    np.testing.assert_array_equal(run(Simulator(), kind(10), pool=Shuffled(1)).X, expected.X)
 
 
-def test_workers_have_designs_in_reserve_while_the_algorithm_thinks():
-    class Steady(Simulator):
-        def fault(self, x):
-            time.sleep(0.005)
-
-    def think(algorithm):
-        time.sleep(0.05)
-        n_ahead.append(len(problem.calls()) - algorithm.evaluator.n_eval)
-
-    problem, n_ahead = Steady("log"), []
-    run(problem, MMODEAID(10), callback=think)
-    assert 4 <= max(n_ahead) <= 9  # without a reserve, the other three workers' designs at most
+@pytest.mark.parametrize(
+    ("duration", "n_workers", "n_in_reserve"),
+    [(60, None, 0), (0.2, None, 2), (0.001, None, 6), (0.001, 4, 0)],
+)
+def test_workers_have_designs_in_reserve_while_the_algorithm_thinks(duration, n_workers, n_in_reserve):
+    run(Simulator(), MMODEAID(10), pool=(pool := Shuffled(4, duration=duration)), n_workers=n_workers)
+    assert pool.most_at_once == 4 + n_in_reserve
 
 
 def test_an_interrupted_run_goes_on_without_a_seed():
@@ -103,11 +128,11 @@ def test_a_run_stopped_with_designs_pending_is_retraced_as_a_whole():
         if algorithm.evaluator.n_eval > 40:
             raise KeyboardInterrupt
 
-    problem = Uneven("log")
+    problem = Flaky("log")
     with pytest.raises(KeyboardInterrupt):
         run(problem, callback=stop)
     recorded = set(map(tuple, read_journal("run.db")[["x1", "x2"]].to_numpy()))
-    res = run(problem, n_threads=7)
+    res = run(problem, pool=Shuffled(7))
     assert sorted(x for x in problem.calls() if x in recorded) == sorted(recorded)
     assert len(read_journal("run.db")) == 90
     np.testing.assert_array_equal(run(problem).X, res.X)
@@ -141,7 +166,6 @@ def test_a_small_discrete_space_is_evaluated_once(kind):
     problem = Simulator("log", vtype=int)
     res = run(problem, kind(8, sampling=IntegerRandomSampling(), repair=RoundingRepair()))
     assert len(set(problem.calls())) == len(problem.calls()) <= 25
-    # Which designs NSGA2 visits depends on the order in which the threads end.
     evaluated = np.array(problem.calls())
     best = evaluated[find_non_dominated(np.array([objectives(x) for x in evaluated]))]
     assert {tuple(x) for x in res.X} <= {tuple(x) for x in best}
@@ -149,7 +173,7 @@ def test_a_small_discrete_space_is_evaluated_once(kind):
 
 
 def test_other_terminations_wait_for_what_is_running():
-    res = run(problem := Uneven("log"), termination=("n_gen", 4))
+    res = run(problem := Flaky("log"), termination=("n_gen", 4))
     assert res.algorithm.evaluator.n_eval == len(problem.calls()) == len(read_journal("run.db")) > 10
 
 

@@ -104,7 +104,7 @@ def test_run_without_a_feasible_point_fails_and_saves_nothing(call, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:An evaluation")
-@pytest.mark.parametrize("options", ["", "--workers 2 --timeout 60", "-j 2 --asynchronous"])
+@pytest.mark.parametrize("options", ["", "--workers 2 --timeout 600", "-j 2 --asynchronous"])
 def test_run_resumes_from_its_journal(call, tmp_path, options):
     line = f"run simulators:Flaky {SMALL} --journal run.db {options}"
     _, first, _ = call(f"{line} -o first.csv")

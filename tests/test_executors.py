@@ -8,8 +8,9 @@ import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,11 +19,11 @@ from alive_progress.core.hook_manager import BaseHook
 from joblib.externals import loky
 from pymoo.core.population import Population
 from pymoo.optimize import minimize
-from simulators import Simulator, Stopped, has_ended, objectives
+from simulators import PATIENCE, Simulator, Stopped, objectives, time_only_hangs, wait_for, wait_for_end
 
 from pymoo_mmode_aid import MMODEAIDPlus
 from pymoo_mmode_aid.evaluation import DurableEvaluator, minimize_async, read_journal
-from pymoo_mmode_aid.evaluation._journal import Journal
+from pymoo_mmode_aid.evaluation._session import Session
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:An evaluation"),
@@ -51,19 +52,19 @@ def evaluated(problem, executor, timeout=None, designs=X):
 
 def check_that_each_fault_costs_one_design(executor, folder):
     problem = Simulator(folder / "log", FAULTS)
-    table = evaluated(problem, executor, timeout=2)
+    table = evaluated(problem, executor, timeout=0.05)
     assert list(table.status) == STATUSES
     assert table.cause.iloc[1] == "The model's process was killed by SIGKILL"
     assert sorted(problem.calls()) == list(map(tuple, X))
     ok = (table.status == "ok").to_numpy()
     np.testing.assert_array_equal(table[["f1", "f2"]][ok], [objectives(x) for x in X[ok]])
-    assert has_ended(int((folder / "log.pid").read_text()))
     assert os.getpid() not in set(table.pid)
-    assert all(has_ended(int(pid)) for pid in table.pid.dropna())
+    wait_for_end((folder / "log.pid").read_text(), *table.pid.dropna())
 
 
 @pytest.mark.parametrize("make", [lambda: None, lambda: forking(3)], ids=["no executor", "pool"])
-def test_each_fault_costs_one_design(make, tmp_path):
+def test_each_fault_costs_one_design(make, tmp_path, monkeypatch):
+    time_only_hangs(tmp_path / "log", monkeypatch.setattr)
     check_that_each_fault_costs_one_design(make(), tmp_path)
 
 
@@ -77,13 +78,19 @@ def test_each_fault_costs_one_design(make, tmp_path):
 )
 def test_other_ways_to_start_a_process(make):
     with make() as pool:
-        table = evaluated(Simulator(faults={0.25: "dies"}), pool, designs=X[:2])
+        table = evaluated(Simulator(faults=FAULTS), pool, PATIENCE, designs=X[:2])
     assert list(table.status) == ["ok", "crashed"]
 
 
 def test_a_pool_gives_its_size_and_initializer_and_stays_usable(tmp_path):
+    barrier = multiprocessing.get_context("fork").Barrier(2)
+
+    class InPairs(Simulator):
+        def fault(self, x):
+            barrier.wait(PATIENCE)
+
     with forking(2, initializer=lambda: Path(f"{os.getpid()}.ready").touch()) as pool:
-        table = evaluated(Simulator(), pool)
+        table = evaluated(InPairs(), pool)
         assert {path.stem for path in tmp_path.glob("*.ready")} == {str(int(pid)) for pid in table.pid}
         assert table.pid.nunique() == 2
         assert pool.submit(abs, -1).result() == 1
@@ -95,7 +102,7 @@ def test_a_pool_gives_the_serial_result_and_leaves_no_process():
         evaluator = DurableEvaluator("run.db", pool)
         res = minimize(Simulator(), MMODEAIDPlus(10), ("n_eval", 60), seed=1, evaluator=evaluator)
     np.testing.assert_array_equal(res.X, expected.X)
-    assert all(has_ended(int(pid)) for pid in set(read_journal("run.db").pid))
+    wait_for_end(*read_journal("run.db").pid)
 
 
 def test_a_model_prints_and_logs_past_the_progress_bar(monkeypatch):
@@ -113,9 +120,17 @@ def test_a_worker_that_dies_while_idle_is_no_designs_fault():
     with DurableEvaluator("run.db", forking(1)) as evaluator:
         pid = int(evaluator.eval(problem := Simulator(), Population.new(X=X[:1]))[0].get("pid"))
         os.kill(pid, signal.SIGKILL)
-        assert has_ended(pid)
+        wait_for_end(pid)
         evaluator.eval(problem, Population.new(X=X))
     assert list(read_journal("run.db").status) == ["ok"] * len(X)
+
+
+def test_ctrl_c_that_reaches_a_worker_is_no_crash():
+    class Signalled(Simulator):
+        def fault(self, x):
+            signal.raise_signal(signal.SIGINT)
+
+    assert list(evaluated(Signalled(), forking(1)).status) == ["ok"] * len(X)
 
 
 @pytest.mark.parametrize(
@@ -134,13 +149,19 @@ def test_a_problem_that_cannot_be_pickled_is_explained():
         evaluated(problem, ProcessPoolExecutor(1, multiprocessing.get_context("spawn")))
 
 
-def test_a_stuck_thread_is_abandoned_and_the_run_goes_on():
-    release = threading.Event()
+def test_a_stuck_thread_is_abandoned_and_the_run_goes_on(monkeypatch):
+    release, stuck, ticks = threading.Event(), [], []
 
     class Stuck(Simulator):
         def hangs(self, out):
-            release.wait(60)
+            stuck.append(out)
+            release.wait(PATIENCE)
 
+    def clock():  # it stands still unless the design in hand is stuck
+        ticks.append(len(stuck) > (read_journal("run.db").status == "timeout").sum())
+        return sum(ticks)
+
+    monkeypatch.setattr("pymoo_mmode_aid.evaluation._backends.time", SimpleNamespace(monotonic=clock))
     with ThreadPoolExecutor(1) as pool:
         table = evaluated(Stuck(faults={0: "hangs", 0.5: "hangs"}), pool, timeout=0.5)
         release.set()
@@ -165,23 +186,20 @@ def test_an_unknown_executor_that_breaks_loses_nothing_and_blames_no_design():
 
 
 def test_quick_failures_do_not_stop_a_run_whose_successes_are_slow():
+    class Last(Simulator):
+        def slow(self, out):
+            wait_for(lambda: len(read_journal("run.db")) == 13)
+
     designs = np.column_stack([np.arange(14) / 8, np.zeros(14)])
     faults = dict.fromkeys(designs[:, 0], "raises") | {0: "slow"}
     with ThreadPoolExecutor(2) as pool:
-        assert list(evaluated(Simulator(faults=faults), pool, designs=designs).status).count("ok") == 1
+        assert list(evaluated(Last(faults=faults), pool, designs=designs).status).count("ok") == 1
 
 
 def run_in_a_fork(target):
     process = multiprocessing.get_context("fork").Process(target=target)
     process.start()
     return process
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
 
 
 @pytest.mark.parametrize("n_workers", [0, 2])
@@ -217,7 +235,7 @@ def test_a_stopped_run_takes_its_workers_and_their_programs_along(tmp_path, how)
     wait_for(lambda: pid_file.exists() and pid_file.read_text() and len(read_journal("run.db")) == 2)
     os.kill(process.pid, how)
     process.join()
-    assert has_ended(int(pid_file.read_text()))
+    wait_for_end(pid_file.read_text())
     assert list(read_journal("run.db").status) == ["ok", "ok"]
 
 
@@ -231,13 +249,13 @@ def test_results_on_their_way_to_the_journal_survive_a_kill(tmp_path, optimise, 
         )
 
     def killed_run():
-        def add(self, outcomes, handed_out=None):
-            if len(problem.calls()) >= 25:
-                time.sleep(0.5)  # for the other workers to finish
+        def record(self, futures, handed_out):
+            if futures and len(problem.calls()) >= 25:
+                wait(self.running)
                 os.kill(os.getpid(), signal.SIGKILL)
-            original(self, outcomes, handed_out)
+            return original(self, futures, handed_out)
 
-        original, Journal.add = Journal.add, add
+        original, Session._record = Session._record, record
         run()
 
     problem, spool = Simulator("log"), tmp_path / "run.db-spool"
@@ -275,16 +293,19 @@ def test_a_file_size_limit_leaves_the_journal_intact(tmp_path):
 def test_on_dask_each_fault_costs_one_design_and_a_lost_worker_none(tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # or it would take a fixed port
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        client.run(time_only_hangs, tmp_path / "log")
         check_that_each_fault_costs_one_design(client, tmp_path)
 
         def lose_a_worker(algorithm):
-            if algorithm.n_gen == 1:
+            if not lost:
+                lost.append(workers[0])
                 os.kill(workers[0], signal.SIGKILL)
 
-        workers = list(client.run(os.getpid).values())
+        workers, lost = list(client.run(os.getpid).values()), []
         evaluator = DurableEvaluator("async.db", client.get_executor())
         options = {"evaluator": evaluator, "callback": lose_a_worker, "progress": False}
         minimize_async(Simulator(), MMODEAIDPlus(10), ("n_eval", 40), **options)
-        assert has_ended(workers[0])
+        wait_for_end(*lost)
     assert list(read_journal("async.db").status) == ["ok"] * 40

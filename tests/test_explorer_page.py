@@ -9,6 +9,7 @@ from browser import Tab, launch
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Binary, Choice, Integer
 from pymoo.optimize import minimize
+from simulators import wait_for
 
 from pymoo_mmode_aid import MMODEAIDPlus, alternatives, find_subsets, get_problem
 from pymoo_mmode_aid.explorer import explore
@@ -224,8 +225,7 @@ def test_the_notebook_frame_works_and_takes_the_pages_height(browser, sym_part, 
     frame = tab.page.frame_locator("iframe")
     with tab.page.expect_download():
         frame.get_by_role("button", name="Download CSV").click()
-    height = frame.locator("body").evaluate("body => body.offsetHeight")
-    tab.page.wait_for_function(
-        f"document.querySelector('iframe').offsetHeight === {height + 1}", timeout=9000
-    )
+    body, holder = frame.locator("body"), tab.page.locator("iframe")
+    height = "node => node.offsetHeight"
+    wait_for(lambda: holder.evaluate(height) == body.evaluate(height) + 1)
     assert tab.faults == []

@@ -290,7 +290,7 @@ def test_a_journal_goes_to_find_subsets_and_seeds_a_run():
 def overwrite(old, new):
     def damage(path):
         assert old in path.read_bytes()
-        path.write_bytes(path.read_bytes().replace(old, new, 1))
+        path.write_bytes(path.read_bytes().replace(old, new))  # the first may be in unused space
 
     return damage
 

@@ -14,6 +14,11 @@ from pymoo_mmode_aid.study import StudyError, load_study, run_study
 SETTING = SMALL | {"pop_size": 20, "n_eval": 200}
 
 
+@pytest.fixture(autouse=True)
+def _replays_are_not_cut_short_by_load(monkeypatch):
+    monkeypatch.setattr("pymoo_mmode_aid.study._behaviour._REPLAY_SECONDS", np.inf)
+
+
 def hooked(hooks):
     """Return a problem that reads `hooks` without holding it, as if it were in another module."""
 

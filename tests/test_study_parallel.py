@@ -4,7 +4,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 import types
 from pathlib import Path
 
@@ -15,12 +14,12 @@ import psutil
 import pytest
 from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.problems import get_problem
+from simulators import PATIENCE, wait_for, wait_for_end
 from study_problems import SMALL, TIMES, Crashing, Fragile, Mirror, Noisy, Stalling
 
 from pymoo_mmode_aid.study import StudyError, load_curves, load_run, load_study, run_study
 
 STUDY = (["MMODEAID", Fragile], ["MMF1", Stalling()], 3)
-PATIENCE = 100  # seconds; only a hang reaches it
 
 
 @pytest.fixture(scope="module")
@@ -38,22 +37,13 @@ def start(directory, *algorithms, jobs=1, problems="MMF1 study_problems:Stalling
     )
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition() and time.monotonic() < deadline:
-        time.sleep(0.02)
-    return condition()
-
-
 def wait_until_stalled(directory, process):
-    wait_until(lambda: (directory / "stalled").exists() or process.poll() is not None)
+    wait_for(lambda: (directory / "stalled").exists() or process.poll() is not None)
 
 
-def is_alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
+def workers_of(pid):
+    children = psutil.process_iter(["ppid", "cmdline"])
+    return [c.pid for c in children if c.info["ppid"] == pid and "LokyProcess" in str(c.info["cmdline"])]
 
 
 def assert_same(directory, expected):
@@ -97,48 +87,45 @@ def test_dask_threads_give_the_serial_result_and_survive_a_crash(tmp_path):
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # Dask's HTTP server would take a fixed port
     ) as cluster:
-        before = set(psutil.Process().children())
+        before = set(workers_of(os.getpid()))
         run_study(tmp_path / "dask", *study, 3, scheduler=cluster.scheduler_address, **setting)
         with distributed.Client(cluster) as client:
             crashed = run_study(tmp_path / "crash", Crashing, "MMF1", 3, scheduler=client, **SMALL)
             assert client.status == "running"
-        assert set(psutil.Process().children()) <= before
+        assert set(workers_of(os.getpid())) <= before
     assert list(crashed["status"]) == ["ok", "failed", "ok"]
     assert (run_study(tmp_path / "serial", *study, 3, **setting)["status"] == "ok").all()
     assert_same(tmp_path / "dask", tmp_path / "serial")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs orphans to get a new parent")
-def test_workers_end_with_a_killed_study(tmp_path):
+def test_workers_and_their_programs_end_with_a_killed_study(tmp_path):
     with start(tmp_path, "NSGA2", "MMODEAID", jobs=2, STALL_IN=str(tmp_path)) as process:
         wait_until_stalled(tmp_path, process)
-        workers = psutil.Process(process.pid).children()
+        family = [child.pid for child in psutil.Process(process.pid).children(recursive=True)]
         process.kill()
-    assert workers
-    assert wait_until(lambda: not any(map(is_alive, workers)))
+    wait_for_end(*family)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_ctrl_c_is_not_taken_for_a_crash(tmp_path):
     with start(tmp_path, "NSGA2", "MMODEAID", jobs=2, STALL_IN=str(tmp_path)) as process:
         wait_until_stalled(tmp_path, process)
-        workers = psutil.Process(process.pid).children()
-        for receiver in [*workers, process]:
-            receiver.send_signal(signal.SIGINT)
+        workers = workers_of(process.pid)
+        for pid in [*workers, process.pid]:
+            os.kill(pid, signal.SIGINT)
         assert process.wait(PATIENCE) == 130
-    assert not any(map(is_alive, workers))
+    wait_for_end(*workers)
     assert set(load_study(tmp_path)["status"]) == {"ok"}
 
 
 def test_a_run_that_takes_down_its_worker_fails_alone(tmp_path):
     table = run_study(tmp_path, Crashing, "MMF1", 4, **SMALL | {"n_jobs": 2})
     assert list(table["status"]) == ["ok", "failed", "ok", "ok"]
-    assert table["error"][1] == "Crash: the process ended with exit status 7"
+    assert table["error"][1] == "Crash: the process exited with status 7"
 
 
-@pytest.mark.parametrize(
-    ("problem", "cause"), [("Mirror", "exit status 7"), ("Locked", "study's process ended")]
-)
+@pytest.mark.parametrize(("problem", "cause"), [("Mirror", "status 7"), ("Locked", "study's process ended")])
 def test_a_run_that_took_down_the_study_does_not_block_the_next_call(tmp_path, problem, cause):
     with start(tmp_path, "study_problems:Crashing", problems=f"study_problems:{problem}") as process:
         assert process.wait(PATIENCE) == 7

@@ -14,7 +14,7 @@ from typing import Any
 from pymoo.core.problem import Problem
 
 from ._model import Outcome, Request, evaluate
-from ._process import ModelProcess
+from ._process import FINISHING, Child, Crash
 
 _POLL_SECONDS = 0.05
 
@@ -85,8 +85,8 @@ class LocalProcesses(Backend):
     def __init__(self, problem: Problem, timeout: float | None, pool: PoolSettings) -> None:
         super().__init__(problem, timeout)
         load = partial(_load, problem, pool.initializer, pool.initargs)
-        self._processes = [ModelProcess(pool.context, load, pool.max_tasks) for _ in range(pool.size)]
-        self._ready: SimpleQueue[ModelProcess] = SimpleQueue()
+        self._processes = [Child(pool.context, load, pool.max_tasks) for _ in range(pool.size)]
+        self._ready: SimpleQueue[Child] = SimpleQueue()
         self._to_start = deque(self._processes)
         self._watchers = ThreadPoolExecutor(len(self._processes))
 
@@ -114,7 +114,7 @@ class LocalProcesses(Backend):
     def _watch(self, request: bytes) -> Outcome:
         process = self._ready.get()
         try:
-            return process.evaluate(request, self._timeout)
+            return outcome_from(process, request, self._timeout)
         finally:
             (self._ready.put if process.is_alive else self._to_start.append)(process)
 
@@ -138,10 +138,26 @@ def _explained_pickling() -> Iterator[None]:
         ) from error
 
 
-def _load(problem: Problem, initializer: Callable[..., Any] | None, arguments: tuple[Any, ...]) -> Problem:
+def _load(problem: Problem, initializer: Callable[..., Any] | None, arguments: tuple[Any, ...]) -> Any:
     if initializer is not None:
         initializer(*arguments)
-    return problem
+    return partial(job_of, problem)
+
+
+def job_of(problem: Problem, request: bytes) -> Callable[[], Outcome]:
+    """Return the evaluation of a pickled `Request`, as a child's job."""
+    return partial(evaluate, problem, pickle.loads(request), FINISHING)
+
+
+def outcome_from(child: Child, request: bytes, timeout: float | None) -> Outcome:
+    """Have a child evaluate a pickled `Request`."""
+    try:
+        answer = child.call(request, timeout)
+    except TimeoutError:
+        return Outcome.timed_out(timeout or 0)
+    if isinstance(answer, Crash):
+        return Outcome("crashed", answer.duration, cause=f"The model's process {answer.ending}")
+    return answer
 
 
 class AnyExecutor(Backend):

@@ -5,9 +5,7 @@ alive, and when a worker is lost all the same, no design is to blame and Dask ru
 """
 
 import contextlib
-import multiprocessing
 import pickle
-import threading
 import time
 import uuid
 from concurrent.futures import Future
@@ -17,15 +15,12 @@ from typing import Any
 from pymoo.core.problem import Problem
 
 from .._checks import require
-from ._backends import Backend
+from ._backends import Backend, job_of, outcome_from
 from ._model import Outcome, Request
-from ._process import ModelProcess
+from ._process import child_of_thread, end_children
 
 _RECOUNT_SECONDS = 1.0
 _CLOSE_SECONDS = 10
-
-# On a worker: each thread's process, and the run that it belongs to.
-_PROCESSES: dict[int, tuple[str, ModelProcess]] = {}
 
 
 def is_dask(executor: Any) -> bool:
@@ -74,27 +69,13 @@ class DaskCluster(Backend):
     def close(self) -> None:
         if self._is_used and self._client.status == "running":
             with contextlib.suppress(Exception):  # a cluster that is gone has taken its processes along
-                self._client.run(_end_run, self._run, on_error="ignore", callback_timeout=_CLOSE_SECONDS)
+                self._client.run(end_children, self._run, on_error="ignore", callback_timeout=_CLOSE_SECONDS)
 
 
 def evaluate_design(run: str, problem: bytes, request: bytes, timeout: float | None) -> Outcome:
     """The task that Dask runs, and shows under this name."""
-    thread = threading.get_ident()
-    owner, process = _PROCESSES.get(thread, (None, None))
-    if process is None or owner != run:
-        if process is not None:
-            process.close()
-        # Dask marks its workers as daemons, which may have no children. Ours leave with their parent.
-        multiprocessing.current_process().daemon = False
-        # Unlike a fork this is safe among threads, and unlike "spawn" it does not run the user's script.
-        context = require("joblib.externals.loky.backend", "dask").get_context("loky")
-        process = ModelProcess(context, partial(pickle.loads, problem))
-        _PROCESSES[thread] = run, process
-    return process.evaluate(request, timeout)
+    return outcome_from(child_of_thread(run, partial(_load, problem)), request, timeout)
 
 
-def _end_run(run: str) -> None:
-    for thread, (owner, process) in list(_PROCESSES.items()):
-        if owner == run:
-            del _PROCESSES[thread]
-            process.close()
+def _load(problem: bytes) -> Any:
+    return partial(job_of, pickle.loads(problem))

@@ -1,23 +1,30 @@
-"""The model in a process of its own, so that a crash or a time-out ends one evaluation and no other."""
+"""A child process that makes one job at a time, so that a crash or a time-out has no other victim.
+
+A pool cannot tell which of its jobs took it down, nor stop one. Evaluations and studies' runs both use this.
+"""
 
 import contextlib
 import logging
 import multiprocessing
 import os
-import pickle
 import signal
 import sys
 import threading
 import time
 import traceback
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.connection import wait
-from typing import Any
+from typing import Any, NamedTuple
 
-from pymoo.core.problem import Problem
+from .._checks import require
 
-from ._model import Outcome, evaluate
+# It runs once in a new process, and returns the function that turns a job's bytes into the job.
+Load = Callable[[], Callable[[bytes], Callable[[], Any]]]
+
+# A child whose parent is gone ends at once, unless its job holds this.
+FINISHING = threading.Lock()
 
 _POLL_SECONDS = 0.2
 _EXIT_SECONDS = 2.0
@@ -25,15 +32,31 @@ _START_ATTEMPTS = 3
 # A process that is forked while another is being started would inherit that one's pipes.
 _STARTING = threading.Lock()
 
+# Each thread's child and its owner: a run, or a call of a study. An older child would hold older modules.
+_kept: dict[int, tuple[str, "Child"]] = {}
+_ended_owners: set[str] = set()
+_KEEPING = threading.Lock()
 
-class ModelProcess:
-    """Evaluates one design at a time, and is started anew after a crash or a time-out.
 
-    `load` runs in the new process and returns the problem. `context` is one of `multiprocessing`.
+class Crash(NamedTuple):
+    """The answer if the process ended during the job."""
+
+    ending: str  # such as "was killed by SIGSEGV"
+    duration: float
+
+
+class _Refusal(NamedTuple):
+    text: str
+
+
+class Child:
+    """Makes one job at a time, and is started anew after a crash or a time-out.
+
+    `context` is one of `multiprocessing`, and `options` go to its `Process`.
     """
 
-    def __init__(self, context: Any, load: Callable[[], Problem], max_tasks: int | None = None) -> None:
-        self._context, self._load, self._max_tasks = context, load, max_tasks
+    def __init__(self, context: Any, load: Load, max_tasks: int | None = None, **options: Any) -> None:
+        self._context, self._load, self._max_tasks, self._options = context, load, max_tasks, options
         self._process: Any = None
         self._is_busy = self._is_closed = False
 
@@ -50,52 +73,56 @@ class ModelProcess:
                 raise RuntimeError("The run has ended.")
             self._pipe, far_end = self._context.Pipe()
             with far_end:
-                process = self._context.Process(target=_serve, args=(far_end, self._load), daemon=True)
+                process = self._context.Process(
+                    target=_serve, args=(far_end, self._load), daemon=True, **self._options
+                )
                 process.start()
             self._process, self._n_tasks = process, 0
             self._dismiss = weakref.finalize(self, _dismiss, process, self._pipe, os.getpid())
 
-    def evaluate(self, request: bytes, timeout: float | None) -> Outcome:
-        """Return the outcome of a pickled `Request`. The time-out starts once the model is loaded."""
+    def call(self, job: bytes, timeout: float | None = None) -> Any:
+        """Return the job's answer or a `Crash`, or raise TimeoutError. The time starts once it is loaded.
+
+        A RuntimeError says that the job could not begin: the cause in its first line, and then details.
+        """
         self._is_busy = True
         try:
-            self._hand_over(request)
+            self._hand_over(job)
             start = time.perf_counter()
             try:
-                outcome = self._receive(timeout)
+                answer = self._receive(timeout)
             except TimeoutError:
                 _kill(self._process)
-                return Outcome.timed_out(timeout or 0)
+                raise
             except EOFError:
-                cause = f"The model's process {_end_of(self._process)}"
-                return Outcome("crashed", time.perf_counter() - start, cause=cause)
+                return Crash(_end_of(self._process), time.perf_counter() - start)
             self._n_tasks += 1
             if self._n_tasks == self._max_tasks:
                 self._dismiss()
-            return outcome
+            return answer
         finally:
             self._is_busy = False
 
-    def _hand_over(self, request: bytes) -> None:
-        """Wait until a process confirms the request. If it dies before that, the design is not to blame."""
+    def _hand_over(self, job: bytes) -> None:
+        """Wait until a process confirms the job. If it dies before that, the job is not to blame."""
         for _ in range(_START_ATTEMPTS):
             self.start()
             with contextlib.suppress(OSError):  # its death is noticed below
-                self._pipe.send_bytes(request)
+                self._pipe.send_bytes(job)
             try:
                 self._receive(None)
                 return
             except EOFError:
                 end = _end_of(self._process)
         raise RuntimeError(
-            f"A worker process {end} before it could evaluate. It must be able to import the problem's "
+            f"A worker process {end} before it could begin.\nIt must be able to import the problem's "
             "class, and a script must start its run under `if __name__ == '__main__':`."
         )
 
     def _receive(self, timeout: float | None) -> Any:
         deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
         while not self._pipe.poll(max(0, min(_POLL_SECONDS, deadline - time.monotonic()))):
-            # The model's own children can hold the pipe open after its death.
+            # The job's own children can hold the pipe open after its death.
             if not self._process.is_alive() and not self._pipe.poll():
                 raise EOFError
             if time.monotonic() >= deadline:
@@ -104,18 +131,44 @@ class ModelProcess:
             message = self._pipe.recv()
         except OSError:
             raise EOFError from None
-        if isinstance(message, str):
-            raise RuntimeError(f"A worker process cannot load the problem or a design:\n{message}")
+        if isinstance(message, _Refusal):
+            raise RuntimeError(f"A worker process cannot load its job: {message.text}")
         return message
 
     def close(self) -> None:
-        """End the process, and the evaluation that another thread may be waiting for."""
+        """End the process, and the job that another thread may be waiting for."""
         with _STARTING:
             self._is_closed = True
         if self._process is not None:
             if self._is_busy:
                 _kill(self._process)
             self._dismiss()
+
+
+def child_of_thread(owner: str, load: Load, environment: Mapping[str, str] | None = None) -> Child:
+    """Return the child that this thread keeps for `owner`. `environment` sets variables that are not set."""
+    thread = threading.get_ident()
+    with _KEEPING:
+        if owner in _ended_owners:
+            raise RuntimeError("The run has ended.")
+        if thread in _kept and _kept[thread][0] != owner:
+            _kept.pop(thread)[1].close()
+        if thread not in _kept:
+            # Dask marks its workers as daemons, which may have no children. Ours leave with their parent.
+            multiprocessing.current_process().daemon = False
+            # Unlike a fork this is safe among threads, and unlike "spawn" it does not run the user's script.
+            context = require("joblib.externals.loky.backend", "study").get_context("loky")
+            _kept[thread] = owner, Child(context, load, env={**(environment or {}), **os.environ})
+        return _kept[thread][1]
+
+
+def end_children(owner: str) -> None:
+    """End the children that this process's threads keep for `owner`, and let none start again."""
+    with _KEEPING:
+        _ended_owners.add(owner)
+        ended = [_kept.pop(thread)[1] for thread, (whose, _) in list(_kept.items()) if whose == owner]
+    with ThreadPoolExecutor(len(ended) or 1) as pool:
+        pool.map(Child.close, ended)
 
 
 def _dismiss(process: Any, pipe: Any, owner: int) -> None:
@@ -131,7 +184,8 @@ def _end_of(process: Any) -> str:
     """Clear up after a process that has died, and say how it did."""
     process.join(_POLL_SECONDS)
     _kill(process)
-    code = process.exitcode
+    with _STARTING:  # starting a process reaps the dead ones, and their status is unknown meanwhile
+        code = process.exitcode
     if code is None or code >= 0:
         return f"exited with status {code}"
     return f"was killed by {next((known.name for known in signal.Signals if known == -code), -code)}"
@@ -148,23 +202,26 @@ def _kill(process: Any) -> None:
     process.join()
 
 
-def _serve(pipe: Any, load: Callable[[], Problem]) -> None:
-    """Answer requests until an empty one comes. Text in place of an answer is the traceback of a fault."""
+def _serve(pipe: Any, load: Load) -> None:
+    """Answer jobs until an empty one comes."""
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the parent's to handle, and is no crash
     if sys.platform != "win32":
-        os.setsid()  # a group of its own, which the model's programs join and Ctrl-C does not reach
-    multiprocessing.current_process().daemon = False  # so that the model may start processes
+        os.setsid()  # a group of its own, which the job's programs join
+    multiprocessing.current_process().daemon = False  # so that the job may start processes
     _bypass_progress_bar()
-    noting = threading.Lock()
-    threading.Thread(target=_exit_with_parent, args=(os.getppid(), noting), daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
     try:
-        problem = load()
-        while pickled := pipe.recv_bytes():
-            request = pickle.loads(pickled)
+        unpack = load()
+        while packed := pipe.recv_bytes():
+            job = unpack(packed)
             pipe.send(True)
-            pipe.send(evaluate(problem, request, noting))
-    except Exception:
+            answer = job()
+            with contextlib.suppress(Exception):  # a later kill must not lose what the job printed
+                sys.stdout.flush()
+            pipe.send(answer)
+    except Exception as error:
         with contextlib.suppress(OSError):
-            pipe.send(traceback.format_exc())
+            pipe.send(_Refusal(f"{type(error).__name__}: {error}\n{traceback.format_exc()}"))
 
 
 def _bypass_progress_bar() -> None:
@@ -182,13 +239,13 @@ def _bypass_progress_bar() -> None:
                 handler.stream = direct(handler.stream)
 
 
-def _exit_with_parent(parent_id: int, noting: threading.Lock) -> None:
+def _exit_with_parent(parent_id: int) -> None:
     """A run that was killed cannot stop its workers itself."""
     parent = multiprocessing.parent_process()
     sentinels = [] if parent is None or parent.sentinel is None else [parent.sentinel]
     while os.getppid() == parent_id and not wait(sentinels, _POLL_SECONDS):
         pass
-    noting.acquire(timeout=_EXIT_SECONDS)  # a result that is in hand is noted first
+    FINISHING.acquire(timeout=_EXIT_SECONDS)
     if sys.platform != "win32":
         os.killpg(os.getpid(), signal.SIGKILL)
     os._exit(1)

@@ -6,30 +6,23 @@ A child for each thread also keeps runs from sharing the global random generator
 import contextlib
 import functools
 import itertools
-import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent import futures
 from typing import Any
 
 from .._checks import require
-from ._copies import pack
-from ._process import Child, Refusal
+from ..evaluation import child_of_thread, end_children
+from ._copies import pack, unpack
 from ._store import StudyError
 
 Jobs = Iterable[tuple[Any, Callable[[], Any]]]  # each with a key
 # It takes the jobs no sooner than it needs them, and yields each key with its answer.
 Backend = Callable[[Jobs], Iterator[tuple[Any, Any]]]
 
-_KEPT = "Finished runs are stored."
 _CONNECT_SECONDS = 10
 _LEAST_DASK_QUEUE = 64  # a cluster grows by the jobs that it sees waiting
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-
-# Each call of a study has children of its own: older ones would hold modules that were edited since.
-_children: dict[int, tuple[str, Child]] = {}
-_children_lock = threading.Lock()
-_ended_calls: set[str] = set()
 
 
 def in_this_process(announce: Callable[[Any], None], jobs: Jobs) -> Iterator[tuple[Any, Any]]:
@@ -49,7 +42,7 @@ def on_local_cores(n_processes: int) -> Iterator[Backend]:
         yield functools.partial(_spread, pool, work, 2 * n_processes)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-        _end_call(call)
+        end_children(call)
 
 
 @contextlib.contextmanager
@@ -71,7 +64,7 @@ def on_dask(scheduler: Any) -> Iterator[Backend]:
         finally:
             with contextlib.suppress(Exception):  # a cluster that is gone has nothing left to end
                 pool.shutdown(wait=False)
-                client.run(_end_call, call)
+                client.run(end_children, call)
 
 
 def _spread(
@@ -91,36 +84,20 @@ def _spread(
 
 def _answer(future: futures.Future[Any]) -> Any:
     try:
-        answer = future.result()
-    except Exception as error:  # what a job raises is in its answer, so this is the cluster's failure
-        answer = Refusal(f"{type(error).__name__}: {error}")
-    if isinstance(answer, Refusal):
+        return future.result()
+    except Exception as error:  # what a job raises is in its answer, so this is the worker's failure
+        cause = str(error).partition("\n")[0] or type(error).__name__
         raise StudyError(
-            f"A worker could not take a run ({answer.cause}). Workers, and a Dask scheduler, must be able to "
-            "import pymoo_mmode_aid and the modules of your algorithms and problems; n_jobs=1 (--jobs 1) "
-            f"needs no worker. {_KEPT}"
-        )
-    return answer
+            f"A run could not begin ({cause}). Workers, and a Dask scheduler, must be able to import "
+            "pymoo_mmode_aid and the modules of your algorithms and problems; n_jobs=1 (--jobs 1) needs no "
+            "worker. Finished runs are stored."
+        ) from None
 
 
 def _in_child(call: str, environment: Mapping[str, str], job: bytes) -> Any:
-    """Make a packed job in the child of this thread."""
-    thread = threading.get_ident()
-    with _children_lock:
-        if call in _ended_calls:
-            return Refusal("the study has ended")
-        owner, child = _children.get(thread, ("", None))
-        if child is None or owner != call or not child.is_alive:
-            if child is not None:
-                child.close()
-            child = Child(environment)
-            _children[thread] = call, child
-    return child.call(job)
+    """Return the answer to a packed job, or a `Crash`."""
+    return child_of_thread(call, _load, environment).call(job)
 
 
-def _end_call(call: str) -> None:
-    with _children_lock:
-        _ended_calls.add(call)
-        ended = [_children.pop(thread)[1] for thread, (owner, _) in list(_children.items()) if owner == call]
-    with futures.ThreadPoolExecutor(len(ended) or 1) as pool:
-        pool.map(Child.close, ended)
+def _load() -> Callable[[bytes], Any]:
+    return unpack

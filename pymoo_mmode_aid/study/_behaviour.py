@@ -15,9 +15,9 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 
 from .._numerics.sampling import spread_sample
+from ..evaluation import Crash
 from ._backends import Backend
 from ._entries import AlgorithmEntry, ProblemEntry, named_problem
-from ._process import Crash
 from ._scoring import Scorer
 from ._store import Kind, Run, Store, StudyError, run_key
 from ._worker import Recorder, describe_error, responses, seeded_globals, trace_of, versions
@@ -62,9 +62,10 @@ def refuse_changes(jobs: Sequence[Check], backend: Backend, store: Store) -> Non
     findings = dict(backend(jobs))
     for (kind, label), _ in jobs:  # problems first: a changed one also changes the algorithms' runs
         if finding := findings[kind, label]:
+            cause = f"its process {finding.ending}" if isinstance(finding, Crash) else finding
             raise StudyError(
                 f"The {kind} {label!r} does not behave as in its runs in {store.directory}: "
-                f"{finding.cause if isinstance(finding, Crash) else finding}. If it was edited, restore it, "
+                f"{cause}. If it was edited, restore it, "
                 "or use another label or directory. If it is unchanged but noisy, or on another kind of "
                 "machine, go on with verify=False (--no-verify)."
             )

@@ -5,10 +5,10 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ..evaluation import Crash
 from ._backends import Backend, Jobs
 from ._copies import pack, unpack
 from ._entries import MAX_RUNS, AlgorithmEntry, ProblemEntry
-from ._process import Crash
 from ._store import Run, Store, run_key
 from ._worker import describe_error, execute, failed_run
 
@@ -72,14 +72,14 @@ class Plan:
         """Store as failed the runs during which an earlier call ended."""
         for key in keys:
             if self._covers(key) and key not in self._done:
-                store.save(self._crashed(key, Crash("the study's process ended")), replace=False)
+                store.save(self._crashed(key, "the study's process ended"), replace=False)
                 self._done.add(key)
                 self.n_left -= 1
 
     def runs(self, backend: Backend, probe: bool) -> Iterator[Run]:
         """Make the missing runs, seed by seed. With `probe`, the first on a user's problem are probed."""
         for key, answer in backend(self._jobs(probe)):
-            run = self._crashed(key, answer) if isinstance(answer, Crash) else answer
+            run = self._crashed(key, f"the process {answer.ending}") if isinstance(answer, Crash) else answer
             if run.record.get("probed"):
                 self._probed.add(run.record["problem"])
             yield run
@@ -94,6 +94,7 @@ class Plan:
         axes: tuple[dict[Any, Any], ...] = self._algorithms, self._problems, self._seeds
         return len(key) == len(axes) and all(part in axis for part, axis in zip(key, axes, strict=True))
 
-    def _crashed(self, key: tuple[Any, ...], crash: Crash) -> Run:
+    def _crashed(self, key: tuple[Any, ...], cause: str) -> Run:
         algorithm, problem, seed = key
-        return failed_run(self._algorithms[algorithm], self._problems[problem], seed, f"Crash: {crash.cause}")
+        hint = ", perhaps for lack of memory" if cause.endswith("SIGKILL") else ""
+        return failed_run(self._algorithms[algorithm], self._problems[problem], seed, f"Crash: {cause}{hint}")
