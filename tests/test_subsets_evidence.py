@@ -8,7 +8,7 @@ from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 from pymoo.optimize import minimize
 
-from pymoo_mmode_aid import MMODEAIDPlus, alternatives, find_subsets, get_problem
+from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, alternatives, find_subsets, get_problem
 from pymoo_mmode_aid.plus import Evidence
 from pymoo_mmode_aid.problems import Valleys
 
@@ -117,3 +117,95 @@ def test_a_short_run_says_how_to_go_on_and_a_long_one_is_complete():
 @pytest.mark.parametrize(("name", "budget"), [("zdt1", 400), ("bnh", 400), ("dtlz2", 1500)])
 def test_connected_problems_have_one_family(name, budget):
     assert len(find_subsets(minimize(get_problem(name), MMODEAIDPlus(50), ("n_eval", budget), seed=1))) == 1
+
+
+class Model(Problem):
+    def __init__(self, objectives, xl, xu, **kwargs):
+        xl, xu = np.array(xl), np.array(xu)
+        super().__init__(len(xl), len(objectives(*xu)), xl=xl, xu=xu, **kwargs)
+        self.objectives = objectives
+
+    def _evaluate(self, X, out, *args, **kwargs):
+        out["F"] = np.column_stack(self.objectives(*X.T))
+
+
+def mirrored(offset, t):
+    return t + (abs(offset) - 1) ** 2, 1 - t + (abs(offset) - 1) ** 2
+
+
+@pytest.mark.parametrize("algorithm", [MMODEAID, MMODEAIDPlus])
+@pytest.mark.parametrize("bound", [15, 50])
+def test_loose_bounds_do_not_hide_a_family(algorithm, bound):
+    res = minimize(Model(mirrored, [-bound, 0], [bound, 1]), algorithm(60), ("n_eval", 2500), seed=1)
+    subsets = find_subsets(res)
+    assert (len(subsets), subsets.differ_in) == (2, ("x1",))
+    options = alternatives(subsets, [0.5, 0.5], refine=True)
+    np.testing.assert_allclose(np.sort(options.X[:, 0]), [-1, 1], atol=0.02)
+
+
+def test_a_hill_shows_a_small_family_within_loose_bounds_but_not_a_straggler():
+    problem, rng = Model(mirrored, [-500, 0], [500, 1]), np.random.default_rng(0)
+    X = np.column_stack([rng.normal(1, 0.005, 60), np.linspace(0, 1, 60)])
+    seen = rng.uniform([-3, 0], [3, 1], (1000, 2))
+    for offset, n_subsets in (-1, 2), (1.08, 1):
+        X[29:32, 0] = offset
+        subsets = find_subsets(result(problem, X, seen))
+        assert (len(subsets), len(subsets.strays)) == (n_subsets, 0)
+
+
+def himmelblau(x, y):
+    return (x**2 + y - 11) ** 2 + (x + y**2 - 7) ** 2
+
+
+@pytest.mark.parametrize(
+    ("problem", "n_optima"),
+    [
+        (Model(lambda x, y: [himmelblau(x, y) + 1000], [-6, -6], [6, 6]), 4),
+        (Model(lambda x, y: [himmelblau(x, y)], [-60, -60], [60, 60]), 4),
+        (Model(lambda x: [np.sin(x) + 5], [0], [100]), 16),
+    ],
+)
+def test_the_optima_of_one_objective_are_counted(problem, n_optima):
+    assert len(find_subsets(minimize(problem, MMODEAIDPlus(), ("n_eval", 4000), seed=1))) == n_optima
+
+
+def test_a_ring_of_optima_is_one_family_with_both_variables_free():
+    problem, rng = (
+        Model(lambda x, y: [(np.hypot(x, y) - 1) ** 2 + 5], [-2, -2], [2, 2]),
+        np.random.default_rng(0),
+    )
+    angle = np.linspace(0, 2 * np.pi, 60, endpoint=False)
+    X = np.column_stack([np.cos(angle), np.sin(angle)])
+    (ring,) = find_subsets(result(problem, X, uniform(problem, 2000, rng)))
+    assert ring.free == ("x1", "x2")
+
+
+@pytest.mark.parametrize(
+    ("pop_size", "n_designs", "complete", "words"),
+    [(20, 6, True, "all 144 designs"), (4, 4, False, "a larger pop_size")],
+)
+def test_an_exhausted_space_is_complete_if_the_result_has_room(pop_size, n_designs, complete, words):
+    problem = Model(lambda a, b: [abs(a * b - 12)], [1, 1], [12, 12], vtype=int)
+    subsets = find_subsets(minimize(problem, MMODEAIDPlus(pop_size), seed=1))
+    assert (len(subsets.X), subsets.complete) == (n_designs, complete)
+    assert words in subsets.completeness
+
+
+def test_the_advice_names_what_would_bring_a_missing_family_in():
+    worse = Model(lambda a, t: np.add(mirrored(a, t), 0.02 * (a < 0)), [-3, 0], [3, 1])
+    X, ends = np.column_stack([np.ones(50), np.linspace(0, 1, 50)]), np.array([[1, 0.5], [-1, 0.5]])
+    subsets = find_subsets(result(worse, X, ends=ends))
+    assert (len(subsets), subsets.complete) == (1, False)
+    assert "tolerance, such as 0.05" in subsets.completeness
+
+    many = Model(lambda x: [np.sin(x)], [0], [100])
+    subsets = find_subsets(minimize(many, MMODEAIDPlus(6), ("n_eval", 2000), seed=1))
+    assert subsets.complete is False
+    assert "a larger pop_size" in subsets.completeness
+
+
+def test_a_lone_design_of_another_algorithm_is_not_called_the_only_one():
+    t = np.linspace(0, 1, 30)
+    options = alternatives(find_subsets(t[:, None], np.column_stack([t, 1 - t])), [0.5, 0.5])
+    assert len(options) == 1
+    assert "Whether other families exist is not known" in str(options)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_flag, check_number
+from ..variables import DesignSpace
 from ._clustering import STRAY
 from ._likeness import choose
 from ._refinement import Refinement
@@ -120,7 +121,7 @@ class Alternatives(Tabular):
     def _notes(self) -> list[str]:
         subsets = self.subsets
         offered = [subsets[label] for label in sorted({item.subset for item in self} - {STRAY})]
-        doubt = [subsets.completeness] if subsets.complete is False else []
+        doubt = [] if subsets.complete else [subsets.completeness]
         return [*self._remarks, *free_notes(offered, len(subsets)), *doubt]
 
     def _shown(self) -> list[Column]:
@@ -252,8 +253,9 @@ def _design(subsets: Subsets, row: int, target: np.ndarray, moved: Refinement | 
 
 def _refined(found: Alternatives, closest_first: np.ndarray, tolerance: float) -> Alternatives:
     """Refine the designs offered, and the closest design of each subset that has none among them."""
-    subsets, target, designs = found.subsets, found.target, found.subsets._designs
+    subsets, target = found.subsets, found.target
     _check_refinable(subsets)
+    designs = replace(subsets._designs, space=DesignSpace.of(subsets.problem))  # with its whole bounds
     labels, first = np.unique(subsets.labels[closest_first], return_index=True)
     short = ~np.isin(labels, [STRAY, *(item.subset for item in found)])
     starts = np.append(found.rows, closest_first[first[short]])

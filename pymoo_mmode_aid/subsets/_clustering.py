@@ -164,6 +164,8 @@ class _Linkage:
 
     def _facing(self) -> list[tuple[int, int]]:
         """Return the shortest edges from each group to the three nearest others, the narrowest gap first."""
+        if self.one_optimum:  # any other edge could pass over a third optimum, and miss the hills beside it
+            return self.tree
         edges: set[tuple[int, int]] = set()
         speaks = ~self.resists | ~np.isin(self.group, self.group[~self.resists])
         for members in self._groups():
@@ -191,7 +193,11 @@ class _Linkage:
         return bool(FEW * self.gap[a, b] > self.extent > 0)
 
     def _has_hill(self, a: int, b: int) -> bool:
-        if self.witnesses is None or not self._is_wide(a, b) or self.gap[a, b] <= self.least_hill:
+        if self.witnesses is None:
+            return False
+        if self.one_optimum and self.witnesses.hill_between(a, b):
+            return True  # optima have no extent, beside which their gap could be a narrow one
+        if not self._is_wide(a, b) or self.gap[a, b] <= self.least_hill:
             return False
         # The search has tested for a hill between two basins. That holds for the designs close to them.
         tested = self.basin[a] != self.basin[b] and CLEAR * self.to_basin[[a, b]].max() < self.gap[a, b]

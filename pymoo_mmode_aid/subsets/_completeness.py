@@ -30,6 +30,11 @@ def judge(designs: Designs, found: Partition) -> tuple[bool | None, str]:
             None,
             f"{unknown}: only a run of MMODEAIDPlus records the independent searches that would tell.",
         )
+    size, enlarge = designs.space.size, "run again with a larger pop_size"
+    if designs.is_full and designs.space.discrete.all():
+        return False, f"Possibly incomplete: the result is full, and may leave out equal designs; {enlarge}."
+    if designs.n_eval >= size:  # no discrete design is evaluated twice
+        return True, f"Complete: the run has evaluated all {counted(int(size), 'design')} that there are."
     ends = _families_of_ends(designs, found) if len(designs.evidence.ends_basin) else []
     hits = Counter(ends)
     n, k = len(ends), len(found.groups) + sum(family < 0 for family in hits)
@@ -38,14 +43,17 @@ def judge(designs: Designs, found: Partition) -> tuple[bool | None, str]:
 
     # Twice the searches that are needed leave room for the families that they will find.
     growth = min(max(2, math.ceil(2 * needed / max(n, 1))), FEW // 2)
-    advice = (
-        f"extend the run to about {growth * designs.n_eval:,} evaluations" if designs.n_eval else "run longer"
-    )
+    budget = min(growth * designs.n_eval, size)
+    advice = f"extend the run to about {budget:,} evaluations" if budget else "run longer"
     searches = f"{n:,} independent search{'' if n == 1 else 'es'} that reached the front"
     if not n:
         return None, f"{unknown}, as no independent search has reached the front; {advice}."
     if k > len(found.groups):
         places = counted(k - len(found.groups), "place")
+        if designs.is_full and len(designs.F) < FEW * k:
+            advice = f"the result is full, so {enlarge}"
+        else:  # a family that is worse by a hair never enters the result, however long the run
+            advice += f", or run again with a larger tolerance, such as {STEP}, to keep nearly equal families"
         return (
             False,
             f"Probably incomplete: searches reached the front in {places} that no subset holds; {advice}.",

@@ -41,6 +41,8 @@ class Designs:
         The run, for its evaluator and repair.
     n_eval : int
         The evaluations that the run had spent, or 0 if that is not known.
+    is_full : bool
+        Whether the result holds as many designs as the run may return.
     notes : tuple of str
         What the user should know about how the input was read.
     """
@@ -62,6 +64,7 @@ class Designs:
     others: tuple[np.ndarray, np.ndarray] | None = None
     algorithm: Any = field(default=None, repr=False)
     n_eval: int = 0
+    is_full: bool = False
     notes: tuple[str, ...] = ()
 
     @cached_property

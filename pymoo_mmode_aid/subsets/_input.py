@@ -58,8 +58,15 @@ def _read_result(res: Any, problem: Problem | None) -> Designs:
         algorithm = None
     others = _other_evaluations(res, parts["space"], n)
     n_eval = getattr(getattr(algorithm, "evaluator", None), "n_eval", 0)
+    is_full = n >= (getattr(algorithm, "pop_size", None) or np.inf)
     return Designs(
-        **parts, is_result=True, evidence=evidence, others=others, algorithm=algorithm, n_eval=n_eval
+        **parts,
+        is_result=True,
+        evidence=evidence,
+        others=others,
+        algorithm=algorithm,
+        n_eval=n_eval,
+        is_full=is_full,
     )
 
 

@@ -1,18 +1,20 @@
 """From checked designs to a subset number for each, with dominated rows set aside."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._numerics.neighbours import NeighbourIndex, distinct_rows
 from .._numerics.sampling import spread_sample
 from ..dominance import merge_ties, nondominated
+from ..variables import DesignSpace
 from ._clustering import STRAY, Cloud, cluster
 from ._designs import Designs
 from ._graph import landmarks
 from ._settings import FEW, MAX_POINTS, RESOLUTION, STEP
-from ._sides import sides
-from ._space import Normaliser, objective_scale, pattern_weights, varying
+from ._sides import sides, tightened
+from ._space import Normaliser, hill_scale, objective_scale, pattern_weights, varying
 from ._witnesses import lag
 
 
@@ -21,13 +23,15 @@ class Partition:
     """The groups of the designs, and the coordinates that they were found in.
 
     `groups` holds one row for each distinct design, and `labels` the group of every row, or `STRAY`.
-    `points` are the `codes` as the space embeds them, and `weights` those of their columns.
+    `points` are the `codes` as `space` embeds them, and `weights` those of their columns. Its bounds are
+    tighter than the problem's where those would hide a gap.
     `values` are the objective values, `scaled` to the front.
     """
 
     labels: np.ndarray
     groups: list[np.ndarray]
     dominated: np.ndarray
+    space: DesignSpace
     codes: np.ndarray
     points: np.ndarray
     weights: np.ndarray
@@ -43,7 +47,9 @@ def partition(designs: Designs) -> Partition:
     points = designs.space.embed(codes)
     is_log = not designs.is_result and not (len(designs.signs) == 1 and _are_a_handful(points[rows]))
     best = rows[nondominated(designs.F[rows])] if is_log else rows
-    scaled = Normaliser(designs.F[best].min(axis=0), objective_scale(designs, best))
+    scaled = Normaliser(
+        designs.F[best].min(axis=0), (objective_scale if is_log else hill_scale)(designs, best)
+    )
     values = np.zeros(designs.F.shape)
     values[rows] = scaled(designs.F[rows])
 
@@ -60,13 +66,14 @@ def partition(designs: Designs) -> Partition:
 
     _, first, site = np.unique(points[rows], axis=0, return_index=True, return_inverse=True)
     distinct, site = rows[first], site.ravel()
+    good = codes[:0]
+    if others is not None:
+        others = others[0], scaled(others[1])
+        good = others[0][lag(others[1], values[distinct], STEP) <= RESOLUTION]
+    space = tightened(designs.space, codes[distinct], values[distinct], good, others)
+    points = points if space is designs.space else space.embed(codes)
     weights = pattern_weights(points[distinct], values[distinct])
-    basin, to_basin = _basins(designs, points[distinct], weights, values[distinct], scaled)
-    good = (
-        codes[:0]
-        if others is None
-        else others[0][lag(scaled(others[1]), values[distinct], STEP) <= RESOLUTION]
-    )
+    basin, to_basin = _basins(designs.evidence, space, points[distinct], weights, values[distinct], scaled)
     found, countable = cluster(
         Cloud(
             points=points[distinct] * weights,
@@ -74,10 +81,10 @@ def partition(designs: Designs) -> Partition:
             local=designs.local[distinct],
             basin=basin,
             to_basin=to_basin,
-            choices=distinct_rows(np.where(designs.space.unordered, codes[distinct], 0))[1],
-            side=sides(designs.space, codes[distinct], values[distinct], good),
+            choices=distinct_rows(np.where(space.unordered, codes[distinct], 0))[1],
+            side=sides(space, codes[distinct], values[distinct], good),
             bounded=designs.bounded,
-            others=None if others is None else (designs.space.embed(others[0]) * weights, scaled(others[1])),
+            others=None if others is None else (space.embed(others[0]) * weights, others[1]),
         )
     )
 
@@ -93,18 +100,22 @@ def partition(designs: Designs) -> Partition:
     for label, group in enumerate(groups):
         labels[group] = label
     labels[rows] = np.where(dominated[rows], STRAY, labels[distinct[site]])
-    return Partition(labels, groups, dominated, codes, points, weights, values, scaled, countable)
+    return Partition(labels, groups, dominated, space, codes, points, weights, values, scaled, countable)
 
 
 def _basins(
-    designs: Designs, points: np.ndarray, weights: np.ndarray, values: np.ndarray, scaled: Normaliser
+    evidence: Any,
+    space: DesignSpace,
+    points: np.ndarray,
+    weights: np.ndarray,
+    values: np.ndarray,
+    scaled: Normaliser,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the basin of the nearest search that ended on the front, and each point's distance to it."""
-    evidence = designs.evidence
     if evidence is not None and len(evidence.ends_basin):
         good = lag(scaled(evidence.ends_F), values, STEP) <= STEP
         if good.any():
-            index = NeighbourIndex(designs.space.embed(evidence.ends_X[good]) * weights)
+            index = NeighbourIndex(space.embed(evidence.ends_X[good]) * weights)
             distance, nearest = index.query(points * weights, 1)
             return evidence.ends_basin[good][nearest[:, 0]], distance[:, 0]
     return np.full(len(points), -1), np.full(len(points), np.inf)

@@ -1,7 +1,8 @@
 """Gaps that show in one variable alone.
 
 A connected set has no gap in any variable, and all the designs help to see one there. That parts long,
-thinly sampled families that run side by side, which their distances alone cannot.
+thinly sampled families that run side by side, which their distances alone cannot. Such a gap needs no unit,
+so it also shows where loose bounds make separate families look close.
 """
 
 from itertools import pairwise
@@ -12,7 +13,8 @@ from scipy.spatial.distance import cdist
 from .._numerics.neighbours import distinct_rows
 from .._numerics.sampling import spread_sample
 from ..variables import DesignSpace
-from ._settings import CLEAR, FEW, ROUNDING, STEP
+from ._settings import CLEAR, FEW, MAX_POINTS, ROUNDING, STEP
+from ._witnesses import Witnesses, resists_dominance
 
 
 def repeats(large: np.ndarray, small: np.ndarray) -> bool:
@@ -36,13 +38,60 @@ def sides(space: DesignSpace, codes: np.ndarray, values: np.ndarray, good: np.nd
         u = _unrolled(U[:, i]) if space.periodic[i] else U[:, i]
         own = u[: len(codes)]
         cuts = _cuts(own, 0 if space.discrete[i] else CLEAR * STEP * widest, u[len(codes) :])
-        clump = np.searchsorted(cuts, own)
-        parts = [
-            sorted((values[clump == j] for j in pair), key=len) for pair in pairwise(range(len(cuts) + 1))
-        ]
-        real = [len(small) >= FEW // 2 + space.n_var and repeats(large, small) for small, large in parts]
+        real = [_are_rivals(values[small], values[large], space) for small, large in _beside(cuts, own)]
         cells[:, i] = np.searchsorted(cuts[real], own)
     return distinct_rows(cells)[1]
+
+
+def tightened(
+    space: DesignSpace,
+    codes: np.ndarray,
+    values: np.ndarray,
+    good: np.ndarray,
+    others: tuple[np.ndarray, np.ndarray] | None,
+) -> DesignSpace:
+    """Return a space in which each real variable with a gap spreads as far as the widest variable.
+
+    A gap counts as for `sides`, however narrow it is, or if the codes and values of `others` show a hill.
+    """
+    rows = np.flatnonzero(~resists_dominance(values, values))
+    rows = rows[spread_sample(len(rows), MAX_POINTS)]
+    if len(rows) < 2:
+        return space
+    codes, values, U, between = codes[rows], values[rows], space.to_unit(codes[rows]), space.to_unit(good)
+    spread = np.ptp(U, axis=0)
+    shares = np.ones(space.n_var)
+    narrow = (spread > ROUNDING) & (CLEAR * spread < spread.max()) & ~space.discrete & ~space.periodic
+    for i in np.flatnonzero(narrow):
+        u, share = U[:, i], np.where(np.arange(space.n_var) == i, spread[i] / spread.max(), 1)
+        pairs = _beside(_cuts(u, np.diff(np.sort(u)).max() / CLEAR, between[:, i]), u)
+        is_real = any(_are_rivals(values[small], values[large], space) for small, large in pairs)
+        if pairs and others is not None and not is_real:
+            closer = space.narrowed(codes, share)
+            witnesses = Witnesses(closer.embed(others[0]), others[1], closer.embed(codes), values)
+            is_real = any(witnesses.hill_between(*_twins(values, *pair)) for pair in pairs)
+        if is_real:
+            shares *= share
+    return space.narrowed(codes, shares)
+
+
+def _beside(cuts: np.ndarray, u: np.ndarray) -> list[list[np.ndarray]]:
+    """Return the rows of the two clumps beside each cut, the smaller first."""
+    clump = np.searchsorted(cuts, u)
+    return [
+        sorted((np.flatnonzero(clump == j) for j in pair), key=len) for pair in pairwise(range(len(cuts) + 1))
+    ]
+
+
+def _are_rivals(small: np.ndarray, large: np.ndarray, space: DesignSpace) -> bool:
+    """Whether two clumps with these objective values are too large for chance, and reach the same ones."""
+    return len(small) >= FEW // 2 + space.n_var and repeats(large, small)
+
+
+def _twins(values: np.ndarray, small: np.ndarray, large: np.ndarray) -> tuple[int, int]:
+    """Return the row of each clump whose trade-offs are closest."""
+    a, b = divmod(int(cdist(values[small], values[large]).round(9).argmin()), len(large))
+    return small[a], large[b]
 
 
 def _unrolled(u: np.ndarray) -> np.ndarray:
@@ -58,7 +107,11 @@ def _cuts(u: np.ndarray, least: float, others: np.ndarray) -> np.ndarray:
     if len(levels) > FEW // 2:  # many evenly spaced values are a grid
         least = max(least, CLEAR * np.median(gaps))
     after = np.flatnonzero(gaps > least + ROUNDING)
-    widths = levels[np.append(after, -1)] - levels[np.append(0, after + 1)]
-    after = after[gaps[after] > np.maximum(widths[:-1], widths[1:]) + ROUNDING]
+    while True:  # a gap that is dropped makes one clump of two
+        widths = levels[np.append(after, -1)] - levels[np.append(0, after + 1)]
+        stands = gaps[after] > np.maximum(widths[:-1], widths[1:]) + ROUNDING
+        if stands.all():
+            break
+        after = after[stands]
     middles = levels[after] + gaps[after] / 2
     return middles[(np.abs(others[:, None] - middles) >= gaps[after] / 4).all(axis=0)]

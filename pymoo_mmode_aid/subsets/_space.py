@@ -7,6 +7,7 @@ import numpy as np
 from .._numerics.neighbours import NeighbourIndex
 from .._numerics.sampling import spread_sample
 from .._numerics.scaling import bounded
+from ._curves import diagonal
 from ._designs import Designs
 from ._settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
 
@@ -40,6 +41,22 @@ def objective_scale(designs: Designs, rows: np.ndarray) -> np.ndarray:
     else:
         scale = np.abs(low) if np.abs(low) > scale else np.maximum(scale, RESOLUTION)
     return np.where(scale > 0, scale, 1.0)
+
+
+def hill_scale(designs: Designs, rows: np.ndarray) -> np.ndarray:
+    """Return the unit in which the ground between the designs in `rows` of a result is judged.
+
+    With one objective it comes from the evaluations around them, so that neither a constant added to the
+    objective nor steep slopes far away flatten the hills between its optima.
+    """
+    if designs.others is None or len(designs.signs) > 1:
+        return objective_scale(designs, rows)
+    (codes, F), low = designs.others, designs.F[rows].min(axis=0)
+    points, feasible = designs.space.embed(designs.codes[rows]), ~np.isnan(F[:, 0])
+    distance = np.linalg.norm(designs.space.embed(codes[feasible]) - points.mean(axis=0), axis=1)
+    around = F[feasible][distance <= (diagonal(points) or np.inf)]
+    rise = np.quantile(around, 1 - STEP, axis=0) - low if len(around) >= FEW else np.zeros(1)
+    return RESOLUTION * rise if rise > ROUNDING * np.abs(low) else objective_scale(designs, rows)
 
 
 def varying(designs: Designs, codes: np.ndarray) -> np.ndarray:

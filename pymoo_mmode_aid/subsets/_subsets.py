@@ -302,6 +302,7 @@ def find_subsets(
         objective_names=read_names("objective_names", objective_names, designs.objective_names),
     )
     found = partition(designs)
+    designs = replace(designs, space=found.space)
     complete, completeness = judge(designs, found)
     return Subsets(
         tuple(_subsets(designs, found)),

@@ -49,6 +49,8 @@ def free_variables(space: DesignSpace, U: np.ndarray, values: np.ndarray, widest
     k = max(FEW, 2 * values.shape[1])
     if len(U) < 2 * k:
         return np.zeros(space.n_var, dtype=bool)
+    if values.shape[1] == 1:  # all designs share the one trade-off
+        k = min(len(U), FEW**2)
     centres = spread_sample(len(U), FEW**2)
     near = NeighbourIndex(values).query(values[centres], k)[1]
     steps = space.difference(U[near], U[centres, None])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -95,6 +96,19 @@ class DesignSpace:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> DesignSpace:
         return self
+
+    def narrowed(self, codes: np.ndarray, shares: np.ndarray) -> DesignSpace:
+        """Return a space whose reals keep these `shares` of their ranges, around `codes`."""
+        if (shares == 1).all():
+            return self
+        U = self.to_unit(codes)
+        start = ((U.min(axis=0) + U.max(axis=0) - shares) / 2).clip(0, 1 - shares)
+        ends = self.from_unit(np.array([start, start + shares])).T
+        columns = [
+            column if share == 1 else replace(column, low=low, high=high)
+            for column, share, (low, high) in zip(self._columns, shares, ends, strict=True)
+        ]
+        return DesignSpace(columns, self.uses_dicts)
 
     def encode(self, designs: Any) -> np.ndarray:
         """Return the codes of the user's designs, or of one. Their bounds are not checked."""
