@@ -115,6 +115,7 @@ def test_run_resumes_from_its_journal(call, tmp_path, options):
     assert f"\n60 evaluations came from the journal run.db, and {n_failed} failed." in second
     assert (tmp_path / "first.csv").read_text() == (tmp_path / "second.csv").read_text()
     assert "would overwrite the journal" in call("run MMF1 -o run.db")[2]
+    assert "would overwrite the journal" in call("explore first.csv -o run.db")[2]
     assert "another problem" in call("run MMF1 --journal run.db")[2]
 
 

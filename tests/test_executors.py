@@ -17,8 +17,11 @@ import pytest
 from alive_progress import alive_bar
 from alive_progress.core.hook_manager import BaseHook
 from joblib.externals import loky
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
+from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.optimize import minimize
+from pymoo.problems import get_problem
 from simulators import PATIENCE, Simulator, Stopped, objectives, time_only_hangs, wait_for, wait_for_end
 
 from pymoo_mmode_aid import MMODEAIDPlus
@@ -297,6 +300,13 @@ def test_on_dask_each_fault_costs_one_design_and_a_lost_worker_none(tmp_path):
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         client.run(time_only_hangs, tmp_path / "log")
         check_that_each_fault_costs_one_design(client, tmp_path)
+
+        wrapped, designs = ConstraintsAsPenalty(get_problem("g6")), np.array([[14.0, 1], [20, 5]])
+        with DurableEvaluator("wrapped.db", client) as evaluator:
+            pop = evaluator.eval(wrapped, Population.new(X=designs))
+        np.testing.assert_array_equal(
+            pop.get("F"), Evaluator().eval(wrapped, Population.new(X=designs)).get("F")
+        )
 
         def lose_a_worker(algorithm):
             if not lost:

@@ -144,6 +144,15 @@ def test_a_rare_word_among_grades_is_an_option(read):
     assert read(CLEAN.assign(material=fits).to_csv(index=False)).frame["material"].tolist() == fits
 
 
+@pytest.mark.parametrize(
+    ("usual", "slip"), [("steel", "Steel"), ("steel", "steel."), ("steel", "ｓｔｅｅｌ"), ("H7", "Ｈ７")]
+)
+def test_a_slip_in_typing_an_option_is_mended_with_a_note(read, usual, slip):
+    table = read(CLEAN.assign(material=[slip, *[usual] * 5, *["oak"] * 6]).to_csv(index=False))
+    assert table.frame["material"].tolist() == [usual] * 6 + ["oak"] * 6
+    assert f"In 'material', read {slip!r} as {usual!r}." in table.notes
+
+
 def test_a_lone_counting_column_is_the_variable(read):
     assert read("ribs,mass,stiffness\n1,1,1\n2,2,2\n3,3,3\n").variables == ["ribs"]
 

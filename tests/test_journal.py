@@ -273,6 +273,18 @@ def test_the_table_has_constraints_and_extras_and_grows_during_the_run():
     assert read_result("run.db").X.tolist() == [[0.5, 3]]
 
 
+@pytest.mark.parametrize("name", ["f", "cv", "feas", "data", "evaluated", "copy"])
+def test_an_extra_output_may_have_the_name_of_an_individuals_attribute(name):
+    class Clashing(Simulator):
+        def _evaluate(self, x, out, *args, **kwargs):
+            out.update({"F": objectives(x), name: 7.0, "mass": 2.0})
+
+    expected = minimize(Simulator(), NSGA2(10), ("n_eval", 30), seed=1)
+    np.testing.assert_array_equal(run(Clashing(), NSGA2(10), 30).X, expected.X)
+    assert set(read_journal("run.db")[name]) == {7}
+    assert set(read_result("run.db").pop.get("mass")) == {2}
+
+
 @pytest.mark.filterwarnings("error:This run leaves")
 def test_a_journal_goes_to_find_subsets_and_seeds_a_run():
     problem = Simulator("log")

@@ -44,8 +44,10 @@ def execute(arguments: argparse.Namespace) -> int:
     if page:
         if page.exists() and page.samefile(path):
             raise ValueError(f"The page would replace {path}. Give -o another name, such as designs.html.")
+        if is_journal(page):
+            raise ValueError(f"-o would overwrite the journal {page}.")
         check_installed()
-    subsets, frame, notes = (_journal if path.is_file() and is_journal(path) else _table)(path, arguments)
+    subsets, frame, notes = (_journal if is_journal(path) else _table)(path, arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a table may hold letters that the terminal lacks
         unset = sys.stdout.encoding == "ascii"  # what Python reports where no locale is set
         sys.stdout.reconfigure(encoding="utf-8" if unset else None, errors="backslashreplace")

@@ -76,7 +76,8 @@ def execute(arguments: argparse.Namespace) -> int:
             f"{evaluator.n_failed:,} failed.{' The same command resumes.' if was_interrupted else ''}"
         )
     elif evaluator:
-        print(f"{evaluator.n_failed:,} evaluations failed.")
+        hint = " To keep their causes, give --journal." if evaluator.n_failed else ""
+        print(f"{evaluator.n_failed:,} evaluations failed.{hint}")
     if len(X):
         _print_scores(scorer.final((X, F)))
         _present(res, X, F, arguments)

@@ -1,6 +1,9 @@
 """Slow models: a journal of evaluations, workers that may fail, and runs that keep them all busy."""
 
 from ._asynchronous import minimize_async
+from ._copies import copied as copied
+from ._copies import pack as pack
+from ._copies import unpack as unpack
 from ._evaluator import DurableEvaluator
 from ._journal import is_journal as is_journal
 from ._process import Crash as Crash

@@ -5,7 +5,6 @@ alive, and when a worker is lost all the same, no design is to blame and Dask ru
 """
 
 import contextlib
-import pickle
 import time
 import uuid
 from concurrent.futures import Future
@@ -16,6 +15,7 @@ from pymoo.core.problem import Problem
 
 from .._checks import require
 from ._backends import Backend, job_of, outcome_from
+from ._copies import pack, unpack
 from ._model import Outcome, Request
 from ._process import child_of_thread, end_children
 
@@ -36,8 +36,7 @@ class DaskCluster(Backend):
         super().__init__(problem, timeout)
         self._executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
         self._client, self.is_local = self._executor._client, False
-        self._dumps = require("cloudpickle", "dask").dumps
-        self._pickled_problem = self._dumps(problem)
+        self._pickled_problem = pack(problem)
         self._run = uuid.uuid4().hex
         self._n_threads, self._counted = 0, -_RECOUNT_SECONDS
         self._is_used = False
@@ -54,7 +53,7 @@ class DaskCluster(Backend):
 
     def submit(self, request: Request) -> Future:
         self._is_used = True
-        task = self._run, self._pickled_problem, self._dumps(request), self._timeout
+        task = self._run, self._pickled_problem, pack(request), self._timeout
         return self._executor.submit(evaluate_design, *task, pure=False)
 
     def outcome(self, future: Future) -> Outcome:
@@ -78,4 +77,4 @@ def evaluate_design(run: str, problem: bytes, request: bytes, timeout: float | N
 
 
 def _load(problem: bytes) -> Any:
-    return partial(job_of, pickle.loads(problem))
+    return partial(job_of, unpack(problem))

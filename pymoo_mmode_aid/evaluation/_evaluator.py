@@ -174,7 +174,7 @@ class DurableEvaluator(Evaluator):
             if self.n_failed == 1:
                 warn(
                     f"An evaluation failed, at x = {member.X}: {outcome.cause}. It ranks last. This is "
-                    f"reported once per run; the journal {self.path} lists every failure."
+                    "reported once per run; a journal lists every failure."
                 )
 
     def _recall(self, session: Session, key: str, wanted: list[str]) -> Outcome | None:

@@ -15,6 +15,10 @@ from pymoo.core.problem import Problem
 from .._core.evaluator import evaluate as evaluate_batch
 
 VALUES = ("F", "G", "H")
+# An extra output with one of these names, such as "cv", stays in the journal: an individual cannot hold it.
+_RESERVED = {"data", "config", "evaluated"} | {
+    name for name, member in vars(Individual).items() if not getattr(member, "fset", None)
+}
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,8 @@ class Outcome:
             outputs |= {name: [worst] * size for name, size in zip(VALUES, sizes, strict=True)}
         member.CV = None  # pymoo caches it
         for name, value in outputs.items():
-            member.set(name, as_array(value))
+            if name not in _RESERVED:
+                member.set(name, as_array(value))
         member.evaluated.update(outputs)
 
 

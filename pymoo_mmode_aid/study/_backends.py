@@ -12,8 +12,7 @@ from concurrent import futures
 from typing import Any
 
 from .._checks import require
-from ..evaluation import child_of_thread, end_children
-from ._copies import pack, unpack
+from ..evaluation import child_of_thread, end_children, pack, unpack
 from ._store import StudyError
 
 Jobs = Iterable[tuple[Any, Callable[[], Any]]]  # each with a key

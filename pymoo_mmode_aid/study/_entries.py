@@ -14,9 +14,9 @@ from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
 from .._checks import check_integer, folded
 from .._core.defaults import default_budget, default_pop_size
+from ..evaluation import copied
 from ..problems import SUITES, get_problem, list_problems
 from ._catalogue import algorithm_names, build_algorithm, import_object
-from ._copies import copied
 from ._designs import coded_space, space_settings
 from ._parameters import parameters
 from ._scoring import known_reference

@@ -5,9 +5,8 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..evaluation import Crash
+from ..evaluation import Crash, pack, unpack
 from ._backends import Backend, Jobs
-from ._copies import pack, unpack
 from ._entries import MAX_RUNS, AlgorithmEntry, ProblemEntry
 from ._store import Run, Store, run_key
 from ._worker import describe_error, execute, failed_run

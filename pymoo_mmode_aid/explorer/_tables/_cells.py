@@ -68,6 +68,13 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u202f", " ").strip()
 
 
+def narrow(text: str) -> str:
+    """Return a text with ordinary letters, digits and spaces in place of full-width ones."""
+    if text.isascii():
+        return text
+    return "".join(unicodedata.normalize("NFKC", c) if c >= "\uff00" or c.isspace() else c for c in text)
+
+
 def _too_large(size: str) -> str:
     return (
         f"The table is too large: {size}. The limit is {MAX_ROWS:,} rows and {MAX_BYTES // 10**6} MB. "

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ..._checks import suggestion
-from ._cells import Cell, Grid, Row, tidy
+from ._cells import Cell, Grid, Row, narrow, tidy
 
 _MAX_LINES_ABOVE = 200
 _MAX_NAMES_SHOWN = 20
@@ -24,7 +24,7 @@ class Body:
 
 def fold(name: str) -> str:
     """Return a name without letter case and extra spaces."""
-    return " ".join(tidy(name).casefold().split())
+    return " ".join(narrow(tidy(name)).casefold().split())
 
 
 def own_objectives(names: Sequence[str]) -> list[str]:

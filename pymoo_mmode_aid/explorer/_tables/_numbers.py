@@ -2,12 +2,11 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 
-from ._cells import Cell
+from ._cells import Cell, narrow
 
 _MISSING = re.compile(r"|[-–—?]+|#.*[!?A]|n\.?/?a\.?|<na>|none|null|[+-]?(nan|inf|infinity|∞)", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"([$€£¥]?) ?([-+]?[\d.,' ]*\d(?:[eE][-+]?\d+)?)( ?[%°€$£]| [^\d\s]\S*)?")
@@ -51,10 +50,7 @@ class Numbers:
 
 
 def _ascii(cell: Cell) -> Cell:
-    if isinstance(cell, float) or cell.isascii():
-        return cell
-    wide = "".join(unicodedata.normalize("NFKC", c) if c >= "\uff00" or c.isspace() else c for c in cell)
-    return wide.replace("−", "-")
+    return cell if isinstance(cell, float) else narrow(cell).replace("−", "-")
 
 
 def _without_unit(cells: list[Cell]) -> list[Cell]:

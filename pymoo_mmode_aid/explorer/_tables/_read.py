@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import require
-from ._cells import Cell, grids
+from ._cells import Cell, grids, narrow
 from ._header import Body, find_body, find_column, own_objectives
 from ._numbers import Numbers, is_missing
 
@@ -238,13 +238,14 @@ class _Columns:
         return values.astype(np.int64) if whole else values
 
     def texts(self, column: int) -> list[str]:
-        """Return a column as text, with the commonest spelling for words that differ only in letter case."""
+        """Return a column as text, with the commonest spelling of each word."""
         texts = [f"{cell:.15g}" if isinstance(cell, float) else cell for cell in self.cells(column)]
         usual: dict[str, str] = {}
         spelling = {}
         for text, _ in Counter(texts).most_common():
             is_word = sum(map(str.isalpha, text)) >= _MIN_LETTERS_TO_FOLD
-            spelling[text] = usual.setdefault(text.casefold(), text) if is_word else text
+            plain = narrow(text)
+            spelling[text] = usual.setdefault(plain.casefold().removesuffix(".") if is_word else plain, text)
         if changed := [f"{text!r} as {word!r}" for text, word in spelling.items() if text != word]:
             self.notes.append(f"In {self.names[column]!r}, read {', '.join(changed[:_MAX_LINES_SHOWN])}.")
         return [spelling[text] for text in texts]
