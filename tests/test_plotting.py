@@ -198,3 +198,8 @@ def test_bad_input_is_explained_and_opens_no_figure():
         with pytest.raises((TypeError, ValueError), match=message):
             call()
     assert not plt.get_fignums()
+
+
+def test_the_noise_between_equal_optima_is_not_magnified():
+    subsets = find_subsets([[-1.0], [1.0]], [[1000.0], [1000.0 + 1e-10]])
+    assert np.ptp(plot_objective_space(subsets).get_xlim()) >= 50

@@ -209,3 +209,20 @@ def test_a_lone_design_of_another_algorithm_is_not_called_the_only_one():
     options = alternatives(find_subsets(t[:, None], np.column_stack([t, 1 - t])), [0.5, 0.5])
     assert len(options) == 1
     assert "Whether other families exist is not known" in str(options)
+
+
+def test_evidence_is_dropped_if_the_objective_values_were_converted():
+    res = minimize(Model(mirrored, [-3, 0], [3, 1]), MMODEAIDPlus(60), ("n_eval", 2000), seed=1)
+    res.F += 273.15
+    subsets = find_subsets(res)
+    assert (len(subsets), subsets.complete) == (2, None)
+    assert "evidence is not used" in str(subsets)
+
+
+def test_refining_without_a_model_says_so():
+    t = np.linspace(0, 1, 9)
+    subsets = find_subsets(t[:, None], np.column_stack([t, 1 - t]), problem=Problem(1, 2, xl=0, xu=1))
+    with pytest.warns(RuntimeWarning, match="ask and tell"):
+        options = alternatives(subsets, [0.33, 0.67], refine=True)
+    assert options.X.tolist() == [[0.375]]
+    assert "Not refined" in str(options)

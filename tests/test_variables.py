@@ -320,3 +320,8 @@ def test_a_small_gear_train_against_enumeration():
     best = rows(X[(F[:, 0] == least[X.max(axis=1) - 12]) & improves[X.max(axis=1) - 12]])
     res = solve(Toy(f, n_var=4, xl=12, xu=28, vtype=int), MMODEAIDPlus(100), 4000)
     assert len(rows(res.X) & best) >= 0.9 * len(best)
+
+
+def test_integers_beyond_64_bits_are_refused():
+    with pytest.raises(ValueError, match="'seed' do not fit a 64-bit integer"):
+        solve(Model(lambda x: [0, 0], {"seed": Integer(bounds=(0, 2**63))}), MMODEAID(8), 20)

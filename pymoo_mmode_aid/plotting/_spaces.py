@@ -9,10 +9,13 @@ from numpy.typing import ArrayLike
 
 from .._checks import check_flag, check_points
 from ..indicators import _reference_of
-from ..subsets import Alternatives, Subsets, as_subsets, codes_of, designs_of
+from ..subsets import Alternatives, Subsets, as_subsets, codes_of, designs_of, likeness_of
 from ._panel import Panel
 from ._scales import Scale, variable_scales
 from ._style import COLOURS, axes_or_new, legend_beside, new_figure
+
+# The axis of a single objective shows at least this share of the unit that `alternatives` measures it in.
+_LEAST_OBJECTIVE_VIEW = 0.05
 
 
 def plot_subsets(
@@ -99,7 +102,11 @@ def _objective_panel(subsets: Subsets, chosen: Alternatives | None, reference: b
     if known is not None and isinstance(reference, bool | np.bool_):
         known = known * designs_of(subsets).signs
     rings, rows = (subsets.F[:0], subsets.labels[:0]) if chosen is None else (chosen.F, chosen.rows)
-    return Panel(subsets, subsets.F, [Scale(name) for name in subsets.objective_names], known, rings, rows)
+    scales = [Scale(name) for name in subsets.objective_names]
+    if len(scales) == 1:  # equal optima differ only by noise
+        view = subsets[0].f + _LEAST_OBJECTIVE_VIEW * likeness_of(subsets).scale * [-0.5, 0.5]
+        scales = [Scale(scales[0].name, view)]
+    return Panel(subsets, subsets.F, scales, known, rings, rows)
 
 
 def _reference(subsets: Subsets, part: str, reference: Any, n_columns: int) -> np.ndarray | None:

@@ -1,12 +1,11 @@
 """The different designs that reach one trade-off."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from .._checks import check_flag, check_number
+from .._checks import check_flag, check_number, warn
 from ..variables import DesignSpace
 from ._clustering import STRAY
 from ._likeness import choose
@@ -45,7 +44,7 @@ class Alternative:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Alternatives(Tabular):
+class Alternatives(Tabular[Alternative]):
     """What `alternatives` returns: a sequence of `Alternative`, closest first, and empty if there is none.
 
     Attributes
@@ -66,15 +65,6 @@ class Alternatives(Tabular):
     subsets: Subsets
     n_eval: int = 0
     _remarks: tuple[str, ...] = ()
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __iter__(self) -> Iterator[Alternative]:
-        return iter(self._items)
-
-    def __getitem__(self, index: Any) -> Any:
-        return self._items[index]
 
     @property
     def rows(self) -> np.ndarray:
@@ -274,13 +264,19 @@ def _refined(found: Alternatives, closest_first: np.ndarray, tolerance: float) -
         for item, run in list(zip(moved, runs, strict=True))[len(found) :]
         if item.distance <= tolerance + ROUNDING and not run.is_held_back
     ]
-    n_eval = sum(run.n_eval for run in runs)
+    n_eval, n_failed = sum(run.n_eval for run in runs), sum(run.n_failed for run in runs)
+    remark = f"Refined from the rows shown, with {counted(n_eval, 'evaluation')}."
+    if n_failed and n_failed == n_eval:
+        remark = f"Not refined: the problem gave no finite values in {counted(n_eval, 'evaluation')}."
+        warn(f"{remark} If you evaluate by ask and tell, pass find_subsets a problem that holds the model.")
+    elif n_failed:
+        remark += f" {n_failed:,} failed, which may have stopped a design short."
     return replace(
         found,
         _items=tuple(sorted(items, key=lambda item: round(item.distance, 4))),
         nearest=min([*moved, found.nearest], key=lambda item: item.distance),
         n_eval=n_eval,
-        _remarks=(*found._remarks, f"Refined from the rows shown, with {counted(n_eval, 'evaluation')}."),
+        _remarks=(*found._remarks, remark),
     )
 
 

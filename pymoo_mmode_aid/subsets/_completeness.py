@@ -51,7 +51,7 @@ def judge(designs: Designs, found: Partition) -> tuple[bool | None, str]:
     if k > len(found.groups):
         places = counted(k - len(found.groups), "place")
         if designs.is_full and len(designs.F) < FEW * k:
-            advice = f"the result is full, so {enlarge}"
+            advice += f", or, as the result is full, {enlarge}"
         else:  # a family that is worse by a hair never enters the result, however long the run
             advice += f", or run again with a larger tolerance, such as {STEP}, to keep nearly equal families"
         return (
@@ -67,6 +67,11 @@ def judge(designs: Designs, found: Partition) -> tuple[bool | None, str]:
         return False, (
             f"Possibly incomplete: {n_rare} of the {k} families drew at most one of the {searches}, so "
             f"others as hard to find may be left; {advice}."
+        )
+    if not found.countable:
+        return (
+            False,
+            f"Possibly incomplete: the designs are too few to tell families apart; {advice}, or {enlarge}.",
         )
     streak = n - 1 - max(map(ends.index, hits))
     evidence = f"the last {streak:,} of the {searches} all ended in a known family"

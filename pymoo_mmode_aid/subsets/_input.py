@@ -56,7 +56,10 @@ def _read_result(res: Any, problem: Problem | None) -> Designs:
     evidence, algorithm = getattr(res, "evidence", None), getattr(res, "algorithm", None)
     if problem is not getattr(res, "problem", None):  # its evaluator belongs to its own problem
         algorithm = None
-    others = _other_evaluations(res, parts["space"], n)
+    if evidence is not None and opt is not None and not np.isin(parts["F"], opt.get("F")).all():
+        evidence = None  # the user has changed units or signs, and it still has the model's
+        parts["notes"] = ("res.F differs from the run's own values, so the run's evidence is not used.",)
+    others = _other_evaluations(res, evidence, parts["space"], n)
     n_eval = getattr(getattr(algorithm, "evaluator", None), "n_eval", 0)
     is_full = n >= (getattr(algorithm, "pop_size", None) or np.inf)
     return Designs(
@@ -70,9 +73,11 @@ def _read_result(res: Any, problem: Problem | None) -> Designs:
     )
 
 
-def _other_evaluations(res: Any, space: DesignSpace, n: int) -> tuple[np.ndarray, np.ndarray] | None:
+def _other_evaluations(
+    res: Any, evidence: Any, space: DesignSpace, n: int
+) -> tuple[np.ndarray, np.ndarray] | None:
     """Return a run's evidence, or a sample of the evaluations of a result that was read from a journal."""
-    evidence, pop = getattr(res, "evidence", None), getattr(res, "pop", None)
+    pop = getattr(res, "pop", None)
     if evidence is not None and len(evidence.X):
         missing = np.full((len(evidence.X_infeasible), evidence.F.shape[1]), np.nan)
         return np.vstack([evidence.X, evidence.X_infeasible]), np.vstack([evidence.F, missing])

@@ -40,7 +40,7 @@ class Refinement:
         self._moving = np.flatnonzero(~designs.space.discrete & (designs.space.xl < designs.space.xu))
         self._cost = self._cost_of(self.f)
         self._known: dict[bytes, np.ndarray] = {}
-        self.n_eval = 0
+        self.n_eval = self.n_failed = 0
 
     def run(self) -> "Refinement":
         """Spend up to `EVALUATIONS_PER_VARIABLE` for each variable, and return self."""
@@ -126,7 +126,9 @@ class Refinement:
         self.n_eval += len(pop)
         F, G, H = (np.array(pop.get(key), dtype=float).reshape(len(pop), -1) for key in "FGH")
         outputs = np.hstack([(F - self._target) / self._scale, G, H])
-        valid = np.isfinite(outputs).all(axis=1) & (pop.get("CV")[:, 0] <= 0)
+        finite = np.isfinite(outputs).all(axis=1)
+        self.n_failed += int((~finite).sum())
+        valid = finite & (pop.get("CV")[:, 0] <= 0)
         for codes, f in zip(space.encode(pop.get("X"))[valid], F[valid], strict=True):
             if (cost := self._cost_of(f)) < self._cost:
                 self.codes, self.f, self._cost = codes, f, cost

@@ -68,7 +68,7 @@ class Subset:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Subsets(Tabular):
+class Subsets(Tabular[Subset]):
     """What `find_subsets` returns: a sequence of `Subset`, global before local and large before small.
 
     Attributes
@@ -99,15 +99,6 @@ class Subsets(Tabular):
     completeness: str
     _designs: Designs
     _partition: Partition
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __iter__(self) -> Iterator[Subset]:
-        return iter(self._items)
-
-    def __getitem__(self, index: Any) -> Any:
-        return self._items[index]
 
     @property
     def strays(self) -> np.ndarray:

@@ -2,8 +2,8 @@
 
 import html
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .._checks import require
 
 Column = tuple[str, Any]
+Item = TypeVar("Item")
 
 _MAX_ROWS = 40
 MAX_PER_SPACE = 6
@@ -50,8 +51,19 @@ def abridged(columns: list[Column], interest: ArrayLike | None = None) -> list[C
     return [*(columns[i] for i in kept), (f"{len(columns) - len(kept)} more", ["..."] * len(columns[0][1]))]
 
 
-class Tabular(ABC):
-    """Something that prints as a headline over a table."""
+class Tabular(ABC, Generic[Item]):
+    """A sequence that prints as a headline over a table."""
+
+    _items: tuple[Item, ...]
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __iter__(self) -> Iterator[Item]:
+        return iter(self._items)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._items[index]
 
     @abstractmethod
     def _headline(self) -> str:

@@ -107,6 +107,7 @@ def checked(column: Column, label: str) -> Column:
         "must be finite, and none may be missing": not math.isfinite(high - low),
         "are reversed": low > high,
         "hold no whole number": whole and np.ceil(low) > high,
+        "do not fit a 64-bit integer": whole and max(-low, high) >= 2**63,
         "must be positive (above 0) for a LogReal": column.kind == "log" and low <= 0,
     }
     for fault, found in faults.items():
