@@ -11,6 +11,7 @@ from pymoo.optimize import minimize
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, alternatives, find_subsets, get_problem
 from pymoo_mmode_aid.plus import Evidence
 from pymoo_mmode_aid.problems import Valleys
+from pymoo_mmode_aid.variables import Periodic
 
 
 def result(problem, X, seen=None, ends=None, basins=None):
@@ -151,6 +152,17 @@ def test_a_hill_shows_a_small_family_within_loose_bounds_but_not_a_straggler():
         X[29:32, 0] = offset
         subsets = find_subsets(result(problem, X, seen))
         assert (len(subsets), len(subsets.strays)) == (n_subsets, 0)
+
+
+@pytest.mark.parametrize("centre", [0, 180])
+def test_two_families_a_few_degrees_apart(centre):
+    def objectives(angle, t):
+        return mirrored(((angle - centre + 180) % 360 - 180) / 3, t)
+
+    problem, t = Model(objectives, [0, 0], [360, 1], vtype=[Periodic, float]), np.linspace(0, 1, 60)
+    angle = centre + np.tile([-3, 3], 30) + np.random.default_rng(0).normal(0, 0.02, 60)
+    subsets = find_subsets(result(problem, np.column_stack([angle % 360, t])))
+    assert len(subsets) == len(alternatives(subsets, [0.5, 0.5])) == 2
 
 
 def himmelblau(x, y):

@@ -31,13 +31,12 @@ def sides(space: DesignSpace, codes: np.ndarray, values: np.ndarray, good: np.nd
     A gap counts if the designs on its two sides reach the same trade-offs, and none of the `good` codes of
     other evaluations lies in it. The more variables there are, the more designs it takes to rule out chance.
     """
-    U = space.to_unit(np.vstack([codes, good]))
-    widest = np.ptp(U[: len(codes)], axis=0).max()
+    U, between = _unrolled(space, codes, good)
+    widest = np.ptp(U, axis=0).max()
     cells = np.zeros(codes.shape)
     for i in np.flatnonzero(~space.unordered):
-        u = _unrolled(U[:, i]) if space.periodic[i] else U[:, i]
-        own = u[: len(codes)]
-        cuts = _cuts(own, 0 if space.discrete[i] else CLEAR * STEP * widest, u[len(codes) :])
+        own = U[:, i]
+        cuts = _cuts(own, 0 if space.discrete[i] else CLEAR * STEP * widest, between[:, i])
         real = [_are_rivals(values[small], values[large], space) for small, large in _beside(cuts, own)]
         cells[:, i] = np.searchsorted(cuts[real], own)
     return distinct_rows(cells)[1]
@@ -58,10 +57,11 @@ def tightened(
     rows = rows[spread_sample(len(rows), MAX_POINTS)]
     if len(rows) < 2:
         return space
-    codes, values, U, between = codes[rows], values[rows], space.to_unit(codes[rows]), space.to_unit(good)
+    codes, values = codes[rows], values[rows]
+    U, between = _unrolled(space, codes, good)
     spread = np.ptp(U, axis=0)
     shares = np.ones(space.n_var)
-    narrow = (spread > ROUNDING) & (CLEAR * spread < spread.max()) & ~space.discrete & ~space.periodic
+    narrow = (spread > ROUNDING) & (CLEAR * spread < spread.max()) & ~space.discrete
     for i in np.flatnonzero(narrow):
         u, share = U[:, i], np.where(np.arange(space.n_var) == i, spread[i] / spread.max(), 1)
         pairs = _beside(_cuts(u, np.diff(np.sort(u)).max() / CLEAR, between[:, i]), u)
@@ -94,10 +94,13 @@ def _twins(values: np.ndarray, small: np.ndarray, large: np.ndarray) -> tuple[in
     return small[a], large[b]
 
 
-def _unrolled(u: np.ndarray) -> np.ndarray:
-    """Turn angles so that their widest gap is at the seam."""
-    ordered = np.sort(u)
-    return (u - ordered[np.diff(ordered, prepend=ordered[-1] - 1).argmax()]) % 1
+def _unrolled(space: DesignSpace, codes: np.ndarray, good: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return both in the unit cube, with each angle turned so that its widest gap in `codes` is the seam."""
+    U = space.to_unit(np.vstack([codes, good]))
+    for i in np.flatnonzero(space.periodic):
+        ordered = np.sort(U[: len(codes), i])
+        U[:, i] = (U[:, i] - ordered[np.diff(ordered, prepend=ordered[-1] - 1).argmax()]) % 1
+    return U[: len(codes)], U[len(codes) :]
 
 
 def _cuts(u: np.ndarray, least: float, others: np.ndarray) -> np.ndarray:

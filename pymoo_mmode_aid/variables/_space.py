@@ -44,6 +44,9 @@ class DesignSpace:
         Whether the user's designs are dicts rather than rows of an array.
     """
 
+    # For each angle, the share of its circle that `embed` gives a length of 1.
+    _arcs: float | np.ndarray = 1.0
+
     def __init__(self, columns: Sequence[Column], uses_dicts: bool) -> None:
         self._columns = [checked(c, repr(c.key) if uses_dicts else str(i)) for i, c in enumerate(columns)]
         self._keys = [column.key for column in columns]
@@ -98,17 +101,22 @@ class DesignSpace:
         return self
 
     def narrowed(self, codes: np.ndarray, shares: np.ndarray) -> DesignSpace:
-        """Return a space whose reals keep these `shares` of their ranges, around `codes`."""
+        """Return a space whose reals keep these `shares` of their ranges, around `codes`.
+
+        An angle keeps its period, and its circle grows instead.
+        """
         if (shares == 1).all():
             return self
         U = self.to_unit(codes)
         start = ((U.min(axis=0) + U.max(axis=0) - shares) / 2).clip(0, 1 - shares)
         ends = self.from_unit(np.array([start, start + shares])).T
         columns = [
-            column if share == 1 else replace(column, low=low, high=high)
+            column if share == 1 or column.kind == "periodic" else replace(column, low=low, high=high)
             for column, share, (low, high) in zip(self._columns, shares, ends, strict=True)
         ]
-        return DesignSpace(columns, self.uses_dicts)
+        space = DesignSpace(columns, self.uses_dicts)
+        space._arcs = shares[self.periodic]
+        return space
 
     def encode(self, designs: Any) -> np.ndarray:
         """Return the codes of the user's designs, or of one. Their bounds are not checked."""
@@ -213,8 +221,8 @@ class DesignSpace:
         choices = self.unordered & (self.n_levels > 2)
         if not (self.periodic.any() or choices.any()):
             return U
-        angle = 2 * np.pi * U[:, self.periodic]
-        parts = [U[:, ~(self.periodic | choices)], np.cos(angle) / (2 * np.pi), np.sin(angle) / (2 * np.pi)]
+        angle, length = 2 * np.pi * U[:, self.periodic], 2 * np.pi * self._arcs
+        parts = [U[:, ~(self.periodic | choices)], np.cos(angle) / length, np.sin(angle) / length]
         parts += [(codes[:, [i]] == np.arange(self.n_levels[i])) * 0.5**0.5 for i in np.flatnonzero(choices)]
         return np.hstack(parts)
 
