@@ -34,6 +34,8 @@ FORK = multiprocessing.get_context("fork")
 MODES = {"batch": minimize, "asynchronous": minimize_async}
 PROBLEMS = ["SYM_PART_simple", "SYM_PART_rotated", "MMF1", "MMF4", "MMF14", "Omni_test"]
 MEDIAN_SECONDS = 0.2
+# Less than a script's imports take. A fork restarts so soon that the killed run's workers may still finish.
+RESTART_SECONDS = 0.5
 
 
 class Slow(Problem):
@@ -89,6 +91,7 @@ def killed_run(folder: Path, n_workers: int, mode: str, seed: int) -> str:
         process.join(pause)
         process.kill()
         process.join()
+        time.sleep(RESTART_SECONDS)
         n_killed += process.exitcode == -signal.SIGKILL
     res = run()
     if mode == "batch":
