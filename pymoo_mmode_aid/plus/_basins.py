@@ -6,7 +6,6 @@ from ..variables import DesignSpace
 from ._objectives import Frame
 from ._tasks import Answers, Outcome, Task
 
-_SAME_PLACE = 0.001
 _N_COMPARED = 1
 _BETWEEN = np.array([0.35, 0.65])
 _BULGE = 0.35  # a concave front lies behind its chord by at most this share of the chord's length
@@ -18,6 +17,8 @@ class Basins:
 
     def __init__(self, space: DesignSpace, n_obj: int) -> None:
         self.space = space
+        # Ends nearer than this need no test. With one objective, descents converge far more closely.
+        self.same_place = 1e-3 if n_obj > 1 else 1e-5
         self.U, self.F = np.empty((0, space.n_var)), np.empty((0, n_obj))
         self.labels = np.empty(0, dtype=int)
         self._n_found = 0
@@ -31,7 +32,7 @@ class Basins:
     def add(self, end: Outcome, label: int | None) -> int:
         """Record an end in the basin `label`, or in a new one. Return the basin's number."""
         distance = self.distances(end.u)
-        if distance.min(initial=np.inf) < _SAME_PLACE:
+        if distance.min(initial=np.inf) < self.same_place:
             return int(self.labels[distance.argmin()])
         if label is None:
             label, self._n_found = self._n_found, self._n_found + 1
@@ -48,6 +49,8 @@ class HillValleyTest(Task):
     ----------
     label : int or None
         The basin that no hill separates from the end.
+    distance : float
+        From the end to the nearest known one.
     """
 
     def __init__(self, basins: Basins, end: Outcome, frame: Frame, margin: float) -> None:
@@ -56,7 +59,8 @@ class HillValleyTest(Task):
         distance = basins.distances(end.u)
         near = np.argsort(distance)[:_N_COMPARED]
         near = near[distance[near] < np.inf]
-        if len(near) and distance[near[0]] < _SAME_PLACE:
+        self.distance = distance.min(initial=np.inf)
+        if len(near) and distance[near[0]] < basins.same_place:
             self.label = int(basins.labels[near[0]])
         elif len(near):
             self._labels, self._frame, self._margin = basins.labels[near], frame, margin

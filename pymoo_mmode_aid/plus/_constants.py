@@ -10,12 +10,14 @@ class Recipe:
     # Local searches
     finding: bool = True
     scans: bool = True
+    funnels: bool = True
     leads: bool = True
     spreading: bool = True
     polishing: bool = True
     # Survival
     alpha: float = 0.002  # of α-dominance
     challengers: bool = True
+    ties: bool = True  # families within the run's own precision of the front
     selective: bool = True  # challengers must have company, and must reach the front as the run ends
     # Breeding; a batch has `batch` times the population, and `batch_growth` more once the front is full
     batch: float = 0.5

@@ -12,8 +12,10 @@ from ._terrain import Terrain
 _LIMIT = 1e30  # penalties must not overflow the differences
 _INSIDE = 1e-7  # steps aim this far inside an inequality
 _DAMPING = 0.2
+_STALLED = 1e-3  # of the precision
 _LEAST_SLOPE = 0.02
 _N_SPARE_ITERATIONS = 25
+_FLATTEST = 4.0  # the least curvature that is expected of a valley
 
 
 class Goal(NamedTuple):
@@ -53,7 +55,9 @@ class Descent(Task):
     metric : ndarray or None
         T, with T Tᵀ the inverse Hessian. A descent nearby can start from it.
     converged : bool
-        Whether the steps fell below `precision`.
+        Whether the steps fell below `precision`, `patience` times in a row unless the slope has vanished.
+    halted : Outcome or None
+        What `halt` was given.
     """
 
     def __init__(
@@ -65,17 +69,19 @@ class Descent(Task):
         radius: float,
         precision: float,
         metric: np.ndarray | None = None,
+        patience: int = 1,
     ) -> None:
         self._terrain, self.goal, self._radius, self.metric = terrain, goal, radius, metric
         self._precision = max(precision, terrain.step / 2)
         self._at: _Iterate | None = None
         self._step: Step | None = None
-        self._end: Outcome | None = None
+        self.halted: Outcome | None = None
         self._penalty: np.ndarray | float = 0.0
         # One objective gets longer, as basins tie only once they have converged fully.
         self._n_left = (_N_SPARE_ITERATIONS + 3 * len(terrain.free)) * (3 if len(terrain.noise) == 1 else 1)
         self._scaled, self._lenient, self.converged = metric is not None, True, False
         self.best: Outcome | None = None
+        self._patience, self._n_short = patience, 0
         self._length, self._scale = 0.0, np.ones(1)
         self._known = start if isinstance(start, Outcome) else None
         if isinstance(start, Outcome) and not len(terrain.free):
@@ -88,17 +94,27 @@ class Descent(Task):
         """About how far the best point of a converged descent lies from the optimum."""
         return 0.1 * self._precision
 
+    @property
+    def blur(self) -> float:
+        """About how much the objectives could still gain within `precision`: nothing, unless at a kink."""
+        at, step = self._at, self._step
+        if at is None or step is None:
+            return 0.0
+        slope = (step.weights @ at.J + step.multipliers @ at.A) / (step.weights.sum() + 1e-150)
+        inside = np.abs(self._terrain.room(at.u)).min(axis=0) > self._precision
+        return float(np.linalg.norm(slope[inside])) * self._precision
+
     def halt(self, end: Outcome) -> None:
         """Stop after the step under way, and take `end` for the place that it was heading for."""
-        self._end = end
+        self.halted = end
 
     def _request(self, u: np.ndarray) -> None:
         self._u = u
         self.ask(u[None][: int(self._known is None)], self._terrain.probes(u))
 
     def tell(self, answers: Answers) -> None:
-        if self._end is not None:
-            self.best, self.converged = self._end, False
+        if self.halted is not None:
+            self.best, self.converged = self.halted, False
             return
         here, self._known = self._known or answers[0], None
         S = self.goal.excess(np.concatenate([here.F[None], answers.F[self.n_designs :]]))
@@ -127,7 +143,8 @@ class Descent(Task):
         rise = S[1:] - S[0]
         if len(here.C):
             rise = np.concatenate([rise, answers.C[probes] - here.C], axis=1)
-        slopes = self._terrain.slopes(self._u, answers.U[probes], rise, answers.CV[probes] < np.inf)
+        known = (answers.CV[probes] < np.inf) & self._terrain.is_slope(here.F, answers.F[probes])
+        slopes = self._terrain.slopes(self._u, answers.U[probes], rise, known)
         return _Iterate(
             self._u, S[0], self._inequalities(here.C), slopes[:n_obj], self._inequalities(slopes[n_obj:])
         )
@@ -192,14 +209,23 @@ class Descent(Task):
         u = at.u.copy()
         u[free] += np.minimum(np.maximum(share * d, room[0]), room[1])
         feasible = self.best is not None and self.best.CV == 0
-        self.converged = feasible and self._length < self._precision
+        self._n_short = self._n_short + 1 if self._length < self._precision else 0
+        self.converged = feasible and self._n_short > 0 and self._is_at_rest()
         if not self._length > 1e-12:
             return
         if not self.converged:
-            if self._length > 1e-3 * self._precision:
+            if self._length > _STALLED * self._precision:
                 self._request(u)
         elif share == 1:
             self.ask(u[None])
+
+    def _is_at_rest(self) -> bool:
+        """Return whether short steps mean the end. A flat direction beside steep ones takes some to show."""
+        return (
+            self._n_short >= self._patience
+            or self._length <= _STALLED * self._precision
+            or self.blur < _FLATTEST * self._precision**2
+        )
 
 
 def _towards_feasible(c: np.ndarray, A: np.ndarray) -> np.ndarray:

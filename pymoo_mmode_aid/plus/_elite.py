@@ -8,13 +8,15 @@ from .._numerics.neighbours import NeighbourIndex
 from .._numerics.scaling import bounded
 from ._local import locally_optimal
 from ._members import Members, Standing
-from ._objectives import dominates, gaps
+from ._objectives import Frame, dominates, gaps, lag
 from ._placement import best_in_each, thin_quickly
 from ._population import SearchPopulation
 
 _N_NEIGHBOURS = 24
 _ANCHOR_REACH = 0.1  # of the extent
 _NICHE_RADIUS = 3.0  # in spacings
+_NEGLIGIBLE = 1e-4  # a tie so close is not worth looking for
+_POLISHED_PRIORITY = 3.0
 
 
 class Archive:
@@ -46,15 +48,7 @@ class Archive:
         population = self.population
         F, Z = bounded(members.points.F), members.Z
         first, frame = population.rank(F)
-        S, gap = frame(F), np.zeros(len(F))
-        rows = np.flatnonzero(~first & (population.tolerance > 0 or population.n_obj == 1))
-        if len(rows):
-            apart = NeighbourIndex(Z[first]).query(Z[rows], 1)[0][:, 0] > population.spacing
-            rows = rows[apart | (members.settled[rows] & (population.n_obj == 1))]
-        if len(rows):
-            plain = frame._replace(alpha=0.0)(F)
-            gap[rows] = gaps(plain[rows], plain[first])
-            rows = rows[gap[rows] <= population.wanted_gap(frame)]
+        S, (rows, gap) = frame(F), self._near_the_front(members, first, frame)
         if len(rows) and population.n_obj > 1:
             rows = rows if population.is_exact else self._anchored(members, S, first, rows)
             history = population.history
@@ -68,9 +62,29 @@ class Archive:
             clearance = NeighbourIndex(Z[rows]).query(Z[spare], 1)[0][:, 0]
             spare = spare[thin_quickly(Z[spare], S[spare], n_least - len(rows), clearance + 1e-12)]
             rows = np.concatenate([rows, spare])
-        rows = rows[thin_quickly(Z[rows], S[rows], size)]
+        priority = np.where(members.polished(population.spacing)[rows], _POLISHED_PRIORITY, 1.0)
+        rows = rows[thin_quickly(Z[rows], S[rows], size, priority)]
         rows = np.union1d(rows, np.flatnonzero(first)[best_in_each(F[first])])
         return members[rows], standing.take(rows)
+
+    def _near_the_front(
+        self, members: Members, first: np.ndarray, frame: Frame
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the dominated rows within the tolerance, or else those that tie. Also return all gaps."""
+        population, Z, gap = self.population, members.Z, np.zeros(len(first))
+        only_ties = not population.tolerance and population.n_obj > 1
+        limit = population.tie(frame) * population.recipe.ties if only_ties else population.wanted_gap(frame)
+        rows = np.flatnonzero(~first & (limit > _NEGLIGIBLE or not only_ties))
+        if len(rows):
+            apart = NeighbourIndex(Z[first]).query(Z[rows], 1)[0][:, 0] > population.spacing
+            rows = rows[apart | (members.settled[rows] & (population.n_obj == 1))]
+        if len(rows):
+            S = frame._replace(alpha=0.0)(bounded(members.points.F))
+            gap[rows] = gaps(S[rows], S[first])
+            rows = rows[gap[rows] <= limit]
+            if only_ties:  # to be level in one objective is not enough
+                rows = rows[lag(S[rows], S[first]) <= 2 * population.n_obj * limit]
+        return rows, gap
 
     def _anchored(self, members: Members, S: np.ndarray, first: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Return those of the dominated `rows` that belong to a family in which a descent converged."""

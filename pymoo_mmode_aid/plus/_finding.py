@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from .._numerics.neighbours import NeighbourIndex
 from ._basins import Basins, HillValleyTest
 from ._descent import Descent, Goal
+from ._funnel import MOST_VARIABLES, FunnelSearch
 from ._jobs import Job, Settled
 from ._population import SearchPopulation
 from ._scan import LineScan
@@ -44,7 +45,7 @@ class _Rate:
 
 @dataclass
 class _Search:
-    """Descents from one start, with a line scan between one and the next."""
+    """Descents from one start, with a line scan or a funnel search between one and the next."""
 
     fresh: bool
     end: Outcome | None = None
@@ -53,6 +54,7 @@ class _Search:
     n_hops: int = 0
     lags: bool = False
     found_new: bool = False
+    funnelled: bool = False
 
 
 class Finding(Job):
@@ -74,6 +76,7 @@ class Finding(Job):
         self._avoided = population.members.Z[:0]
         self._finds = {fresh: _Rate(0.0, 1.0) for fresh in (False, True)}
         self._hops = {False: _Rate(0.2, 1.0), True: _Rate(1.0, 1.0)}  # by whether the scan's start lags
+        self._funnels = _Rate(0.5, 1.0)
         self._n_families = 0
         self._n_fresh = 0.0  # a search counts half when it starts, and half when it ends
         if len(self.terrain.free):
@@ -166,8 +169,11 @@ class Finding(Job):
             self._hops[search.lags].note(task.better is not None)
             search.n_hops += 1
             if task.better is None or search.n_hops > _MAX_HOPS:
-                return None
+                return self._funnel(search, rng)
             return self._descent(search, task.better, _HOP_RADIUS)
+        if isinstance(task, FunnelSearch):
+            self._funnels.note(task.better is not None)
+            return None if task.better is None else self._descent(search, task.better, _HOP_RADIUS)
         if isinstance(task, HillValleyTest):
             self._name(search, task, rng)
             return self._scan(search, rng)
@@ -176,14 +182,18 @@ class Finding(Job):
         if task.best is None or task.best.CV > 0:
             return self._scan(search, rng)
         settled += self.roughly_settled(task)
-        frame = self.population.standing.frame
-        return HillValleyTest(self._basins, task.best, frame, self.population.margin(frame))
+        population, frame = self.population, self.population.standing.frame
+        # Loose bounds inflate one objective's margin beyond its hills, and its descents are exact enough.
+        margin = population.margin(frame) if population.n_obj > 1 else population.tie(frame)
+        return HillValleyTest(self._basins, task.best, frame, margin)
 
     def _name(self, search: _Search, test: HillValleyTest, rng: np.random.Generator) -> None:
         """Record the basin that a descent has ended in, and have it traced if it is good and unknown."""
         search.label = self._basins.add(test.end, test.label)
         self._avoid(self.coordinates(test.end)[0])
         search.lags, unwanted = self.population.lags(test.end.F)
+        if test.label is None:
+            self.population.resolution = min(self.population.resolution, test.distance / 2)
         if not unwanted and self._spreading.adopt(test.end, search.metric, rng):
             search.found_new |= test.label is None
 
@@ -193,9 +203,20 @@ class Finding(Job):
         if search.end is None or not population.recipe.scans:
             return None
         if search.n_hops == 0 and rng.random() > 0.05 + 2 * hops.successes / hops.trials:
-            return None
+            return self._funnel(search, rng)
         frame = population.search_frame
         return LineScan(population.space, frame, search.end, 1e-3 * population.margin(frame), rng)
+
+    def _funnel(self, search: _Search, rng: np.random.Generator) -> Task | None:
+        """Return a funnel search from an end that still lags, as often as such searches have paid."""
+        population, rate = self.population, self._funnels
+        usable = population.recipe.funnels and 2 <= len(self.terrain.free) <= MOST_VARIABLES
+        if search.end is None or search.funnelled or not usable:
+            return None
+        if not population.lags(search.end.F)[1] or rng.random() > 2 * rate.successes / rate.trials:
+            return None
+        search.funnelled, frame = True, population.search_frame
+        return FunnelSearch(self.terrain, frame, search.end, population.margin(frame), rng)
 
     def _close(self, search: _Search) -> None:
         self._finds[search.fresh].note(search.found_new)

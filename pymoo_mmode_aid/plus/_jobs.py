@@ -52,10 +52,17 @@ class Job:
         return PRECISION * self.population.extent if self.population.n_obj > 1 else 0.0
 
     def roughly_settled(self, descent: Descent) -> list[Settled]:
-        """Return the end of a long descent, if it converged, with an error that leaves it to be polished."""
-        if descent.best is None or not descent.converged:
+        """Return the end of a long descent, with an error that leaves it to be polished.
+
+        It must have converged or, as that is slow along a kink, at least have reached the front.
+        """
+        population, end = self.population, descent.best
+        if end is None or end.CV > 0 or descent.halted is not None:
             return []
-        return [Settled(descent.best, 3 * PRECISION * self.population.extent)]
+        if not descent.converged and (population.n_obj == 1 or population.lags(end.F)[0]):
+            return []
+        population.blurs.append(descent.blur)
+        return [Settled(end, 3 * PRECISION * population.extent)]
 
     def coordinates(self, *outcomes: Outcome) -> np.ndarray:
         """Return the points' coordinates for distances, one per row."""

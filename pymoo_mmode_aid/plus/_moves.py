@@ -73,7 +73,8 @@ class Breeders:
         a, b, share = pool[link // near.shape[1]], pool[near.take(link)], rng.uniform(0.25, 0.75, len(base))
         sag = _CURVATURE / 2 * share * (1 - share) * distance.take(link) ** 2
         self._errors = (1 - share) * error[a] + share * error[b] + sag
-        self._errors[self._errors > MAX_ERROR] = np.inf
+        # With one objective, a hill may lie between two optima, however near they are.
+        self._errors[(self._errors > MAX_ERROR) | (self.population.n_obj == 1)] = np.inf
         return self._shifted(a, b, a, share[:, None])
 
     def local(self, base: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -1,5 +1,7 @@
 """The population: the front, and the best points of every family that has not quite reached it."""
 
+from collections import deque
+
 import numpy as np
 
 from .._core.points import Points
@@ -20,6 +22,8 @@ from ._terrain import Terrain
 # Gaps are in units of the front's range.
 NEAR_GAP = 0.01
 _TIE = 1e-6  # takes its place with one objective
+_SAME_OPTIMUM = 0.005
+_N_BLURS, _MOST_BLUR = 30, 0.03
 _OPEN_UNTIL, _CLOSED_FROM = 0.5, 0.8  # between these shares of the run, a challenger's gap must fall to 0
 _SPARED = 0.1  # of the population: places for the most promising challengers without company
 _MAX_FRONT_ROWS = 256  # gaps are estimated against a sample of a large front
@@ -43,6 +47,12 @@ class SearchPopulation:
         The size of the region that holds the front's designs. The searches' lengths are shares of it.
     scatter : float
         How far unpolished points of the front lie from their Pareto set, at most.
+    trust : float
+        The share of the latest descents from challengers that led to something new. It scales their quota.
+    resolution : float
+        With one objective, optima nearer than this are one. A hill between nearer ones lowers it.
+    blurs : deque
+        What the latest descents left to be gained.
     budget : int
         The evaluations of the whole run or, if that is not known, those so far.
     spread : ndarray
@@ -62,6 +72,8 @@ class SearchPopulation:
         self.members = self.as_members(start[:0])
         self.leads = Leads(self.members, np.empty(0))
         self.spacing, self.scatter, self.extent = 0.0, 0.0, 1.0
+        self.trust, self.resolution = 1.0, _SAME_OPTIMUM
+        self.blurs: deque[float] = deque(maxlen=_N_BLURS)
         self.many_dimensions = self._many_objectives = min(self.n_obj, self.space.n_var) >= _MANY
         ranges = np.quantile(F, 0.99, axis=0, method="lower") - F.min(axis=0)
         self._proportions = np.where(ranges > 0, ranges, 1.0)
@@ -108,8 +120,13 @@ class SearchPopulation:
 
     def margin(self, frame: Frame) -> float:
         """Return the gap up to which a design counts as reaching the front."""
-        noise = self.terrain.noise / np.maximum(frame.high - frame.low, 1e-150)
-        return min(max(NEAR_GAP if self.n_obj > 1 else _TIE, 4 * float(noise.min())), 1.0)
+        return max(NEAR_GAP if self.n_obj > 1 else _TIE, self.tie(frame))
+
+    def tie(self, frame: Frame) -> float:
+        """Return the gap that the run cannot tell from none, for noise or for descents that end at kinks."""
+        noise = float((self.terrain.noise / np.maximum(frame.high - frame.low, 1e-150)).min())
+        blur = float(np.median(self.blurs)) if self.blurs else 0.0
+        return min(max(4 * noise, min(4 * blur, _MOST_BLUR)), 1.0)
 
     def wanted_gap(self, frame: Frame) -> float:
         """Return the gap up to which a design is of interest."""
@@ -147,8 +164,8 @@ class SearchPopulation:
         if self.tolerance:
             late, known = gap[rows] > limit, (self.history.Z, frame(self.history.F))
             rows = np.concatenate([rows[~late], locally_optimal(merged.Z, S, first, rows[late], known)])
-        quota = self.size if self.tolerance else max(self.size // 2, self.size - first.sum())
-        rows = most_remote(rows, merged, first, quota)
+        quota = max(int(self.size / 2 * self.trust), self.size - first.sum())
+        rows = most_remote(rows, merged, first, self.size if self.tolerance else quota)
         leader[rows] = True
         if self.n_obj == 1:  # some point a hair better nearby does not make an optimum less of one
             leader[wanted] = True

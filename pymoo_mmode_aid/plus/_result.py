@@ -5,7 +5,7 @@ import numpy as np
 from .._numerics.neighbours import NeighbourIndex, row_keys
 from ._elite import Archive
 from ._members import Members, Standing
-from ._objectives import lag
+from ._objectives import dominates, lag
 from ._placement import best_in_each, place, thin_quickly
 from ._population import SearchPopulation
 from ._shifted import thin_by_shifted_density
@@ -14,7 +14,6 @@ _ROWS_PER_END = 5  # a smaller result has no room for the best point in each obj
 _OBJECTIVE_WEIGHT = 0.3
 _GROWTH = 1.5
 _UNCOVERED = 6.0  # times the mean distance to the nearest chosen design
-_SAME_OPTIMUM = 0.005
 
 
 class Selection:
@@ -56,10 +55,14 @@ def _choose(archive: Archive, n: int, earlier: Members | None) -> tuple[Members,
     members, standing = archive.pruned(members, archive.size if earlier is None else len(members), n)
     margin = population.margin(standing.frame)
     if population.n_obj == 1:
-        local, rows = standing.gap > margin, _one_per_basin(members, standing, n)
+        local, rows = standing.gap > margin, _one_per_basin(members, standing, n, population.resolution)
     else:
+        if not population.tolerance and not standing.first.all():
+            rows = _mutually_nondominated(members, standing.first)
+            members, standing = members[rows], standing.take(rows)
         first, local = standing.first, np.zeros(len(members), dtype=bool)
-        local[~first] = lag(standing.S[~first], standing.S[first]) > population.n_obj * margin
+        if population.tolerance:
+            local[~first] = lag(standing.S[~first], standing.S[first]) > population.n_obj * margin
         if population.many_dimensions:
             rows = thin_by_shifted_density(members.Z, standing.S, n)
         elif earlier is None:
@@ -68,6 +71,22 @@ def _choose(archive: Archive, n: int, earlier: Members | None) -> tuple[Members,
             rows = _mended(members, standing.S, n, earlier)
     rows = rows[np.lexsort(members.points.F[rows].T[::-1])]
     return members[rows], local[rows]
+
+
+def _mutually_nondominated(members: Members, first: np.ndarray) -> np.ndarray:
+    """Return rows of which none dominates another. Of two that would, the more remote design stays.
+
+    A family that ties with the front thus takes the place of a few designs that beat it by a hair.
+    """
+    Z, F = members.Z, members.points.F
+    distance, undecided, kept = np.full(len(Z), np.inf), np.ones(len(Z), dtype=bool), np.zeros_like(first)
+    ends = np.flatnonzero(first)[best_in_each(F[first])].tolist()
+    while (undecided & ~first).any():
+        row = ends.pop() if ends else int(np.where(undecided, distance, -1).argmax())
+        kept[row], undecided[row] = True, False
+        undecided &= ~(dominates(F[row], F) | dominates(F, F[row]))
+        distance = np.minimum(distance, np.linalg.norm(Z - Z[row], axis=1))
+    return np.flatnonzero(kept | undecided)
 
 
 def _mended(members: Members, S: np.ndarray, n: int, earlier: Members) -> np.ndarray:
@@ -91,14 +110,14 @@ def _placed(members: Members, S: np.ndarray, n: int, n_rounds: int) -> np.ndarra
     return place(members.Z, S, n, n_rounds, _OBJECTIVE_WEIGHT, ends)
 
 
-def _one_per_basin(members: Members, standing: Standing, n: int) -> np.ndarray:
+def _one_per_basin(members: Members, standing: Standing, n: int, resolution: float) -> np.ndarray:
     """Return the best point, its ties, and the optima that descents converged in: each place once."""
     rows = np.flatnonzero(standing.first | members.settled)
     rows = rows[np.argsort(members.points.F[rows, 0], kind="stable")]
     chosen = []
     while len(rows):
         chosen.append(rows[0])
-        rows = rows[np.linalg.norm(members.Z[rows] - members.Z[rows[0]], axis=1) > _SAME_OPTIMUM]
+        rows = rows[np.linalg.norm(members.Z[rows] - members.Z[rows[0]], axis=1) > resolution]
     rows = np.array(chosen)
     if standing.first[rows].sum() > n:
         rows = rows[standing.first[rows]]

@@ -15,7 +15,6 @@ from ._tasks import Answers, Task, constraint_values
 FIRST_TAG = 1 << 20  # a task's tag holds its job, its request and its row; smaller tags are not theirs
 _N_JOBS = 3
 _MOST_SHARE = 0.75
-_LEAST_POLISHING = 0.15  # polishing gives way to finding and spreading, down to this share
 _LEAST_ITERATIONS = 3  # no task starts unless the rest of the budget pays for so many
 _LIMIT = 1e30
 
@@ -29,7 +28,7 @@ class LocalSearches:
         self._population, self._n_constr, self._n_remembered = population, n_constr, n_remembered
         spreading = Spreading(population, n_constr)
         self.finding = Finding(population, n_constr, spreading, rng)
-        self._jobs: list[Job] = [spreading, self.finding, Polishing(population, n_constr)]
+        self._jobs: list[Job] = [spreading, self.finding, Polishing(population, n_constr, spreading)]
         self._allowance = np.zeros(_N_JOBS)
         self._ended: list[list[Task]] = [[] for _ in self._jobs]
         # Designs are not evaluated twice, so a task that asks for a known one is answered from here.
@@ -41,7 +40,6 @@ class LocalSearches:
         """Return the codes and tags of the jobs' part of a batch of `n`, with `n_left` in the budget."""
         population = self._population
         shares = np.array([job.share for job in self._jobs])
-        shares[-1] = min(shares[-1], max(_LEAST_POLISHING, _MOST_SHARE - shares[:-1].sum()))
         shares /= max(1.0, shares.sum() / _MOST_SHARE)
         self._allowance = self._allowance % 1 + shares * n
         pieces, tags = [np.empty((0, population.space.n_var))], [np.empty(0, dtype=int)]

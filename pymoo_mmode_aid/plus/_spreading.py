@@ -45,6 +45,10 @@ class Spreading(Job):
                 self._branch(end, metric, objective, rng)
         return remote
 
+    def is_news(self, end: Outcome) -> bool:
+        """Return whether `end` is good enough to be wanted, and far from the known designs."""
+        return not self.population.lags(end.F)[1] and self._is_remote(end)
+
     def _is_remote(self, end: Outcome) -> bool:
         """Return whether no good member stands near `end`, but for the last steps that led to it."""
         population, standing = self.population, self.population.standing
@@ -84,8 +88,7 @@ class Spreading(Job):
         for task in tasks:
             assert isinstance(task, Descent)
             settled += self.roughly_settled(task)
-            if task.converged and task.best is not None and task.metric is not None:
-                unwanted = self.population.lags(task.best.F)[1]
-                if not unwanted and self._is_remote(task.best) and rng.random() < _BRANCHING:
-                    self._branch(task.best, task.metric, None, rng)
+            end = task.best if task.converged else None
+            if end and task.metric is not None and self.is_news(end) and rng.random() < _BRANCHING:
+                self._branch(end, task.metric, None, rng)
         return settled

@@ -9,6 +9,7 @@ _SCALES = np.array([1e-7, 1e-5, 1e-3, 3e-2])
 _N_SITES = 3
 _LONG_STEP = 1e-3  # a longer difference is biased unless it is central
 _MAX_STEP = 0.05
+_STEEPEST = 1e5  # times an objective's size, across the box
 
 
 class Terrain:
@@ -22,6 +23,8 @@ class Terrain:
         The length of a difference.
     noise : ndarray
         The scatter, or the rounding, of each objective.
+    spread : ndarray
+        How much each objective varies over the box; infinite where that is not known.
     """
 
     def __init__(self, space: DesignSpace, n_obj: int, n_ieq: int) -> None:
@@ -29,6 +32,7 @@ class Terrain:
         self.free = np.flatnonzero(~space.discrete & (space.xu > space.xl))
         self._ends = np.where(space.periodic[self.free], [[-np.inf], [np.inf]], [[0.0], [1.0]])
         self.step, self.noise = float(_SCALES[0]), np.zeros(n_obj)
+        self.spread = np.full(n_obj, np.inf)
 
     @property
     def cost(self) -> int:
@@ -58,6 +62,10 @@ class Terrain:
         probes[rows, self.free[rows % n]] += steps
         return probes
 
+    def is_slope(self, here: np.ndarray, F: np.ndarray) -> np.ndarray:
+        """Mask the probes whose objectives `F` have not jumped, as they do to a penalty for a failed run."""
+        return (np.abs(F - here) <= _STEEPEST * self.step * (self.spread + np.abs(here))).all(axis=1)
+
     def slopes(self, u: np.ndarray, probes: np.ndarray, rise: np.ndarray, known: np.ndarray) -> np.ndarray:
         """Return the Jacobian at `u` from the `rise` of the values at each probe; 0 where none is `known`."""
         n, steps = len(self.free), (probes - u).sum(axis=1) * known
@@ -77,6 +85,7 @@ class NoiseSurvey(Task):
         self, terrain: Terrain, sites: np.ndarray, spread: np.ndarray, rng: np.random.Generator
     ) -> None:
         self._terrain, self._spread, self._level = terrain, spread, 0
+        terrain.spread = np.where(spread > 0, spread, np.inf)
         self._sites = sites[:_N_SITES].copy()
         self._sites[:, terrain.free] = self._sites[:, terrain.free].clip(0.05, 0.95)
         self._direction = np.zeros(self._sites.shape)
