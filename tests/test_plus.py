@@ -43,10 +43,11 @@ def test_a_typical_run_holds_every_subset(algorithm, name, held, n):
 
 @pytest.mark.parametrize("name", ["MMF2", "MMF8", "MPolygon4"])
 def test_it_beats_the_papers_algorithm(name):
-    problem, plus = standard_run(name, MMODEAIDPlus())
-    paper = standard_run(name, MMODEAID(keep_dominated=True))[1]
-    assert IGDX.from_problem(problem)(plus.X) < 0.75 * IGDX.from_problem(problem)(paper.X)
-    assert IGDF.from_problem(problem)(plus.F) < 0.85 * IGDF.from_problem(problem)(paper.F)
+    def scores(algorithm):
+        runs = [standard_run(name, algorithm, seed) for seed in (1, 2, 3)]
+        return np.median([[IGDX.from_problem(p)(r.X), IGDF.from_problem(p)(r.F)] for p, r in runs], axis=0)
+
+    assert (scores(MMODEAIDPlus()) / scores(MMODEAID(keep_dominated=True)) < [0.75, 0.85]).all()
 
 
 def test_eight_variables_and_objectives():

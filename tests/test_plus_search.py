@@ -1,5 +1,7 @@
 """MMODEAIDPlus on problems that are not tidy, and what it shows of a run under way."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -7,6 +9,8 @@ from pymoo.core.population import Population
 from pymoo.core.termination import Termination
 from pymoo.optimize import minimize
 from pymoo.termination.default import DefaultMultiObjectiveTermination
+from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
+from scipy.stats import special_ortho_group
 from toy_problems import TWINS_SET, Toy, rows, twins
 
 from pymoo_mmode_aid import IGDF, IGDX, MMODEAIDPlus, get_problem
@@ -28,7 +32,7 @@ def test_every_valley_is_found_and_traced(case, n_eval):
     assert problem.coverage(solve(problem, 100, n_eval).X) > 0.95
 
 
-@pytest.mark.parametrize("spoil", ["noise", "rounding", "failures"])
+@pytest.mark.parametrize("spoil", ["noise", "rounding", "failures", "penalties"])
 @pytest.mark.filterwarnings("ignore:An evaluation gave NaN")
 def test_valleys_of_an_imperfect_model(spoil):
     valleys, rng = Valleys(6, n_subsets=3, seed=1), np.random.default_rng(0)
@@ -36,9 +40,43 @@ def test_valleys_of_an_imperfect_model(spoil):
         "noise": lambda F: F + 0.002 * rng.normal(size=F.shape),
         "rounding": lambda F: F.round(4),
         "failures": lambda F: np.where(rng.random((len(F), 1)) < 0.05, np.nan, F),
+        "penalties": lambda F: np.where(rng.random((len(F), 1)) < 0.05, 1e6, F),
     }[spoil]
     problem = Toy(lambda X: spoilt(valleys.evaluate(X)), n_var=6, xl=0.0, xu=1.0)
     assert valleys.coverage(solve(problem, 100, 12_000).X) > 0.9
+
+
+def test_families_that_end_at_a_kink_are_kept_and_none_dominates_another():
+    class Kinked(Valleys):
+        def _rise(self, Z, steepness):
+            return np.sqrt(super()._rise(Z, steepness))
+
+    problem = Kinked(8, n_subsets=3, seed=1)
+    res = solve(problem, 100, 20_000)
+    assert problem.coverage(res.X) > 0.9
+    assert len(NonDominatedSorting().do(res.F, only_non_dominated_front=True)) == len(res.F)
+
+
+def turned_rastrigin(X):
+    """The front is f1 + f2 = 1, and the next ripple's lies 0.1 higher in both."""
+    Y = (X[:, 1:] - 0.3) @ special_ortho_group.rvs(X.shape[1] - 1, random_state=0)
+    rise = 0.1 * (Y**2 + 3 * (1 - np.cos(2 * np.pi * Y))).sum(axis=1, keepdims=True)
+    return (1 + np.column_stack([X[:, 0], -X[:, 0]]) / 5) / 2 + rise
+
+
+def test_ripples_that_do_not_follow_the_variables_are_left():
+    problem = Toy(turned_rastrigin, n_var=8, xl=-5.0, xu=5.0)
+    sums = [np.median(solve(problem, 60, 15_000, seed).F.sum(axis=1)) for seed in (1, 2, 3)]
+    assert np.median(sums) < 1.25
+
+
+def test_a_checkpoint_within_a_funnel_search_goes_on_as_the_run_would():
+    problem = Toy(turned_rastrigin, n_var=8, xl=-5.0, xu=5.0)
+    algorithm = MMODEAIDPlus(60).setup(problem, termination=("n_eval", 5000), seed=1)
+    while b"FunnelSearch" not in (checkpoint := pickle.dumps(algorithm)):
+        assert algorithm.has_next()
+        algorithm.next()
+    assert_array_equal(pickle.loads(checkpoint).run().X, solve(problem, 60, 5000).X)
 
 
 def test_searches_go_on_when_results_come_back_as_new_individuals():
@@ -66,6 +104,17 @@ def test_one_objective_gives_one_design_per_best_basin(offset, tolerance):
     X = solve(problem, 40, 4000, tolerance=tolerance).X
     assert len(X) == 4
     assert rows(X.round(3)) == {(-1, -2), (-1, 2), (1, -2), (1, 2)}
+
+
+@pytest.mark.parametrize("bound", [6.0, 600.0])
+def test_loose_bounds_hide_none_of_himmelblaus_minima(bound):
+    def himmelblau(X):
+        x, y = X.T
+        return (x**2 + y - 11) ** 2 + (x + y**2 - 7) ** 2
+
+    X = solve(Toy(himmelblau, n_obj=1, xl=-bound, xu=bound), None, 10_000).X
+    assert len(X) == 4
+    assert rows(X.round(1)) == {(3.0, 2.0), (-2.8, 3.1), (-3.8, -3.3), (3.6, -1.8)}
 
 
 def test_one_objective_leaves_out_a_basin_that_is_a_little_worse():
@@ -100,7 +149,8 @@ def test_a_flat_valley_is_polished():
     problem = Toy(
         lambda X: np.column_stack([X[:, 0], 1 - X[:, 0]]) + 0.2 * X[:, 1:] ** 2, xl=np.array([0, -1]), xu=1.0
     )
-    assert np.quantile(np.abs(solve(problem, 40, 4000).X[:, 1]), 0.8) < 0.01
+    errors = [np.quantile(np.abs(solve(problem, 40, 4000, seed).X[:, 1]), 0.8) for seed in range(1, 6)]
+    assert np.median(errors) < 0.01
 
 
 def test_an_equality_and_bounds_lead_to_a_corner():

@@ -132,10 +132,15 @@ class Valleys(LabelledProblem):
         half_width = self._half_widths[basin, None]
         positions = np.clip(Z[:, :n_along] / half_width, -1, 1)
         Z[:, : self.n_obj] -= self._offsets(positions, half_width)
-        rise = (self._steepness[basin] * Z**2).sum(axis=1)
+        return on_sphere((positions + 1) / 2) + self._rise(Z, self._steepness[basin])[:, None]
+
+    def _rise(self, Z: np.ndarray, steepness: np.ndarray) -> np.ndarray:
+        """Return how far above the front the points lie that are `Z` from a subset, on its valley's axes."""
+        rise = (steepness * Z**2).sum(axis=1)
         if self._ripples:
-            rise += _RIPPLE_HEIGHT * (1 - np.cos(2 * np.pi * self._ripples * Z[:, n_along:])).sum(axis=1)
-        return on_sphere((positions + 1) / 2) + rise[:, None]
+            across = Z[:, self.n_obj - 1 :]
+            rise += _RIPPLE_HEIGHT * (1 - np.cos(2 * np.pi * self._ripples * across)).sum(axis=1)
+        return rise
 
     def _positions(self) -> np.ndarray:
         """Return where each subset is sampled, in [-1, 1] along each of its axes."""
