@@ -78,6 +78,8 @@ def test_a_thinly_sampled_subset_reaches_what_lies_between_its_designs():
     X[41:, 0] += 1
     found = alternatives(find_subsets(X, F), [0.5, 0.5], tolerance=0)
     assert [item.distance for item in found] == pytest.approx([0, np.sqrt(2) / 14])
+    assert "off by over 0.0%, its subset passes closer" in str(found)
+    assert "passes closer" not in str(alternatives(found.subsets, [0.5, 0.5], tolerance=0.2))
 
 
 def test_surfaces_reach_the_points_of_their_front_and_no_others():

@@ -1,12 +1,14 @@
 """What a run's other evaluations and its independent searches add to find_subsets."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
 from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 from pymoo.optimize import minimize
+from scipy.stats import binom
 
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, alternatives, find_subsets, get_problem
 from pymoo_mmode_aid.plus import Evidence
@@ -94,6 +96,14 @@ def test_the_verdict_follows_the_searches(valleys, hits, held, complete, evidenc
     assert evidence in subsets.completeness
     assert str(subsets).endswith(subsets.completeness)
     assert (subsets.completeness in str(alternatives(subsets, 0))) == (not complete)
+
+
+def test_a_lone_design_comes_with_the_size_of_family_that_may_have_been_missed(valleys):
+    subsets = searched(valleys, [11], held=1)
+    answer = alternatives(subsets, 0)
+    assert (subsets.complete, len(answer)) == (True, 1)
+    share = int(re.search(r"draws under (\d+)% of searches", str(answer))[1])
+    assert binom.pmf(0, 11, share / 100) <= 0.05 < binom.pmf(0, 11, (share - 1) / 100)
 
 
 def test_without_searches_on_the_front_there_is_no_verdict(valleys):

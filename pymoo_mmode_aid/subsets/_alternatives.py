@@ -111,7 +111,7 @@ class Alternatives(Tabular[Alternative]):
     def _notes(self) -> list[str]:
         subsets = self.subsets
         offered = [subsets[label] for label in sorted({item.subset for item in self} - {STRAY})]
-        doubt = [] if subsets.complete else [subsets.completeness]
+        doubt = [] if subsets.complete and len(self) > 1 else [subsets.completeness]
         return [*self._remarks, *free_notes(offered, len(subsets)), *doubt]
 
     def _shown(self) -> list[Column]:
@@ -228,7 +228,14 @@ def alternatives(
         subsets,
         _remarks=(target.note,) if target.note else (),
     )
-    return _refined(found, rows, tolerance) if refine else found
+    if refine:
+        return _refined(found, rows, tolerance)
+    if any(item.distance > tolerance + ROUNDING for item in found):
+        remark = (
+            f"Where a design is off by over {_percent(tolerance)}, its subset passes closer between designs."
+        )
+        return replace(found, _remarks=(*found._remarks, remark))
+    return found
 
 
 def _design(subsets: Subsets, row: int, target: np.ndarray, moved: Refinement | None = None) -> Alternative:

@@ -15,6 +15,7 @@ from ._witnesses import lag
 
 # A run is called complete if one more family is at most this likely, against none.
 _MAX_ODDS = 0.75
+_RISK = 0.05  # that a family escapes all searches, although it draws the share of them that is named
 
 
 def judge(designs: Designs, found: Partition) -> tuple[bool | None, str]:
@@ -77,7 +78,11 @@ def judge(designs: Designs, found: Partition) -> tuple[bool | None, str]:
     evidence = f"the last {streak:,} of the {searches} all ended in a known family"
     if streak < FEW // 2:
         evidence = f"the {searches} would most likely have met any other family of like size"
-    return True, f"Probably complete: {evidence}, so you can go on to choose among these."
+    unseen = math.ceil(100 * (1 - _RISK ** (1 / n)))
+    return True, (
+        f"Probably complete: {evidence}, so you can choose among these, though a family that draws under "
+        f"{unseen}% of searches could take a longer run to find."
+    )
 
 
 def _families_of_ends(designs: Designs, found: Partition) -> list[int]:

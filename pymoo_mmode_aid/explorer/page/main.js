@@ -186,6 +186,8 @@ function verdict(least, differing) {
     differing.length && differing.length <= FEW && `They differ in ${differing.map(({ name }) => name).join(", ")}.`,
     differing.length > FEW && `They differ in ${differing.length} variables.`,
     n && nShort && `Not reached by the ${limited ? "remaining designs of" : "designs found in"} ${counted(nShort, "other subset")}.`,
+    state.found.some(({ distance }) => distance > state.tolerance + ROUNDING) &&
+      `Where a design is off by over ${percent(state.tolerance)}, its subset passes closer between designs.`,
     without > n && `Without the limits and with all subsets shown, there ${without > 1 ? "are" : "is"} ${without}.`,
     n > MAX_TABLE_ROWS && `The first ${MAX_TABLE_ROWS} are shown; the download has all.`,
   ].filter(Boolean).join(" ");
