@@ -1,4 +1,4 @@
-"""Disguised versions of the standard problems, for the benchmarks alone."""
+"""Disguised standard problems and rougher valleys, for the benchmarks alone."""
 
 import zlib
 from typing import Any
@@ -8,6 +8,7 @@ from pymoo.core.problem import Problem
 from scipy.stats import special_ortho_group
 
 from pymoo_mmode_aid import get_problem
+from pymoo_mmode_aid.problems import Valleys
 
 DISGUISES = ("shifted", "rotated", "rescaled")
 
@@ -57,3 +58,18 @@ class Disguised(Problem):
 
     def _calc_pareto_front(self) -> np.ndarray:
         return self.inner.pareto_front() * self.f_factor + self.f_offset
+
+
+class KinkedValleys(Valleys):
+    """The walls are cones, so that no slope vanishes on a subset."""
+
+    def _rise(self, Z: np.ndarray, steepness: np.ndarray) -> np.ndarray:
+        return np.sqrt(super()._rise(Z, steepness))
+
+
+class TurnedRipples(Valleys):
+    """The ripples run in random directions, not along the variables."""
+
+    def __init__(self, n_var: int, seed: int) -> None:
+        super().__init__(n_var, ripples=8, seed=seed)
+        self._axes = special_ortho_group.rvs(n_var, self.n_subsets, np.random.default_rng(seed))

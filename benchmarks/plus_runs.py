@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import moocore
 import numpy as np
 from experiments import SCORES, UNDISGUISED, WITH_LOCAL_SETS, subsets_held
-from extra_problems import DISGUISES, Disguised
+from extra_problems import DISGUISES, Disguised, KinkedValleys, TurnedRipples
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.core.problem import Problem
@@ -35,11 +35,13 @@ PATH = SCORES / "plus.csv"
 KEY = ["experiment", "algorithm", "problem", "seed"]
 COLUMNS = [*KEY, "n_eval", "cpu_time", "igdx", "igdf", "psp", "subsets", "coverage", "ratio"]
 COUNTED = ("Omni_test", "SYM_PART_simple", "SYM_PART_rotated")
-LARGER_VALLEYS: dict[str, dict[str, Any]] = {
-    "Valleys 10, 20 subsets": {"n_var": 10, "n_subsets": 20},
-    "Valleys 10, 3 objectives": {"n_var": 10, "n_obj": 3},
-    "Valleys 50": {"n_var": 50},
-    "Valleys 100": {"n_var": 100},
+HARDER_VALLEYS: dict[str, Callable[..., Valleys]] = {
+    "Valleys 10, 20 subsets": partial(Valleys, 10, n_subsets=20),
+    "Valleys 10, 3 objectives": partial(Valleys, 10, 3),
+    "Valleys 10, kinked": partial(KinkedValleys, 10),
+    "Valleys 10, turned ripples": partial(TurnedRipples, 10),
+    "Valleys 50": partial(Valleys, 50),
+    "Valleys 100": partial(Valleys, 100),
 }
 # Name: the arguments of get_problem, and the budget
 ORDINARY: dict[str, tuple[str, dict[str, Any], int]] = {
@@ -64,9 +66,10 @@ def without(*moves: str) -> dict[str, Any]:
 
 INGREDIENTS: dict[str, dict[str, Any]] = {
     "nothing": {},
-    **{
-        name: {name: False} for name in ("finding", "scans", "leads", "spreading", "polishing", "challengers")
-    },
+    **{name: {name: False} for name in ("finding", "scans", "leads", "spreading", "polishing")},
+    "funnel searches": {"funnels": False},
+    "challengers": {"challengers": False},
+    "ties": {"ties": False},
     "α-dominance": {"alpha": 0.0},
     "local moves": without("between", "local", "extend", "centroid"),
     "the model step": without("model"),
@@ -82,12 +85,15 @@ INGREDIENT_PROBLEMS = (
     "CMMF6",
     "Valleys 5 condition 100",
     "Valleys 5 ripples 8",
+    "Valleys 10, kinked",
+    "Valleys 10, turned ripples",
+    "MPolygon(8, 8)",
 )
 
 
 def build(name: str, seed: int) -> Problem:
     if name.startswith("Valleys"):  # the seed also picks the instance
-        return Valleys(**(VALLEYS | LARGER_VALLEYS)[name], seed=seed)
+        return Valleys(**VALLEYS[name], seed=seed) if name in VALLEYS else HARDER_VALLEYS[name](seed=seed)
     if name == "MPolygon(8, 8)":
         problem = MPolygon(8, 8)
         problem.standard_pop_size, problem.standard_n_eval = 300, 10_000
@@ -173,9 +179,9 @@ EXPERIMENTS = {
     "eight_variables": Experiment(["MPolygon(8, 8)"], range(1, 8)),
     "ordinary": Experiment([n for n in ORDINARY if "DTLZ3" not in n], range(1, 4), against_pymoo),
     "dtlz3": Experiment([n for n in ORDINARY if "DTLZ3" in n], range(1, 2), against_pymoo),
-    "larger_valleys": Experiment(list(LARGER_VALLEYS), range(1, 2)),
+    "harder_valleys": Experiment(list(HARDER_VALLEYS), range(1, 4)),
     "mmmop": Experiment(list_problems("mmmop"), range(1, 2)),
-    "ingredients": Experiment(INGREDIENT_PROBLEMS, range(1, 2), algorithms=list(INGREDIENTS)),
+    "ingredients": Experiment(INGREDIENT_PROBLEMS, range(1, 4), algorithms=list(INGREDIENTS)),
     "disguised": Experiment(
         [f"{n} {d}" for d in DISGUISES for n in list_problems() if n not in UNDISGUISED], range(1, 2)
     ),

@@ -14,7 +14,7 @@ from functools import cache, partial
 import pandas as pd
 from experiments import ABLATIONS, RIVALS, ROOT, SCORES, UNDISGUISED
 from extra_problems import DISGUISES
-from plus_runs import INGREDIENT_PROBLEMS, INGREDIENTS, LARGER_VALLEYS, ORDINARY
+from plus_runs import HARDER_VALLEYS, INGREDIENT_PROBLEMS, INGREDIENTS, ORDINARY
 from rival_runs import VALLEYS
 from scipy.stats import gmean
 
@@ -155,8 +155,8 @@ def valleys() -> str:
     rows.append(
         ["**Mean**", f"**{mean[PLUS].mean():.2f}**", "", *(f"**{mean[n].mean():.2f}**" for n in names[1:])]
     )
-    for case in LARGER_VALLEYS:
-        coverage = select([PLUS], [case], "larger_valleys")["coverage"]
+    for case in HARDER_VALLEYS:
+        coverage = select([PLUS], [case], "harder_valleys")["coverage"]
         rows.append([case, f"{coverage.mean():.2f}", f"{coverage.min():.2f}", "", ""])
     return markdown(["Case", PLUS, "Its worst run", *names[1:]], rows)
 
