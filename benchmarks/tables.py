@@ -299,14 +299,17 @@ def per_problem(metric: str) -> str:
 
 
 def ingredients() -> str:
-    igdx, igdf = (
-        cells(metric, "mean", "ingredients").loc[list(INGREDIENT_PROBLEMS)] for metric in METRICS[:2]
-    )
+    """One lost valley raises IGDX a hundredfold and would carry a mean, so valleys count by coverage."""
+    rugged = [name for name in INGREDIENT_PROBLEMS if name.startswith("Valleys")]
+    smooth = [name for name in INGREDIENT_PROBLEMS if name not in rugged]
+    igdx, igdf = (cells(metric, "median", "ingredients").loc[smooth] for metric in METRICS[:2])
+    coverage = cells("coverage", "mean", "ingredients").loc[rugged].mean()
     rows = []
-    for name in list(INGREDIENTS)[1:]:
+    for name in INGREDIENTS:
         x, f = igdx[name] / igdx["nothing"], igdf[name] / igdf["nothing"]
-        rows.append([name, f"{gmean(x):.2f}", f"{gmean(f):.2f}", f"{x.max():.2f} ({x.idxmax()})"])
-    return markdown(["Without", "IGDX", "IGDF", "Worst IGDX"], rows)
+        worst = f"{x.max():.2f} ({x.idxmax()})" if x.max() > 1 else ""
+        rows.append([name, f"{gmean(x):.2f}", f"{gmean(f):.2f}", worst, f"{coverage[name]:.2f}"])
+    return markdown(["Without", "IGDX", "IGDF", "Worst IGDX", "Valleys covered"], rows)
 
 
 TABLES: dict[str, Callable[[], str]] = {
