@@ -40,7 +40,7 @@ class Alternative:
     f: np.ndarray
     distance: float
     local: bool
-    _codes: np.ndarray = field(repr=False)
+    _codes: np.ndarray | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -159,7 +159,9 @@ class Alternatives(Tabular[Alternative]):
 
 def codes_of(found: Alternatives) -> np.ndarray:
     """Return the designs as their design space encodes them."""
-    return np.array([item._codes for item in found]).reshape(len(found), len(found.subsets.variable_names))
+    space = found.subsets._designs.space
+    codes = [space.encode([item.x])[0] if item._codes is None else item._codes for item in found]
+    return np.array(codes).reshape(len(found), space.n_var)
 
 
 def _percent(share: float) -> str:

@@ -14,6 +14,7 @@ from .._numerics.sampling import spread_sample
 from ._clustering import STRAY
 from ._completeness import judge
 from ._designs import DOMINATED, Designs
+from ._format_1 import upgraded
 from ._frames import is_frame
 from ._input import is_result, read_designs, read_names
 from ._likeness import Likeness, choose, measure_likeness
@@ -55,8 +56,16 @@ class Subset:
     x: Any
     f: np.ndarray
     local: bool
-    x_range: np.ndarray = field(repr=False)
-    free: tuple[str, ...]
+    x_range: np.ndarray = field(default=None, repr=False)  # type: ignore[arg-type]
+    free: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.x_range is None:
+            object.__setattr__(self, "x_range", np.array([np.min(self.X, axis=0), np.max(self.X, axis=0)]))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()  # version 0.1 stored no x_range
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -99,6 +108,9 @@ class Subsets(Tabular[Subset]):
     completeness: str
     _designs: Designs
     _partition: Partition
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state if "_designs" in state else upgraded(state))
 
     @property
     def strays(self) -> np.ndarray:
