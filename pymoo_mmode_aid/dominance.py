@@ -11,6 +11,7 @@ __all__ = ["nondominated", "ranks", "raw_fitness"]
 
 _BLOCK_CELLS = 1_000_000
 _MIN_ROWS_TO_SWEEP = 700
+_MAX_PAIRS_TO_COMPARE = 30_000
 # Summing in another order changes the last few bits of a value; a difference of near numbers loses more.
 _LAST_BITS = 64 * np.finfo(float).eps
 _AFTER_CANCELLATION = 1e-9
@@ -70,6 +71,37 @@ def nondominated(F: ArrayLike) -> np.ndarray:
     if F.shape[1] == 1:
         return F[:, 0] == F.min()
     return moocore.is_nondominated(F, keep_weakly=True)
+
+
+def lag(F: np.ndarray, front: np.ndarray) -> np.ndarray:
+    """Return how far each row of `F` is behind `front`, or 0 if no row of `front` dominates it.
+
+    Of the designs of the front that are no worse than the row in every objective, take the closest: the one
+    whose largest gain in any objective is least. That gain is the lag, so a tie in one objective excuses
+    nothing in the others. Both arrays must be finite, with the objectives scaled alike.
+
+    Examples
+    --------
+    >>> lag(np.array([[0.5, 0.75], [0, 3], [2, -1]]), np.array([[0, 1], [0.5, 0.5], [1, 0]]))
+    array([0.25, 2.  , 0.  ])
+    """
+    behind = np.zeros(len(F))
+    # The rows are halved as in a k-d tree. Each half keeps the part of the front that can decide in its box.
+    boxes = [(np.arange(len(F)), np.ascontiguousarray(front.T))] if len(F) else []
+    while boxes:
+        rows, rivals = boxes.pop()
+        own = np.ascontiguousarray(F[rows].T)
+        low, high = own.min(axis=1, keepdims=True), own.max(axis=1, keepdims=True)
+        most = (high - rivals).max(axis=0)[(rivals <= low).all(axis=0)].min(initial=np.inf)
+        rivals = rivals.compress((rivals <= high).all(axis=0) & ((low - rivals).max(axis=0) <= most), axis=1)
+        if len(rows) > 1 and len(rows) * rivals.shape[1] > _MAX_PAIRS_TO_COMPARE:
+            order = np.argpartition(own[(high - low).argmax()], len(rows) // 2)
+            boxes += [(half, rivals) for half in np.split(rows[order], [len(rows) // 2])]
+            continue
+        gains = own[:, :, None] - rivals[:, None, :]
+        least = np.where((gains >= 0).all(axis=0), gains.max(axis=0), np.inf).min(axis=1, initial=np.inf)
+        behind[rows] = np.where(least < np.inf, least, 0.0)
+    return behind
 
 
 def raw_fitness(F: ArrayLike) -> np.ndarray:
