@@ -79,6 +79,21 @@ def test_an_angle_has_no_seam():
     assert np.allclose(space.from_unit(np.full((1, 2), -0.25)), [[270, 0]])
 
 
+def test_neighbours_are_all_designs_one_move_away():
+    space, rng = space_of(**KINDS), np.random.default_rng(4)
+    bolts = [4, 5, 8, 20]
+    for code in space.sample(30, rng):
+        x = space.decode(code[None])[0]
+        expected = [x | {"coated": not x["coated"]}]
+        expected += [x | {"ribs": n} for n in range(2, 7) if abs(n - x["ribs"]) == 1]
+        expected += [x | {"metal": m} for m in ("steel", "lead", "tin") if m != x["metal"]]
+        expected += [x | {"bolt": b} for b in bolts if abs(bolts.index(b) - bolts.index(x["bolt"])) == 1]
+        found = space.decode(space.neighbours(code, rng, 100)).tolist()
+        assert sorted(found, key=repr) == sorted(expected, key=repr)
+        assert len(np.unique(space.neighbours(code, rng, 3), axis=0)) == 3
+    assert space_of(a=Real(bounds=(0, 1))).neighbours(np.zeros(1), rng, 5).shape == (0, 1)
+
+
 def test_the_size_counts_designs():
     assert space_of(**KINDS).size == math.inf
     assert space_of(**{name: KINDS[name] for name in ("ribs", "coated", "metal", "bolt")}).size == 120

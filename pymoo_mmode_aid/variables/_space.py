@@ -209,6 +209,28 @@ class DesignSpace:
             return rng.uniform(self.xl, self.xu, (n, self.n_var))
         return self.from_unit(rng.random((n, self.n_var)))
 
+    def active(self, codes: np.ndarray) -> np.ndarray:
+        """Return a mask of the entries of `codes` that is false where a variable is idle."""
+        return np.ones(np.shape(codes), dtype=bool)
+
+    def neighbours(self, code: np.ndarray, rng: np.random.Generator, limit: int) -> np.ndarray:
+        """Return at most `limit` of the designs one discrete move from `code`, in random order.
+
+        A move takes the next level up or down, takes another option, or flips a bit.
+        """
+        up, down = self.discrete & (code < self.xu), self.discrete & (code > self.xl)
+        counts = np.where(self.unordered, self.n_levels - 1, up.astype(int) + down)
+        ends = np.cumsum(counts)
+        moves = rng.choice(ends[-1], min(limit, ends[-1]), replace=False)
+        i = np.searchsorted(ends, moves, side="right")
+        nth = moves - (ends - counts)[i]
+        other = self.xl[i] + nth + (self.xl[i] + nth >= code[i])
+        codes = np.tile(code, (len(moves), 1))
+        codes[np.arange(len(moves)), i] = np.where(
+            self.unordered[i], other, code[i] + np.where(down[i] & (nth == 0), -1, 1)
+        )
+        return codes
+
     def embed(self, codes: np.ndarray) -> np.ndarray:
         """Return coordinates whose Euclidean distance is the distance between designs.
 
