@@ -7,10 +7,10 @@ from typing import Any
 from pymoo.parallelization import JoblibParallelization
 
 from .._version import __version__
-from .format_1 import upgrade
+from .old_formats import upgrade
 
-# Raise it whenever an algorithm's state changes, and teach `__setstate__` the earlier one.
-FORMAT = 2
+# Raise it whenever an algorithm's state changes, and add a reader of the earlier one to `old_formats`.
+FORMAT = 3
 
 
 class Checkpointed:
@@ -30,12 +30,12 @@ class Checkpointed:
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        numbered = vars(self).pop("_format", None) is not None
+        number = vars(self).pop("_format", 1)
         vars(self).update(state)
         if attributes := vars(self).pop("_archive_attributes", None):
             vars(state["archive"]).update(attributes)
-        if not numbered:
-            upgrade(self)
+        if number < FORMAT:
+            upgrade(self, number)
 
 
 def blank(number: int, cls: type) -> Any:

@@ -9,6 +9,7 @@ from pymoo.termination.cv import UntilFeasibleTermination
 from pymoo.termination.delta import DeltaToleranceTermination
 from pymoo.termination.fmin import MinimumFunctionValueTermination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
+from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.termination.robust import RobustTermination
 
 _READ_THE_OPTIMUM = (
@@ -33,6 +34,13 @@ def evaluation_budget(termination: Termination) -> int | None:
     if isinstance(termination, TerminateIfAll):
         return max(known) if known and len(known) == len(budgets) else None
     return min(known, default=None)
+
+
+def counts_generations(termination: Termination) -> bool:
+    """Return whether `termination` has a limit on the number of generations."""
+    if isinstance(termination, MaximumGenerationTermination):
+        return termination.n_max_gen is not None and termination.n_max_gen < math.inf
+    return any(map(counts_generations, _parts(termination)))
 
 
 def update_limits(termination: Termination, algorithm: Algorithm) -> float:

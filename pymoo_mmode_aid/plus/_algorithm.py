@@ -11,11 +11,11 @@ from pymoo.core.result import Result
 from .._checks import check_number, warn
 from .._core.base import ArrayAlgorithm
 from .._core.points import Points, marked_copies
-from ._constants import Recipe
-from ._search import Search
+from .._core.limits import counts_generations
+from ..families import Knowledge, evidence_of
+from ._run import Run
 
-_LEAST_SIZE = 10
-_SMALL_BUDGET, _FEW_VARIABLES = 1200, 4
+_LEAST_START = 6
 _UNCHOSEN = Ellipsis  # a marker that stays itself in a checkpoint
 
 
@@ -55,7 +55,6 @@ class MMODEAIDPlus(ArrayAlgorithm):
     """
 
     restores_constraints = False
-    _recipe = Recipe()
     _tolerated_shortfall = 1.0
 
     def __init__(
@@ -84,45 +83,52 @@ class MMODEAIDPlus(ArrayAlgorithm):
             )
         super()._setup(problem, **kwargs)
 
-    def _plan(self) -> tuple[int, Recipe]:
-        """Return the size of the population, and the recipe. By default a small budget gets a small one."""
-        budget, space = self.budget, self.space
-        if "pop_size" not in self._defaulted or budget is None:
-            return self.pop_size, self._recipe
-        frugal = budget <= _SMALL_BUDGET and space.n_var <= _FEW_VARIABLES and not space.discrete.any()
-        frugal &= self.problem.n_obj > 1 and not self.tolerance  # ties and local optima take descents
-        size = min(self.pop_size, max(_LEAST_SIZE, round((0.9 if frugal else 0.6) * budget ** (2 / 3))))
-        return size, self._recipe.frugal() if frugal else self._recipe
+    def _least_batch(self) -> int:
+        """Return the fewest designs in a batch. Small ones waste the least, but leave workers idle."""
+        if counts_generations(self.termination):
+            return self.pop_size
+        return 1 if "pop_size" in self._defaulted else -(-self.pop_size // 4)
 
     def _n_start(self) -> int:
-        return self._plan()[0]
+        least = self._least_batch()
+        return self.pop_size if least > 1 else min(max(2 * self.space.n_var + 2, _LEAST_START), self.pop_size)
 
     def _start(self, points: Points) -> None:
-        size, recipe = self._plan()
-        self._search = Search(
-            self.problem, self.space, points, size, self.pop_size, self.tolerance, recipe, self.random_state
-        )
+        problem = self.problem
+        n_constraints = problem.n_ieq_constr + 2 * problem.n_eq_constr
+        known = Knowledge(self.space, problem.n_obj, n_constraints, self.pop_size, self.tolerance)
+        known.begin(points)
+        self._run = Run(known, self.random_state)
+
+    def _adopt(self, points: Points, optima: Points) -> None:
+        """Go on from the designs of an older version's search, some of which it held to be `optima`."""
+        self._restart(points)
+        if self._started:
+            self._run.known.adopt(optima.X)
 
     def _propose(self) -> tuple[np.ndarray, np.ndarray]:
-        search, n_left = self._search, self._room() or np.inf
-        search.population.size, search.population.recipe = self._plan()  # the budget may have been extended
-        search.population.budget = max(self.budget or 0, self.n_told)
-        return search.propose(self.spent, n_left, self._ledger.unasked, self.random_state)
+        most = min(self.pop_size, self._room() or self.pop_size)
+        return self._run.propose(min(self._least_batch(), most), most)
 
     def _repeated(self, X: np.ndarray, tags: np.ndarray) -> None:
-        self._search.searches.repeated(X, tags)
+        self._run.repeated(X, tags)
 
     def _absorb(self, points: Points) -> None:
-        self._search.absorb(points, self.spent, self.random_state)
+        self._run.absorb(points)
 
     def _population(self) -> Points:
-        return self._search.population.members.points
+        return self._run.population.points
 
     def _optimum(self) -> Points:
-        return self._search.selection.interim()[0].points if self._has_front() else super()._optimum()
+        return self._choose(final=False)[0] if self._has_front() else super()._optimum()
+
+    def _choose(self, final: bool) -> tuple[Points, np.ndarray]:
+        known = self._run.known
+        chosen = self._run.choice(known.judged(), final)
+        return known.log.points(known.log.rows(chosen.numbers)), chosen.local
 
     def _has_front(self) -> bool:
-        return self._started and bool(self._population().feasible.any())
+        return self._started and self._run.known.is_feasible
 
     def _has_optimum(self) -> bool:
         return self._has_front() or len(self.opt) > 0
@@ -140,9 +146,8 @@ class MMODEAIDPlus(ArrayAlgorithm):
         self.__dict__["opt"] = value
 
     def _chosen(self, final: bool) -> Population:
-        selection = self._search.selection
-        members, local = selection.final() if final else selection.interim()
-        return marked_copies(members.points.pop, "local", local.tolist())
+        points, local = self._choose(final)
+        return marked_copies(points.pop, "local", local.tolist())
 
     def _set_optimum(self) -> None:
         if self._has_front():
@@ -159,14 +164,14 @@ class MMODEAIDPlus(ArrayAlgorithm):
     def result(self) -> Result:
         """Return the result so far. It can be called at any time, and does not change the run."""
         res = super().result()
-        res.evidence = self._search.evidence() if self._has_front() else None
+        res.evidence = evidence_of(self._run.known, self._run.known.judged()) if self._has_front() else None
         return res
 
     def _snapshot(self) -> "MMODEAIDPlus":
         snapshot = super()._snapshot()
         snapshot.opt = self.opt
         if self._started:  # a snapshot is for looking at, and the search would multiply its size
-            del snapshot._search
+            del snapshot._run
             snapshot._started, snapshot._beginning = False, copy.copy(self._beginning)
             snapshot._beginning.waiting = self._population()
         return snapshot

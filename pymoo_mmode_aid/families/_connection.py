@@ -1,0 +1,136 @@
+"""The connection test: the one place that decides whether two designs are in the same family.
+
+They are connected if no point between them is infeasible, or worse than the two lead one to expect. If the
+straight way fails, its midpoint is moved to the nearest Pareto set, and both halves are tested.
+"""
+
+import numpy as np
+
+from .._tune import E
+from ..solvers import Context, Frame, Goal, Sample, Samples, Steps, blur, converge, moved
+from ._graph import Node, Path, distance
+
+SAME_PLACE = 1e-6
+_MAX_HALVINGS = 4
+# One probe for each such length of an edge, in the variables or in the scaled objectives.
+_PROBE_SPACING, _MAX_PROBES = 0.15, 7
+_FRONT_BEND = 0.03  # of an edge's length along the front: how far the front may sag behind its chord
+# A corrected midpoint that is this share of the edge from one end has slid to the other.
+_LONGEST_HALF = 0.85
+# If the correction is a small share of the edge, the family is only bent, and each half strays less from it.
+_SMALL_BEND, _SHRINKAGE = 0.15, 3.0
+_MIDDLE = 0.47  # not 0.5, where evenly spaced optima would have another
+
+
+def connect(
+    context: Context,
+    frame: Frame,
+    a: Node,
+    b: Node,
+    precision: float,
+    *,
+    must_halve: bool = False,
+    n_halvings: int = _MAX_HALVINGS,
+    bend: np.ndarray | float = 0.0,
+) -> Steps[Path]:
+    """Return a path from `a` to `b`. They are in one family if all its links hold.
+
+    `must_halve` asks for a node in the middle even of a straight edge. `bend` is the hill and the violation
+    that the bend of a longer edge explains.
+    """
+    space, parted = context.space, Path([a, b], [False], [])
+    if (a.sample.u != b.sample.u)[space.discrete].any() and (yield from _matters(context, frame, a, b)):
+        return parted
+    way = space.difference(b.sample.u, a.sample.u)[context.free]
+    if (length := float(np.sqrt(way @ way))) < SAME_PLACE:
+        return Path([a, b], [True], [])
+
+    ends = frame(np.array([a.sample.F, b.sample.F]))
+    rise, margin = ends[1] - ends[0], float(frame.length(a.error + b.error)) / 3 + 4 * blur(context, frame)
+    # One that dominates the other can only be the bottom of a basin in which the other has not converged.
+    is_slope = rise.min() > margin or rise.max() < -margin
+    span = 0.0 if is_slope else float(np.sqrt(rise @ rise))
+    n_probes = min(int(max(length, span) / _PROBE_SPACING) + 1, _MAX_PROBES)
+    n_probes = max(n_probes, 3) if is_slope or np.any(bend) else n_probes
+    shares = np.append(_MIDDLE, np.delete(np.arange(1, n_probes + 1) / (n_probes + 1), (n_probes - 1) // 2))
+    if is_slope:  # the rim of the worse one's own basin would be close to it
+        shares[1:] = np.abs((rise[0] > 0) - np.geomspace(0.02, 0.25, n_probes - 1))
+    usual = np.array([margin + _FRONT_BEND * span, 0.0])
+
+    U = moved(context, a.sample.u, shares[:, None] * way)
+    probes = yield U[:1]
+    if n_probes > 1 and (_hills(frame, ends, probes, shares[:1], is_slope) <= usual + bend).all():
+        probes = Samples.join([probes, (yield U[1:])])
+    was_repaired = np.abs(space.difference(probes.U, U[: len(probes)])).max() > SAME_PLACE
+    if was_repaired and (yield from _jumps(context, a, way)):
+        return parted
+    hills = _hills(frame, ends, probes, shares[: len(probes)], is_slope)
+    straight = Path([a, b], [bool((hills <= usual + bend).all())], [])
+    if (hills <= usual).all() and not is_slope:
+        straight.fills.extend(zip(probes.numbers.tolist(), offset(length, shares).tolist(), strict=True))
+    if is_slope or not n_halvings or (straight.links[0] and not must_halve):
+        return straight
+
+    def has_slid(sample: Sample) -> bool:
+        ways = space.difference(np.array([a.sample.u, b.sample.u]), sample.u)[:, context.free]
+        return bool(np.linalg.norm(ways, axis=1).max() > _LONGEST_HALF * length)
+
+    start = probes.at(0) if probes.CV[0] < np.inf else moved(context, a.sample.u, way[None] / 1.9)[0]
+    goal = Goal(frame, ends[0] + _MIDDLE * rise, precision, has_slid)
+    end = yield from converge(context, goal, start, length / 4, a.shape)
+    if end.best.CV > 0 or has_slid(end.best) or (frame(end.best.F) > ends.max(axis=0) + usual[0]).any():
+        return straight
+    is_bent = distance(space, end.best.u, U[0]) < _SMALL_BEND * length and np.isfinite(hills[0]).all()
+    is_bent &= _hills(frame, ends, Samples.of(end.best), shares[:1], False)[0, 0] <= usual[0]
+    bend = np.where(is_bent & (hills[0] > usual), hills[0] / _SHRINKAGE, 0.0)
+    middle, n_halvings = Node.at(end, frame), n_halvings - 1
+    first = yield from connect(context, frame, a, middle, precision, n_halvings=n_halvings, bend=bend)
+    second = yield from connect(context, frame, middle, b, precision, n_halvings=n_halvings, bend=bend)
+    return first.then(second)
+
+
+def offset(length: np.ndarray | float, shares: np.ndarray) -> np.ndarray:
+    """Return how far a point on a chord of this length may lie off a bent family."""
+    return 4 * shares * (1 - shares) * np.minimum(length / 4, E("OF", 2) * length**2)
+
+
+def is_expected(ends: np.ndarray, S: np.ndarray, margin: np.ndarray) -> np.ndarray:
+    """Mask the scaled values `S` that are no worse than the pairs of `ends` around them lead one to expect."""
+    return _behind(ends[0], ends[1], S) <= margin + _FRONT_BEND * np.linalg.norm(ends[0] - ends[1], axis=-1)
+
+
+def _behind(a: np.ndarray, b: np.ndarray, S: np.ndarray) -> np.ndarray:
+    """Return how far each row is behind the point with the most similar trade-off on the chord from a to b."""
+    if S.shape[1] == 1:
+        return (S - np.maximum(a, b))[:, 0]
+    along = b - a
+    level = along - along.mean(axis=-1, keepdims=True)
+    shares = (((S - a) * level).sum(axis=-1) / ((level * level).sum(axis=-1) + 1e-100)).clip(0, 1)
+    return (S - a - shares[:, None] * along).mean(axis=1)
+
+
+def _hills(frame: Frame, ends: np.ndarray, probes: Samples, shares: np.ndarray, is_slope: bool) -> np.ndarray:
+    """Return how much worse than expected each probe is, and its violation."""
+    S = frame(probes.F)
+    if is_slope:
+        worse = (S - ends[0] - shares[:, None] * (ends[1] - ends[0])).mean(axis=1)
+    else:
+        worse = _behind(ends[0], ends[1], S)
+    return np.array([np.where(np.isnan(worse), np.inf, worse), probes.CV]).T
+
+
+def _matters(context: Context, frame: Frame, a: Node, b: Node) -> Steps[bool]:
+    """Return whether the discrete variables in which two designs differ change anything around them."""
+    if not len(context.free):
+        return True
+    U = moved(context, a.sample.u, np.repeat(context.rng.normal(0, 0.1, (1, len(context.free))), 2, axis=0))
+    U[1, context.space.discrete] = b.sample.u[context.space.discrete]
+    told = yield U
+    change = frame.length(np.abs(told.F[0] - told.F[1]))
+    return not (change <= 1e-12 + 4 * blur(context, frame) and np.allclose(*told.C, rtol=1e-9, atol=0))
+
+
+def _jumps(context: Context, a: Node, way: np.ndarray) -> Steps[bool]:
+    """Return whether a repair undoes a short step along the way, as it does where it rounds a variable."""
+    told = yield moved(context, a.sample.u, way[None] / 1000)
+    return bool(((told.U[0] == a.sample.u)[context.free] & (np.abs(way) > SAME_PLACE)).any())

@@ -1,0 +1,93 @@
+"""What a run has learnt about its problem, beyond the designs that it returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pymoo.core.population import Population
+
+from ..dominance import lag
+from ._frontier import Frontier
+from ._knowledge import RESOLUTION, Knowledge
+from ._standing import ROUGH, Standing
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """`res.evidence`, which `find_subsets` reads. All designs are codes of the design space.
+
+    The attributes from `pop` on are None in a result of version 0.2.
+
+    Attributes
+    ----------
+    X, F : ndarray
+        The feasible evaluations that the run's log still holds, good and bad.
+    X_infeasible : ndarray
+        The infeasible and failed ones.
+    ends_X, ends_F, ends_basin : ndarray
+        For each restart that reached a feasible design: the optimum that it ended in, or that the connection
+        test placed it with, and the number of that family.
+    pop : Population
+        The individuals of `X`, with the model's other outputs.
+    family : ndarray of int
+        The family of each row of `X`, or -1 if the run has not placed it.
+    lag : ndarray
+        For each row of `X` that is on its family's Pareto set, how far it is behind the front, as a share of
+        the front's range. It is 0 for a tie, and NaN for the other rows.
+    unfinished : ndarray of int
+        The families that were still being traced, or tested against a neighbour.
+    noise : ndarray
+        The measured standard deviation of each objective.
+    tolerance : float
+        The run's.
+    """
+
+    X: np.ndarray
+    F: np.ndarray
+    X_infeasible: np.ndarray
+    ends_X: np.ndarray
+    ends_F: np.ndarray
+    ends_basin: np.ndarray
+    pop: Population | None = None
+    family: np.ndarray | None = None
+    lag: np.ndarray | None = None
+    unfinished: np.ndarray | None = None
+    noise: np.ndarray | None = None
+    tolerance: float | None = None
+
+
+Evidence.__module__ = f"{__name__.partition('.')[0]}.plus"  # pickled results name its public home
+
+
+def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
+    """Return what `known` holds, as `standing` judges it."""
+    log, graph, frontier = known.log, known.graph, Frontier(known.graph, standing)
+    nodes, good = log.rows(graph.numbers), log.rows(standing.archive.numbers)
+    family, lags = np.full(len(log), -1), np.full(len(log), np.nan)
+    if len(graph):
+        # A design belongs to the nearest wanted node's family if it is no farther than that node's edges go.
+        distance, nearest = standing.nearest_nodes(standing.Z, frontier.nodes)
+        reach = np.full(len(graph), RESOLUTION)
+        np.maximum.at(reach, frontier.edges, frontier.lengths(frontier.edges)[:, None])
+        is_vouched = standing.archive.offsets < ROUGH
+        family[good] = np.where(is_vouched | (distance <= reach[nearest]), graph.family[nearest], -1)
+        if known.n_obj > 1:
+            lags[good] = np.where(is_vouched, lag(standing.S, standing.front) * ~standing.ties[nearest], np.nan)
+        behind = lag(standing.frame(graph.F), standing.front)
+        family[nodes], lags[nodes] = graph.family, np.where(standing.ties, 0, behind)
+        lags[nodes[~(graph.converged | standing.ties)]] = np.nan
+    feasible, ends = log["CV"] == 0, np.repeat(nodes, graph.restarts)
+    X, F = log["X"], log["F"]
+    return Evidence(
+        X[feasible],
+        F[feasible],
+        X[~feasible],
+        X[ends],
+        F[ends],
+        np.repeat(graph.family, graph.restarts),
+        log["pop"][feasible].view(Population),
+        family[feasible],
+        lags[feasible],
+        np.unique(graph.family[np.append(frontier.tips[:, 0], frontier.untested)]),
+        known.noise,
+        known.tolerance,
+    )

@@ -1,0 +1,79 @@
+"""What is left to do on the wanted families: tips to extend, and neighbours that may be one family."""
+
+import numpy as np
+
+from .._numerics.neighbours import NeighbourIndex
+from ._graph import Graph
+from ._standing import Standing
+
+_N_NEIGHBOURS, _N_OTHER_FAMILIES = 12, 2
+_SAME_END = 0.01  # of the front's range
+_CLOSER = 0.7  # two families are tested again when they have come this much closer
+
+
+class Frontier:
+    """Looks at each wanted node's nearest wanted nodes.
+
+    Attributes
+    ----------
+    edges : ndarray of shape (n_edges, 2)
+        The connections between wanted nodes.
+    near : dict
+        The nearest wanted nodes of each.
+    tips : ndarray of shape (n_tips, 2)
+        Each node and direction along the front in which none of its family lies beyond it, although the
+        family is not known to end there.
+    untested : ndarray of shape (n_pairs, 2)
+        For neighbouring families, their closest nodes, unless like tests have failed already.
+    """
+
+    def __init__(self, graph: Graph, standing: Standing) -> None:
+        self._graph, self._Z = graph, standing.Z_nodes
+        self.nodes = nodes = np.flatnonzero(standing.wanted)
+        is_wanted = np.isin(np.arange(len(graph)), nodes)
+        edges = graph.pairs(True)
+        self.edges = edges[is_wanted[edges].all(axis=1)]
+        self.near, self.tips, self.untested = nodes[:, None], edges[:0], edges[:0]
+        if standing.is_discrete or not len(nodes):
+            return
+        lengths, near = NeighbourIndex(self._Z[nodes]).query(self._Z[nodes], _N_NEIGHBOURS + 1)
+        self.near = nodes[near]
+        pairs = np.column_stack([np.repeat(nodes, near.shape[1]), self.near.ravel()])
+        is_foreign = np.not_equal(*graph.family[pairs].T)
+        self.untested = self._closest(pairs[is_foreign], lengths.ravel()[is_foreign])
+
+        along = standing.frame(graph.F) @ graph.directions.T
+        i, j = np.vstack([pairs[~is_foreign], edges, edges[:, ::-1]]).T
+        is_open = (graph.reach > 0) & is_wanted[:, None]
+        pair, direction = np.nonzero(along[j] + _SAME_END * (graph.reach[j] == 0) * (i != j)[:, None] > along[i])
+        is_open[i[pair], direction] = False
+        self.tips = np.argwhere(is_open)
+
+    def lengths(self, pairs: np.ndarray) -> np.ndarray:
+        """Return the distance between the nodes of each pair."""
+        return np.linalg.norm(self._Z[pairs[:, 0]] - self._Z[pairs[:, 1]], axis=1)
+
+    def _closest(self, pairs: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+        graph, family = self._graph, self._graph.family
+        failed = graph.pairs(False)
+        failed = failed[failed.max(axis=1, initial=0) < len(self._Z)]
+        failures: dict[frozenset[int], list[float]] = {}
+        for ends, length in zip(family[failed].tolist(), self.lengths(failed).tolist(), strict=True):
+            failures.setdefault(frozenset(ends), []).append(length)
+
+        pairs = pairs[np.argsort(lengths, kind="stable")]
+        is_new = np.array([(min(pair), max(pair)) not in graph.tests for pair in pairs.tolist()], dtype=bool)
+        sizes, n_others, seen, chosen = np.bincount(family), np.zeros(len(graph), dtype=int), set(), []
+        for pair, length, new, (a, b) in zip(pairs, np.sort(lengths), is_new, family[pairs].tolist(), strict=True):
+            earlier = failures.get(frozenset((a, b)), [])
+            if (a, b) not in seen:
+                seen.add((a, b))
+                n_others[a] += 1
+            elif frozenset((a, b)) in seen or not new:
+                continue
+            if new and frozenset((a, b)) not in seen and n_others[a] <= _N_OTHER_FAMILIES:
+                seen.add(frozenset((a, b)))
+                # A test can fail by chance, so large families get a few.
+                if not earlier or length < _CLOSER * min(earlier) or 4 ** len(earlier) < min(sizes[[a, b]]):
+                    chosen.append(pair)
+        return np.array(chosen, dtype=int).reshape(-1, 2)

@@ -1,0 +1,166 @@
+"""How things stand: the front, the scale that it sets, the nodes that are wanted, and the good designs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._numerics.neighbours import NeighbourIndex
+from .._numerics.sampling import spread_sample
+from .._numerics.scaling import front_range
+from .._tune import E
+from ..dominance import lag, merge_ties, nondominated
+from ..solvers import Frame
+from ._graph import Graph
+from ._log import Log
+from ._placement import best_in_each, thin_quickly
+
+ROUGH = np.inf  # the offset of a design that no solver or test vouches for
+NEAR = 0.05  # of the front's range: a design that lags by more does not tie, whatever its error
+TIE = 1e-9  # of the front's range: a design that lags by less ties, however small its error
+_ALPHA = 1e-3
+_MAX_STRAY_SHARE = 0.03
+_FRONT_SAMPLE = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Archive:
+    """Feasible designs: their numbers in the log, and how far each may be off its family."""
+
+    numbers: np.ndarray
+    offsets: np.ndarray
+
+    def __getitem__(self, rows: np.ndarray) -> "Archive":
+        return Archive(self.numbers[rows], self.offsets[rows])
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @staticmethod
+    def join(parts: Sequence["Archive"]) -> "Archive":
+        """Return each design once, in the log's order, with its least offset."""
+        whole = Archive(*map(np.concatenate, zip(*((p.numbers, p.offsets) for p in parts), strict=True)))
+        order = np.lexsort((whole.offsets, whole.numbers))
+        return whole[order[np.diff(whole.numbers[order], prepend=-1) > 0]]
+
+
+class Standing:
+    """A verdict on the nodes of `graph` and the designs of `archive`, which holds the nodes too.
+
+    Attributes
+    ----------
+    frame : Frame
+        The objectives' scale: the front's range, or `spread` until a family has been followed to an end.
+    front : ndarray
+        The scaled values of the non-dominated designs.
+    Z_nodes, family, lags, ties, wanted : ndarray
+        For each node: its coordinates and family; how far it is behind the front; whether that is within
+        its error and the noise; and whether it ties or is within `tolerance`.
+    archive, Z, F, S, first : Archive and ndarray
+        The designs that are non-dominated, or on a wanted family; their coordinates, their raw and scaled
+        values, and which are non-dominated.
+    """
+
+    def __init__(
+        self,
+        log: Log,
+        graph: Graph,
+        archive: Archive,
+        *,
+        spread: np.ndarray,
+        noise: np.ndarray,
+        tolerance: float,
+        rough_offset: float,
+    ) -> None:
+        space, rows = graph.space, log.rows(archive.numbers)
+        self.tolerance, self._rough_offset, self.is_discrete = tolerance, rough_offset, space.size < np.inf
+        F, Z = log["F"][rows], space.embed(log["X"][rows])
+        has_range = not len(graph) or (graph.reach == 0).any() or self.is_discrete
+        first, self.frame = _front(F, spread, has_range)
+        S, at = self.frame(F), archive.numbers.searchsorted(graph.numbers)
+        self.front, self.Z_nodes, self.family = S[first], Z[at], graph.family.copy()
+
+        self.margins = TIE + self.frame.length(graph.error + 4 * noise)
+        self.lags, gaps, behind = np.zeros(len(graph)), np.zeros(len(graph)), ~first[at]
+        gaps[behind] = self.lags[behind] = self.gaps(S[at[behind]])
+        if F.shape[1] > 1:  # the gap is quicker, and never more than the lag
+            behind &= gaps <= self.margins + max(tolerance, NEAR)
+            self.lags[behind] = lag(S[at[behind]], self.front)
+        self.ties = (gaps <= self.margins) & (self.lags <= self.margins + NEAR)
+        self.wanted = self.ties | (graph.converged & (self.lags <= tolerance))
+
+        kept = first.copy()
+        if len(unsure := np.flatnonzero(~first & (archive.offsets > 0) & (archive.offsets < ROUGH))):
+            kept[unsure] = self.wanted[self.nearest_nodes(Z[unsure])[1]]
+        kept[at] |= self.wanted
+        self.archive, self.Z, self.F, self.S, self.first = (a[kept] for a in (archive, Z, F, S, first))
+
+    def nearest_nodes(self, Z: np.ndarray, among: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Return the distance from each row of coordinates to the nearest node, and that node."""
+        nodes = np.arange(len(self.Z_nodes)) if among is None or not len(among) else among
+        distance, nearest = NeighbourIndex(self.Z_nodes[nodes]).query(Z, 1)
+        return distance[:, 0], nodes[nearest[:, 0]]
+
+    def gaps(self, S: np.ndarray) -> np.ndarray:
+        """Return the most by which one design of the front is better than each row in every objective."""
+        return _most_in_all(S, self._sample)
+
+    def leads(self, S: np.ndarray) -> np.ndarray:
+        """Return the most by which each row is better than one design of the front in every objective."""
+        return _most_in_all(-S, -self._sample)
+
+    @cached_property
+    def _sample(self) -> np.ndarray:
+        rows = np.union1d(spread_sample(len(self.front), _FRONT_SAMPLE), best_in_each(self.front))
+        return np.ascontiguousarray(self.front[rows].T)
+
+    def superseded(self) -> np.ndarray:
+        """Mask the designs that have a much more accurate one within the distance that they may be off."""
+        offsets = self.archive.offsets
+        if self.is_discrete or not (known := offsets < ROUGH).any():
+            return np.zeros(len(offsets), dtype=bool)
+        usual = np.median(offsets[known])
+        is_accurate, doubtful = offsets <= usual, offsets > 2 * usual
+        if doubtful.any():
+            distance, nearest = NeighbourIndex(self.Z[is_accurate]).query(self.Z[doubtful], 1)
+            is_ahead = (self.S[doubtful] < self.S[is_accurate][nearest[:, 0]]).all(axis=1)
+            doubtful[doubtful] = (distance[:, 0] < np.where(known, offsets, self._rough_offset)[doubtful]) & ~is_ahead
+        return doubtful
+
+    def thinned(self, size: int) -> Archive:
+        """Return the archive without the nodes, thinned to `size` designs if it has a quarter more."""
+        rows = np.flatnonzero(self.archive.offsets > 0)
+        if len(rows) > 1.25 * size:
+            priority = np.where(self.superseded(), 0.01, 1.0)
+            priority[best_in_each(self.F)] = 1e9
+            rows = rows[thin_quickly(self.Z[rows], self.S[rows], size, priority[rows])]
+        return self.archive[rows]
+
+
+def _most_in_all(S: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    margin = S[:, :1] - columns[0]
+    for own, values in zip(S.T[1:], columns[1:], strict=True):
+        np.minimum(margin, own[:, None] - values, out=margin)
+    return margin.max(axis=1, initial=0.0)
+
+
+def _front(F: np.ndarray, spread: np.ndarray, has_range: bool) -> tuple[np.ndarray, Frame]:
+    """Return the mask of the rows that are non-dominated under bounded trade-offs, and their frame.
+
+    Where the bound would take many rows, they are no strays but a flat stretch of the true front, or one
+    huge value has flattened the rest. Then plain dominance holds.
+    """
+    if F.shape[1] == 1:
+        low = F.min(axis=0)
+        return merge_ties(F)[:, 0] == low, Frame(low, low + spread)
+    first = nondominated(merge_ties(F))
+    n_allowed = _MAX_STRAY_SHARE * first.sum()
+    for _ in range(2):  # the rows that the first pass removes are the ones that distort the range
+        low, high = front_range(F, first)
+        frame = Frame(low, np.maximum(high, low + spread * (TIE if has_range else E("SP", 1))), E("AL", _ALPHA))
+        still = nondominated(merge_ties(frame(F[first])))
+        if still.all() or (n_allowed := n_allowed - (~still).sum()) < -E("ST", 0):
+            break
+        first[first] = still
+    return first, frame

@@ -1,0 +1,134 @@
+"""A search in flight: a generator, what it may read, and the answers that it waits for."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._tune import E
+from ..families import Finding, Knowledge, Node
+from ..solvers import Frame, Sample, Samples, Steps
+
+_MAX_TAPE_CELLS = 2_000_000
+# What a solver may leave ungained, in scaled objectives. Optima of one objective tie only when fully converged.
+_COARSE, _FINE, _FINEST = 2e-3, 1e-6, 1e-11
+
+
+class Plan(NamedTuple):
+    """A search to start: `steps(view, *arguments)`. No two searches with one `key` run at a time."""
+
+    steps: Callable[..., Steps[Finding]]
+    arguments: tuple[Any, ...]
+    key: Hashable = None
+    cost: int | None = None  # if it is known beforehand
+
+
+def precision(n_obj: int, uses_models: bool) -> float:
+    """Return how far solvers converge."""
+    return _FINEST if n_obj == 1 else E("PC", _COARSE) if uses_models else E("PF", _FINE)
+
+
+class View:
+    """What one search may read. It is the solvers' `Context`.
+
+    A generator cannot be pickled. So all that it is told or reads goes on a tape, from which a loaded
+    checkpoint runs it again to where it was.
+    """
+
+    def __init__(self, known: Knowledge, seed: int, uses_models: bool) -> None:
+        self._known, self._seed, self.uses_models = known, seed, uses_models
+        self.space, self.free, self.noise = known.space, known.free, known.noise
+        self.frame: Frame = known.frame
+        self.precision = precision(known.n_obj, uses_models)
+        self.held: list[int] = []
+        self.tape: list[Any] | None = []
+        self.rewind()
+
+    def rewind(self) -> None:
+        """Go back to the start of the tape."""
+        self.rng, self._position, self._n_cells = np.random.default_rng(self._seed), 0, 0
+
+    @property
+    def is_replaying(self) -> bool:
+        """Whether the next read comes from the tape."""
+        return self.tape is not None and self._position < len(self.tape)
+
+    def taped(self, read: Callable[..., Any], *arguments: Any) -> Any:
+        """Return `read(*arguments)`, or what it gave the first time."""
+        if self.tape is None:
+            return read(*arguments)
+        if not self.is_replaying:
+            self.tape.append(read(*arguments))
+        value, self._position = self.tape[self._position], self._position + 1
+        self._n_cells += value.U.size if isinstance(value, Samples) else 1
+        if self._n_cells > _MAX_TAPE_CELLS:  # such a search does not outlive a checkpoint
+            self.tape = None
+        return value
+
+    def nearby(self, u: np.ndarray, n: int) -> Samples:
+        """Return the `n` nearest evaluations."""
+        return self.taped(self._known.log.nearby, u, n)
+
+    def lag(self, F: np.ndarray) -> float:
+        """Return at least how far a design is behind those that are wanted."""
+        return self.taped(self._known.gap, F)
+
+    def nearest_node(self, u: np.ndarray, within: float = np.inf) -> Node | None:
+        """Return the nearest node, if there is one `within` this distance."""
+        return self.taped(self._nearest_node, u, within)
+
+    def _nearest_node(self, u: np.ndarray, within: float) -> Node | None:
+        distances = self._known.graph.distances(u)
+        return self._known.graph.node(distances.argmin()) if (distances < within).any() else None
+
+    def hold(self, sample: Sample) -> None:
+        """Keep a design in the log for as long as the search runs."""
+        self.held.append(sample.number)
+
+
+class Flight:
+    """Runs a plan. `wanted` holds the points that it waits for, or None once it has its `finding`."""
+
+    def __init__(self, plan: Plan, view: View) -> None:
+        self.plan, self.view, self.n_eval = plan, view, 0
+        self.finding = Finding()
+        view.held += [a.number for a in plan.arguments if isinstance(a, Sample)]
+        self._begin()
+
+    def _begin(self) -> None:
+        self._steps: Steps[Finding] | None = self.plan.steps(self.view, *self.plan.arguments)
+        self._advance(None)
+
+    def _advance(self, told: Samples | None) -> None:
+        assert self._steps is not None
+        try:
+            self.wanted: np.ndarray | None = self._steps.send(told)  # type: ignore[arg-type]
+        except StopIteration as stop:
+            self.wanted, self.finding = None, stop.value
+        except np.linalg.LinAlgError:  # values so extreme that a model of them overflows
+            self.wanted = None
+
+    def tell(self, told: Samples) -> None:
+        """Hand over the results of `wanted`."""
+        if self._steps is None and not self._replay():
+            self.wanted = None
+        else:
+            self._advance(self.view.taped(lambda: told))
+
+    def _replay(self) -> bool:
+        """Run the search again from its tape. On another processor it can go astray, and is then dropped."""
+        view, wanted = self.view, self.wanted
+        if view.tape is None:
+            return False
+        view.rewind()
+        try:
+            self._begin()
+            while view.is_replaying and self.wanted is not None:
+                self._advance(view.taped(tuple))
+        except (AttributeError, TypeError, ValueError, IndexError):
+            return False
+        self.finding = Finding()
+        return self.wanted is not None and wanted is not None and np.array_equal(self.wanted, wanted)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_steps": None}

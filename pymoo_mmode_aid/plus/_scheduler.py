@@ -1,0 +1,58 @@
+"""Sharing the evaluations among the emitters, by what each has lately gained per evaluation."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._tune import E
+
+_LEAST_SHARE = 0.3  # of an equal share
+_MEMORY = 0.85  # the weight of an emitter's past, at each of its searches
+_MOST_SAVED = 2.0  # searches, by an emitter that has nothing to do
+
+
+class Scheduler:
+    """Probability matching (Goldberg 1990; Thierens 2005), with the shares kept by fair queueing.
+
+    Each emitter saves up its share of all evaluations, and its turn comes when that pays for a search. So dear
+    searches begin only once the run is long enough for them, and no budget needs to be known.
+    """
+
+    def __init__(self, costs: list[float]) -> None:
+        self.costs = np.array(costs, dtype=float)
+        self._credit, self._gains, self._spent = np.zeros((3, len(costs)))
+        self._is_idle = np.zeros(len(costs), dtype=bool)
+
+    def shares(self) -> np.ndarray:
+        """Return each emitter's share. One that was never tried counts as average."""
+        busy = ~self._is_idle if not self._is_idle.all() else self._is_idle
+        is_tried, rates = self._spent > 0, self._gains / np.maximum(self._spent, 1e-100)
+        rates[~is_tried] = rates[is_tried & busy].mean() * E("UN", 1) if (is_tried & busy).any() else 1.0
+        rates = rates ** E("PW", 1) + 1e-100
+        least = E("LS", _LEAST_SHARE)
+        return least / busy.sum() + (1 - least) * np.minimum(rates / rates[busy].sum(), 1)
+
+    def turns(self) -> Iterator[int]:
+        """Yield the emitters in the order of their turns, until the caller finds one that has work."""
+        for arm in np.argsort((self.costs - self._credit) / self.shares(), kind="stable").tolist():
+            self._is_idle[arm] = False
+            yield arm
+            self._is_idle[arm] = True
+
+    def start(self, arm: int, cost: float | None) -> float:
+        """Charge an emitter for a new search, of its usual cost by default, and return the charge."""
+        self.costs[arm] = self.costs[arm] if cost is None else cost
+        self._charge(arm, self.costs[arm])
+        return float(self.costs[arm])
+
+    def finish(self, arm: int, charged: float, cost: int, gain: float) -> None:
+        """Settle a search that has ended."""
+        self._charge(arm, max(cost, 1) - charged)
+        self.costs[arm] += (1 - _MEMORY) * (max(cost, 1) - self.costs[arm])
+        self._gains[arm] = _MEMORY * self._gains[arm] + gain
+        self._spent[arm] = _MEMORY * self._spent[arm] + max(cost, 1)
+
+    def _charge(self, arm: int, cost: float) -> None:
+        self._credit += cost * self.shares()
+        self._credit[arm] -= cost
+        self._credit = np.where(self._is_idle, np.minimum(self._credit, _MOST_SAVED * self.costs), self._credit)

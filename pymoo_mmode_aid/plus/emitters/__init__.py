@@ -1,0 +1,11 @@
+"""The emitters, which propose searches. They read what the run knows, and change none of it."""
+
+from ._base import Emitter
+from ._escape import Escape
+from ._evolve import Evolve
+from ._fill import Fill
+from ._neighbours import Neighbours
+from ._noise import Noise
+from ._polish import Polish
+from ._restart import Restart
+from ._trace import Bisect, Trace

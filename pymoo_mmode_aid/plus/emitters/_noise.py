@@ -1,0 +1,43 @@
+"""Noise: measures how far the model's values scatter."""
+
+from collections.abc import Container, Hashable
+
+import numpy as np
+
+from ...families import Finding, Knowledge
+from ...solvers import Steps, measure_noise
+from .._flight import Plan, View
+from ._base import Emitter
+
+_N_AT_FIRST, _N_LATER = 5, 20
+
+
+class Noise(Emitter):
+    """Measures at a good design before any solver starts, and again whenever the run has grown fivefold."""
+
+    def __init__(self) -> None:
+        self._n_due, self.is_measured = 0, False
+
+    def cost(self, known: Knowledge) -> float:
+        return _N_AT_FIRST
+
+    def ask(self, known: Knowledge, running: Container[Hashable]) -> Plan | None:
+        log, standing = known.log, known.standing
+        self.is_measured |= not len(known.free)
+        if not len(known.free) or "noise" in running or log.n_told < self._n_due:
+            return None
+        row = log["CV"].argmin()
+        if standing is not None:
+            row = log.rows(standing.archive.numbers[standing.S.max(axis=1).argmin()])
+        n = _N_LATER if known.noise.any() else _N_AT_FIRST
+        self._n_due = max(5 * log.n_told, 1000)
+        return Plan(survey, (log["U"][row].copy(), n), "noise", cost=n)
+
+    def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
+        self._n_due, self.is_measured = self._n_due * (self.is_measured or not known.noise.any()), True
+        return 0.0
+
+
+def survey(view: View, u: np.ndarray, n: int) -> Steps[Finding]:
+    """Measure the noise near `u`."""
+    return Finding(noise=(yield from measure_noise(view, u, n)))

@@ -1,0 +1,139 @@
+"""Trace: follows each wanted family to the ends of its front, and closes its holes."""
+
+from collections.abc import Container, Hashable, Iterator
+
+import numpy as np
+
+from ..._tune import E
+from ...families import Finding, Knowledge, Node, Path, Standing, connect
+from ...solvers import Goal, Steps, converge, moved
+from .._flight import Plan, View
+from ._base import Emitter, placed
+
+_FIRST_STEP, _LEAST_STEP = 0.25, 0.01  # of the front's range
+_MOST_EXTRAPOLATED = 2.0  # times the last edge
+_RADIUS = 0.05
+_OUTDATED = 50  # times the present error of a solver
+
+
+class Trace(Emitter):
+    """Converges rough nodes further, tests neighbouring families, and steps on from each tip."""
+
+    def __init__(self) -> None:
+        self._standing: Standing | None = None
+        self._keys: list[tuple[str, int, int]] = []
+        self.precision = 1.0
+
+    def ask(self, known: Knowledge, running: Container[Hashable]) -> Plan | None:
+        graph = known.graph
+        if known.standing is not self._standing:
+            self._standing, self._keys = known.standing, list(self._work(known))[::-1]
+        while self._keys:
+            key = kind, i, j = self._keys.pop()
+            if key in running:
+                continue
+            if kind == "refine" and self._is_rough(known)[i]:
+                return Plan(refine, (graph.node(i),), key)
+            if kind == "link" and graph.family[i] != graph.family[j] and (i, j) not in graph.tests:
+                return Plan(link, (graph.node(i), graph.node(j), False), key)
+            if kind == "step" and graph.reach[i, j] > 0:
+                reach = graph.reach[i, j] if graph.reach[i, j] < np.inf else E("R0", _FIRST_STEP)
+                start = _predicted(known, i, graph.directions[j], reach)
+                return Plan(step, (graph.node(i), start, j, graph.directions[j], reach), key)
+        return None
+
+    def _is_rough(self, known: Knowledge) -> np.ndarray:
+        error = known.frame.length(np.maximum(known.graph.error - _OUTDATED * known.noise, 0))
+        return error > _OUTDATED * known.precision
+
+    def _work(self, known: Knowledge) -> Iterator[tuple[str, int, int]]:
+        if known.standing is None or known.standing.is_discrete:
+            return
+        frontier, graph = known.frontier, known.graph
+        # The smallest families come first.
+        tips = frontier.tips[np.argsort(np.bincount(graph.family)[graph.family[frontier.tips[:, 0]]], kind="stable")]
+        rough = frontier.nodes[self._is_rough(known)[frontier.nodes]].tolist()
+        yield from (("link", *sorted(pair)) for pair in frontier.untested.tolist() if not {*pair} & {*rough})
+        yield from (("step", i, direction) for i, direction in tips.tolist() if i not in rough)
+        yield from (("refine", i, 0) for i in rough)
+
+    def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
+        if node is None or not known.reaches(known.graph.node(node)):
+            return 0.0
+        return E("TG", 1) / known.graph.members(node).sum() ** E("TP", 1)
+
+
+class Bisect(Emitter):
+    """Puts a node into the longest connection, and so tests it again more closely."""
+
+    def __init__(self) -> None:
+        self._standing: Standing | None = None
+        self._edges: list[list[int]] = []
+        self._tried: set[tuple[int, int]] = set()
+
+    def ask(self, known: Knowledge, running: Container[Hashable]) -> Plan | None:
+        graph, standing = known.graph, known.standing
+        if standing is None or standing.is_discrete or standing.wanted.sum() > E("NM", 2) * known.size:
+            return None
+        if standing is not self._standing:
+            edges, S = known.frontier.edges, standing.frame(graph.F)
+            lengths = known.frontier.lengths(edges)
+            spans = np.linalg.norm(S[edges[:, 0]] - S[edges[:, 1]], axis=1)
+            size = lengths / (lengths.sum() + 1e-100) + E("SW", 1) * spans / (spans.sum() + 1e-100)
+            is_long = np.maximum(lengths, spans) > _LEAST_STEP
+            self._standing, self._edges = standing, edges[is_long][np.argsort(size[is_long])].tolist()
+        while self._edges:
+            i, j = self._edges.pop()
+            if (i, j) not in self._tried and graph.tests.get((i, j)):
+                self._tried.add((i, j))
+                return Plan(link, (graph.node(i), graph.node(j), True))
+        return None
+
+    def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
+        return 0.0 if node is None else E("BG", 1) * known.graph.members(node).sum() ** -2.0
+
+
+def refine(view: View, node: Node) -> Steps[Finding]:
+    """Converge further from a node."""
+    goal = Goal(view.frame, view.frame(node.sample.F), view.precision)
+    end = yield from converge(view, goal, node.sample, _RADIUS / 5, node.shape)
+    return Finding((yield from placed(view, end, node)), replaces=True)
+
+
+def link(view: View, a: Node, b: Node, must_halve: bool) -> Steps[Finding]:
+    """Test the connection between two nodes."""
+    return Finding((yield from connect(view, view.frame, a, b, view.precision, must_halve=must_halve)))
+
+
+def _predicted(known: Knowledge, tip: int, direction: np.ndarray, reach: float) -> np.ndarray | None:
+    """Return where the family would be at `reach` beyond a tip, if it went on as its longest edge there."""
+    graph, edges = known.graph, known.frontier.edges
+    others = edges[:, ::-1][edges == tip]
+    behind = (known.frame(graph.F[tip]) - known.frame(graph.F[others])) @ direction
+    if not len(others) or behind.max() < reach / 10 or E("NOP", 0):
+        return None
+    way = known.space.difference(graph.U[tip], graph.U[others[behind.argmax()]])[known.free]
+    return way * min(reach / behind.max(), _MOST_EXTRAPOLATED)
+
+
+def step(
+    view: View, tip: Node, way: np.ndarray | None, number: int, direction: np.ndarray, reach: float
+) -> Steps[Finding]:
+    """Aim at the trade-off that is `reach` from a tip. If that leads to another family, aim nearer next."""
+    S, start, radius = view.frame(tip.sample.F), tip.sample, _RADIUS
+    goal = Goal(view.frame, S + reach * direction, view.precision)
+    if way is not None:
+        guess = (yield moved(view, start.u, way[None])).at(0)
+        # A guess that is behind the front may still be the better start, but not one that is behind the tip.
+        if guess.CV < np.inf and (view.frame(guess.F) - S) @ direction > 0 and (guess.F < start.F).any():
+            start, radius = guess, float(np.linalg.norm(way)) / 4
+    end = yield from converge(view, goal, start, radius, tip.shape)
+    if not goal.prefers(end.best, tip.sample):
+        again = reach / 4 * (start is not tip.sample and reach > 4 * _LEAST_STEP)
+        return Finding(Path([tip], [], []), step=(number, again, again))
+    advance = float((view.frame(end.best.F) - S) @ direction)
+    path = yield from placed(view, end, tip)
+    assert path is not None
+    has_ended = advance < max(reach * E("HE", .8), _LEAST_STEP) and (end.converged or advance < _LEAST_STEP)
+    onwards = 0.0 if all(path.links) or advance < 4 * _LEAST_STEP else min(advance, reach) / 4
+    return Finding(path, step=(number, onwards, 0.0 if has_ended else E("RG", 1.5) * reach))

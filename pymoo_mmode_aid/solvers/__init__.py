@@ -1,0 +1,27 @@
+"""The local solvers. Each is a generator that yields points, is sent their results and returns an `End`."""
+
+from ._cmaes import cma_es, default_size
+from ._converge import converge, evaluated
+from ._goal import Context, End, Frame, Goal, Steps, blur, moved
+from ._neighbours import climb, scan
+from ._noise import measure_noise
+from ._samples import Sample, Samples
+
+__all__ = [
+    "Context",
+    "End",
+    "Frame",
+    "Goal",
+    "Sample",
+    "Samples",
+    "Steps",
+    "blur",
+    "climb",
+    "cma_es",
+    "converge",
+    "default_size",
+    "evaluated",
+    "measure_noise",
+    "moved",
+    "scan",
+]

@@ -1,0 +1,75 @@
+"""Searches that change one variable at a time: among discrete values, and along the range of a real."""
+
+import numpy as np
+
+from ._goal import Context, Goal, Steps, moved, room
+from ._samples import Sample
+
+_MAX_NEIGHBOURS, _AT_ONCE = 500, 8
+_N_STOPS, _N_DIPS, _MAX_SCANNED = 20, 3, 30
+
+
+def climb(context: Context, goal: Goal, here: Sample) -> Steps[Sample]:
+    """Take discrete moves for as long as one gains, and return the last design."""
+    space = context.space
+    while True:
+        context.hold(here)
+        U = space.to_unit(space.neighbours(space.from_unit(here.u[None])[0], context.rng, _MAX_NEIGHBOURS))
+        for start in range(0, len(U), _AT_ONCE):
+            told = yield U[start : start + _AT_ONCE]
+            if goal.prefers(best := told.at(goal.order(told)[0]), here):
+                here = best
+                break
+        else:
+            return here
+
+
+def scan(context: Context, goal: Goal, here: Sample, span: float) -> Steps[Sample | None]:
+    """Look for a better dip within `span` along each free variable. Return a design in them, if any."""
+    rng, n = context.rng, len(context.free)
+    axes = rng.permutation(n)[:_MAX_SCANNED]
+    low, high = room(context, here.u)[:, axes].clip(-span / 2, span / 2)
+    spacing = (high - low) / _N_STOPS
+    stops = low[:, None] + spacing[:, None] * (np.arange(_N_STOPS) + rng.random((len(axes), 1)))
+    values = yield from _along(context, goal, here, np.repeat(axes, _N_STOPS), stops.ravel())
+    values = np.pad(values.reshape(stops.shape), ((0, 0), (1, 1)), constant_values=np.inf)
+
+    # The dips are narrowed down by two parabolas each: a stop may lie far up the side of the deepest.
+    left, middle, right = values[:, :-2], values[:, 1:-1], values[:, 2:]
+    is_dip = (middle < left) & (middle <= right) & (np.abs(stops) > spacing[:, None])
+    order = np.where(is_dip, np.minimum(_rank(np.abs(stops), is_dip) / 2, _rank(middle, is_dip)), np.inf)
+    row, column = np.nonzero(is_dip & (order.argsort(axis=1).argsort(axis=1) < _N_DIPS))
+    if not len(row):
+        return None
+    at = stops[row, column] + spacing[row] * _vertex(*(v[row, column] for v in (left, middle, right)))
+    around = at + spacing[row] / 5 * np.array([[-1], [0], [1]])
+    three = yield from _along(context, goal, here, np.tile(axes[row], 3), around.ravel())
+    at += spacing[row] / 5 * _vertex(*three.reshape(3, -1))
+    values = yield from _along(context, goal, here, axes[row], at)
+
+    better = np.flatnonzero(values < goal.value(here.F) - goal.precision)
+    better = better[np.argsort(-values[better])]
+    if not len(better):
+        return None
+    steps = np.zeros((2, n))
+    steps[0, axes[row[better]]] = at[better]  # of several dips along one variable, the best comes last
+    steps[1, axes[row[better[-1]]]] = at[better[-1]]
+    told = yield moved(context, here.u, steps[: len(better)])
+    return told.at(goal.order(told)[0])
+
+
+def _along(context: Context, goal: Goal, here: Sample, axes: np.ndarray, at: np.ndarray) -> Steps[np.ndarray]:
+    """Return the goal's values after one step `at` along each of `axes`: infinite where infeasible."""
+    told = yield moved(context, here.u, at[:, None] * (axes[:, None] == np.arange(len(context.free))))
+    return np.where(told.CV == 0, goal.value(told.F), np.inf)
+
+
+def _rank(values: np.ndarray, among: np.ndarray) -> np.ndarray:
+    return np.where(among, values, np.inf).argsort(axis=1).argsort(axis=1)
+
+
+def _vertex(left: np.ndarray, middle: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Return where the parabola through three evenly spaced values is lowest, in spacings from the middle."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        curvature = left - 2 * middle + right
+        return np.where((curvature > 0) & (curvature < np.inf), (left - right) / curvature / 2, 0).clip(-2, 2)

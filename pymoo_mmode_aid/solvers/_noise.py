@@ -1,0 +1,36 @@
+"""Measuring a model's noise and rounding error, after Moré and Wild's ECnoise."""
+
+import numpy as np
+
+from ._goal import Context, Steps, moved
+
+_SPACINGS = (1e-6, 1e-3)  # the wider one shows the steps of a model that rounds coarsely
+_SMOOTH = 1e-3  # of the change along the line: what curvature can leave unexplained
+
+
+def measure_noise(context: Context, u: np.ndarray, n: int) -> Steps[np.ndarray]:
+    """Return the standard deviation of each objective about a straight line, from `n` points near `u`."""
+    rng, n_free = context.rng, len(context.free)
+    u = moved(context, u, rng.normal(0, 0.01 / np.sqrt(n_free), (1, n_free)))[0]  # an optimum may be a kink
+    direction = np.where(u[context.free] > 0.5, -1, 1) * rng.uniform(0.5, 1, n_free) / np.sqrt(n_free)
+    t, noise, is_flat = np.arange(n) + rng.uniform(0, 0.5, n), context.noise.copy(), True
+    for spacing in _SPACINGS:
+        told = yield moved(context, u, spacing * t[:, None] * direction)
+        if (known := told.CV < np.inf).sum() < 4:
+            break
+        noise = np.where(is_flat, [_scatter(t[known], f) for f in told.F[known].T], noise)
+        is_flat &= np.ptp(told.F[known], axis=0) == 0
+        if not np.any(is_flat):
+            break
+    return noise
+
+
+def _scatter(t: np.ndarray, f: np.ndarray) -> float:
+    """Theil and Sen's line, and a quantile of the misses, are blind to an odd penalty value."""
+    i, j = np.triu_indices(len(t), 1)
+    slope = np.median((f[i] - f[j]) / (t[i] - t[j]))
+    misses = f - slope * t
+    scatter = np.median(np.abs(misses[i] - misses[j])) if np.ptp(f) else 0.0
+    if scatter == 0 and len(steps := np.diff(np.unique(f))):  # most values lie on one step
+        scatter = steps.min() / 3
+    return float(scatter) if scatter > max(_SMOOTH * abs(slope), 1e-12 * abs(np.median(f))) else 0.0
