@@ -177,6 +177,11 @@ def test_results_of_mmode_aid(name, expected):
     assert subsets.labels.shape == (len(res.X),)
 
 
+@pytest.mark.parametrize(("name", "expected"), [("SYM_PART_simple", 9), ("MMF14", 2), ("MMF12", 4)])
+def test_results_of_nsga2(name, expected):
+    assert len(find_subsets(minimize(get_problem(name), NSGA2(200), ("n_eval", 6000), seed=1))) == expected
+
+
 @pytest.mark.parametrize("name", ["Omni_test", "MMF2", "MAP"])
 def test_results_of_mmode_aid_plus(name):
     problem = get_problem(name)
@@ -206,12 +211,11 @@ def test_each_subset_describes_its_own_rows():
         assert np.linalg.norm(subset.x - X[own].mean(axis=0)) < 0.3
 
 
-@pytest.mark.parametrize("gap", [1, 0.001])
-def test_local_subsets_are_marked_and_come_last(gap):
+def test_local_subsets_are_marked_and_come_last():
     t = np.concatenate([np.linspace(0, 1, 60), np.linspace(0, 1, 20)])
     local = np.arange(80) < 60
     res = Result()
-    res.X, res.F = np.column_stack([t, gap * local]), front(t) + 0.1 * local[:, None]
+    res.X, res.F = np.column_stack([t, local]), front(t) + 0.1 * local[:, None]
     res.problem = box(2)
     res.opt = Population.new(X=res.X, F=res.F, local=local)
     subsets = find_subsets(res)

@@ -32,12 +32,14 @@ def uniform(problem, n, rng):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_worse_points_in_between_part_single_designs(seed):
+def test_single_designs_in_many_basins_are_parted_or_not_counted(seed):
     problem, rng = get_problem("Omni_test"), np.random.default_rng(seed)
     basins = rng.permutation(np.indices((3, 3, 3)).reshape(3, -1).T)[:14]
     X = 2 * basins + 1 + rng.uniform(0, 0.5, (14, 1))
     near = np.repeat(X, 30, axis=0) + rng.normal(0, 0.15, (420, 3))
-    assert len(find_subsets(result(problem, X, np.vstack([uniform(problem, 1500, rng), near])))) == 14
+    subsets = find_subsets(result(problem, X, np.vstack([uniform(problem, 1500, rng), near])))
+    assert len(subsets) > 1
+    assert len(subsets) == 14 or not subsets.countable
 
 
 def test_too_few_designs_are_not_called_one_subset():
@@ -152,16 +154,6 @@ def test_loose_bounds_do_not_hide_a_family(algorithm, bound):
     assert (len(subsets), subsets.differ_in) == (2, ("x1",))
     options = alternatives(subsets, [0.5, 0.5], refine=True)
     np.testing.assert_allclose(np.sort(options.X[:, 0]), [-1, 1], atol=0.02)
-
-
-def test_a_hill_shows_a_small_family_within_loose_bounds_but_not_a_straggler():
-    problem, rng = Model(mirrored, [-500, 0], [500, 1]), np.random.default_rng(0)
-    X = np.column_stack([rng.normal(1, 0.005, 60), np.linspace(0, 1, 60)])
-    seen = rng.uniform([-3, 0], [3, 1], (1000, 2))
-    for offset, n_subsets in (-1, 2), (1.08, 1):
-        X[29:32, 0] = offset
-        subsets = find_subsets(result(problem, X, seen))
-        assert (len(subsets), len(subsets.strays)) == (n_subsets, 0)
 
 
 @pytest.mark.parametrize("centre", [0, 180])

@@ -234,7 +234,7 @@ def alternatives(
         return _refined(found, rows, tolerance)
     if any(item.distance > tolerance + ROUNDING for item in found):
         remark = (
-            f"Where a design is off by over {_percent(tolerance)}, its subset passes closer between designs."
+            f"Where a design is off by over {_percent(tolerance)}, its subset passes closer, by estimate."
         )
         return replace(found, _remarks=(*found._remarks, remark))
     return found

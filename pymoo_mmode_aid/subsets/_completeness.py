@@ -6,12 +6,12 @@ from collections import Counter
 import numpy as np
 
 from .._numerics.neighbours import NeighbourIndex
-from ._curves import diagonal
 from ._designs import Designs
 from ._partition import Partition
 from ._settings import CLEAR, FEW, STEP
+from ._space import alpha_lag as lag
+from ._space import diagonal
 from ._table import counted
-from ._witnesses import lag
 
 # A run is called complete if one more family is at most this likely, against none.
 _MAX_ODDS = 0.75

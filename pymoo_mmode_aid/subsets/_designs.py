@@ -45,6 +45,9 @@ class Designs:
         Whether the result holds as many designs as the run may return.
     notes : tuple of str
         What the user should know about how the input was read.
+    families : ndarray of int or None
+        The run's own family number for each row, or -1 where it has not placed that design. None if no run
+        says which designs belong together, and geometry must.
     """
 
     space: DesignSpace
@@ -66,6 +69,7 @@ class Designs:
     n_eval: int = 0
     is_full: bool = False
     notes: tuple[str, ...] = ()
+    families: np.ndarray | None = None
 
     @cached_property
     def usable(self) -> np.ndarray:

@@ -12,13 +12,16 @@ from scipy.spatial.distance import cdist
 from .._numerics.neighbours import NeighbourIndex, distinct_rows
 from .._numerics.sampling import spread_sample
 from .._numerics.scaling import bounded
+from ..dominance import lag
 from ._designs import Designs
-from ._partition import Partition
+from ._partition import UNCONVERGED, Partition
 from ._settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
-from ._space import objective_scale
+from ._space import diagonal, objective_scale
 
 # Designs farther apart than this share of the objectives' ranges say little about a curved front.
 _MAX_INTERPOLATION = 0.6
+# A family may go on beyond its last design as far as its last few designs span.
+_LAST_FEW = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,7 @@ class Likeness:
     points : ndarray
         Coordinates in which designs are a step apart or less if no column differs by more than 1.
     links : ndarray of int
-        Each row's neighbours along its subset, padded with the row itself.
+        Each row's neighbours along its family or on its plateau, padded with the row itself.
     labels : ndarray of int
         Each row's subset, or -1.
     variant : ndarray of int
@@ -69,13 +72,18 @@ def measure_likeness(designs: Designs, found: Partition) -> Likeness:
     # Without bounds, a converged variable's noise is as wide as any range, and only the weights shrink it.
     points = found.points if designs.bounded else found.points * found.weights
     step = STEP * max(np.ptp(points[kept], axis=0).max(), RESOLUTION)
+    if found.doubt == UNCONVERGED and not found.countable:  # they tell nothing finer than their spacing
+        sample = np.unique(points[kept[spread_sample(len(kept), MAX_POINTS)]], axis=0)
+        step = max(step, CLEAR * np.median(np.sort(cdist(sample, sample, "chebyshev"))[:, :2][:, -1]))
     group = _numbered(np.column_stack([found.labels, designs.codes[:, space.unordered]]))
+    links = _links(points, found.values, group, kept)
+    _link_dominated(links, found, rows, _numbered(np.where(space.unordered, designs.codes, 0)))
     return Likeness(
         order=rows,
         F=designs.F * designs.signs,
         scale=objective_scale(designs, rows[found.labels[rows] >= 0]),
         points=points / step,
-        links=_links(points, found.values, group, kept),
+        links=links,
         labels=found.labels,
         variant=_numbered(np.where(designs.discrete, designs.codes, 0)),
         dominated=found.dominated,
@@ -87,46 +95,85 @@ def _numbered(rows: np.ndarray) -> np.ndarray:
 
 
 def _links(points: np.ndarray, values: np.ndarray, group: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """Link each of `rows` to the neighbours in its `group` that lie along the front from it.
+    """Link each of `rows` to its neighbours in its `group`, along the front or on one plateau.
 
-    A neighbour that is far off for the change in the objective `values` is another way to the same
-    trade-off, and is not linked. Where there are very many rows, steps connect them without links.
+    Where there are very many rows, steps connect them without links.
     """
-    links = np.tile(np.arange(len(points))[:, None], FEW)
+    links = np.tile(np.arange(len(points))[:, None], 2 * FEW)
     rows = rows[np.sort(np.unique(points[rows], axis=0, return_index=True)[1])]
     rows = rows[spread_sample(len(rows), MAX_POINTS)]
-    if len(rows) > 1 and values.shape[1] > 1:
-        length, index = NeighbourIndex(points[rows]).others(FEW)
-        others = rows[index]
-        change = np.linalg.norm(values[others] - values[rows, None], axis=2)
-        stretch = length / np.maximum(change, ROUNDING)
-        nearest = stretch[:, :2].mean(axis=1)
-        usual = np.median(np.column_stack([nearest, nearest[index]]), axis=1, keepdims=True)
-        along = (stretch <= CLEAR * usual) & (change > ROUNDING)
-        along &= group[others] == group[rows, None]
-        links[rows, : index.shape[1]] = np.where(along, others, rows[:, None])
+    if len(rows) > 1:
+        for start, neighbours in (0, _along_the_front), (FEW, _on_a_plateau):
+            index, is_linked = neighbours(points[rows].round(9), values[rows])
+            is_linked &= group[rows[index]] == group[rows, None]
+            links[rows, start : start + index.shape[1]] = np.where(is_linked, rows[index], rows[:, None])
     return links
+
+
+def _link_dominated(links: np.ndarray, found: Partition, rows: np.ndarray, choices: np.ndarray) -> None:
+    """Link the dominated rows that lag least to their neighbours, as nothing shows them to be different."""
+    if not found.dominated.any():
+        return
+    worse = rows[found.dominated[rows]]
+    behind = lag(found.values[worse], found.values[rows[~found.dominated[rows]]]).round(9)
+    worse = worse[np.argsort(behind, kind="stable")[:MAX_POINTS]]
+    rows = rows[np.sort(np.unique(found.points[rows], axis=0, return_index=True)[1])]
+    length, index = NeighbourIndex(found.points[rows].round(9)).query(found.points[worse].round(9), 2 * FEW)
+    is_linked = (length <= CLEAR * length[:, :3][:, -1:]) & (choices[rows[index]] == choices[worse, None])
+    links[worse, : index.shape[1]] = np.where(is_linked, rows[index], worse[:, None])
+
+
+def _along_the_front(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each design's nearest neighbours, and a mask of those that lie along the front from it.
+
+    One that is far off for the change in the objective `values` is another way to the same trade-off.
+    """
+    length, index = NeighbourIndex(points).others(FEW)
+    change = np.linalg.norm(values[index] - values[:, None], axis=2)
+    stretch = length / np.maximum(change, ROUNDING)
+    nearest = stretch[:, :2].mean(axis=1)
+    usual = np.median(np.column_stack([nearest, nearest[index]]), axis=1, keepdims=True)
+    return index, (stretch <= CLEAR * usual) & (change > ROUNDING) & (values.shape[1] > 1)
+
+
+def _on_a_plateau(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each design's nearest exact ties, and a mask of those that nothing shows to be apart from it.
+
+    A gap that is clearly wider than the spacing does, and so does a design with other values in between.
+    """
+    level, designs = _numbered(values.round(9)), NeighbourIndex(points)
+    length, index = NeighbourIndex(np.column_stack([points, level * 2 * diagonal(points)])).others(FEW)
+    spacing = designs.others(2)[0][:, -1]
+    is_linked = (level[index] == level[:, None]) & (
+        length <= CLEAR * np.maximum(spacing[index], spacing[:, None])
+    )
+    a, b = np.nonzero(is_linked)[0], index[is_linked]
+    is_linked[is_linked.copy()] = level[designs.query((points[a] + points[b]) / 2, 1)[1][:, 0]] == level[a]
+    return index, is_linked
 
 
 def choose(likeness: Likeness, target: np.ndarray, tolerance: float, own: int | None = None) -> list[int]:
     """Return the rows of the different designs that reach `target`, closest first, or `own` before all.
 
-    1. A design is near if it is within `tolerance`. So is the closest design of a subset, if the straight
-       line to another of its designs, not far off along the front, passes within `tolerance`.
+    1. A design is near if it is within `tolerance`. So is the closest design of a family, if the straight
+       line to another of its designs, not far off along the front, passes within `tolerance`. Where some
+       design is within `tolerance`, the line may also run on a little beyond the family's last design.
     2. Near designs that are connected by steps and links are variations of one design.
-    3. Each such group offers its best design, and the best of each further subset in it.
-    4. An exact tie with an offered design is offered too, if it is more than a step from it or differs in
-       a discrete variable.
+    3. Each such group offers the best design of each family in it. A design of no family is offered only if
+       it is the group's best, and meets the target exactly or the group holds no family.
+    4. Exact ties with an offered design are offered too, one for each plateau and each variant.
     """
     rows = likeness.candidates(target)
     offsets = likeness.offsets(likeness.F, target)
     distance = np.linalg.norm(offsets, axis=1).round(9)  # so that units cannot break a tie
     rows = rows[np.argsort(distance[rows], kind="stable")]
     is_near = distance[rows] <= tolerance + ROUNDING
-    labels = likeness.labels[rows]
+    labels, reach = likeness.labels[rows], _MAX_INTERPOLATION / 2 if is_near.any() else 0.0
     for label, closest in zip(*np.unique(labels, return_index=True), strict=True):
         if label >= 0 and not is_near[closest] and distance[rows[closest]] <= _MAX_INTERPOLATION + tolerance:
-            is_near[closest] = _distance_to_chords(offsets[rows[labels == label]]) <= tolerance + ROUNDING
+            is_near[closest] = (
+                _distance_to_chords(offsets[rows[labels == label]], reach) <= tolerance + ROUNDING
+            )
     near = rows[is_near]
     second_best = likeness.dominated[near] & (distance[near] > 0)
     near = near[np.lexsort([second_best, near != own])]
@@ -135,20 +182,27 @@ def choose(likeness: Likeness, target: np.ndarray, tolerance: float, own: int | 
     for group in _variations(likeness, near):
         labels = likeness.labels[group]
         firsts = np.sort(np.unique(labels, return_index=True)[1])
-        members = firsts[labels[firsts] >= 0]
-        for row in group[[0, *members[1:]]]:
+        best = group[firsts[labels[firsts] >= 0]].tolist()
+        if labels[0] < 0 and (not best or distance[group[0]] == 0 or group[0] == own):
+            best.append(group[0])
+        for row in best:
             ties = group[(np.abs(likeness.offsets(likeness.F[group], likeness.F[row])) <= ROUNDING).all(1)]
-            offered += _different(likeness, np.append(row, ties))
+            offered += _different(likeness, np.append(row, ties[ties != row]))
     rank = {row: i for i, row in enumerate(near.tolist())}
     return sorted(set(offered), key=lambda row: (row != own, distance[row], rank[row]))
 
 
-def _distance_to_chords(offsets: np.ndarray) -> float:
-    """Return the distance from the origin to the nearest short segment from the first row to another."""
+def _distance_to_chords(offsets: np.ndarray, reach: float) -> float:
+    """Return the distance from the origin to the nearest short segment from the first row to another.
+
+    The segments to the next few rows also run backwards, by their own length but no more than `reach`.
+    """
     along = offsets - offsets[0]
-    squared = (along**2).sum(axis=1)
-    share = (-along @ offsets[0] / np.where(squared > 0, squared, 1)).clip(0, 1)
-    share[squared > _MAX_INTERPOLATION**2 + ROUNDING] = 0
+    length = np.linalg.norm(along, axis=1)
+    share = -along @ offsets[0] / np.where(length > 0, length**2, 1)
+    runs_on = (np.arange(len(along)) <= _LAST_FEW) & (share >= -1) & (-share * length <= reach)
+    share = np.where(runs_on, share, share.clip(0)).clip(max=1)
+    share[length > _MAX_INTERPOLATION + ROUNDING] = 0
     return float(np.linalg.norm(offsets[0] + share[:, None] * along, axis=1).min())
 
 
@@ -169,11 +223,10 @@ def _variations(likeness: Likeness, rows: np.ndarray) -> list[np.ndarray]:
     return groups
 
 
-def _different(likeness: Likeness, rows: np.ndarray) -> list[int]:
-    """Keep each of `rows` that is more than a step from those kept before it, or of another variant."""
-    kept = []
-    while len(rows):
-        kept.append(int(rows[0]))
-        far = np.abs(likeness.points[rows] - likeness.points[rows[0]]).max(axis=1) > 1 + ROUNDING
-        rows = rows[far | (likeness.variant[rows] != likeness.variant[rows[0]])]
+def _different(likeness: Likeness, ties: np.ndarray) -> list[int]:
+    """Keep the first of the `ties` on each plateau of each variant."""
+    _, variant, count = np.unique(likeness.variant[ties], return_inverse=True, return_counts=True)
+    kept = ties[count[variant] == 1].tolist()
+    for number in np.flatnonzero(count > 1):
+        kept += [int(plateau[0]) for plateau in _variations(likeness, ties[variant == number])]
     return kept

@@ -1,21 +1,33 @@
-"""From checked designs to a subset number for each, with dominated rows set aside."""
+"""From checked designs to a family number for each, with dominated rows set aside."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from .._numerics.neighbours import NeighbourIndex, distinct_rows
-from .._numerics.sampling import spread_sample
-from ..dominance import merge_ties, nondominated
+from .._numerics.neighbours import NeighbourIndex
+from .._numerics.sampling import farthest_first, spread_sample
+from ..dominance import lag, merge_ties, nondominated
 from ..variables import DesignSpace
-from ._clustering import STRAY, Cloud, cluster
+from ._clustering import STRAY, Clustering
 from ._designs import Designs
-from ._graph import landmarks
-from ._settings import FEW, MAX_POINTS, RESOLUTION, STEP
-from ._sides import sides, tightened
-from ._space import Normaliser, hill_scale, objective_scale, pattern_weights, varying
-from ._witnesses import lag
+from ._gaps import sides
+from ._hills import Hills
+from ._settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
+from ._space import Normaliser, alpha_lag, objective_scale, pattern_weights, varying, without_copies
+
+# Why a count means little. The braces take the numbers of designs and groups.
+SPARSE = (
+    "Too few designs to count the Pareto subsets by: {}, and a group may hold several families. "
+    "Use more evaluations or a larger population."
+)
+UNCONVERGED = (
+    "The Pareto subsets cannot be counted yet: {}, which lie scattered among clearly worse rows, "
+    "as in a random sample. Optimise further."
+)
+DISCRETE = (
+    "A count of Pareto subsets means little, as all variables are discrete: {}. "
+    "alternatives() lists the designs for a trade-off."
+)
 
 
 @dataclass(frozen=True)
@@ -23,9 +35,8 @@ class Partition:
     """The groups of the designs, and the coordinates that they were found in.
 
     `groups` holds one row for each distinct design, and `labels` the group of every row, or `STRAY`.
-    `points` are the `codes` as `space` embeds them, and `weights` those of their columns. Its bounds are
-    tighter than the problem's where those would hide a gap.
-    `values` are the objective values, `scaled` to the front.
+    `points` are the `codes` as `space` embeds them, and `weights` those of their columns.
+    `values` are the objective values, `scaled` to the front. If not `countable`, `doubt` says why.
     """
 
     labels: np.ndarray
@@ -38,89 +49,128 @@ class Partition:
     values: np.ndarray
     scaled: Normaliser
     countable: bool
+    doubt: str = SPARSE
 
 
 def partition(designs: Designs) -> Partition:
     """Group the designs, global groups before local ones and large before small."""
-    n, rows = len(designs.F), designs.usable
-    codes = varying(designs, designs.codes)
-    points = designs.space.embed(codes)
-    is_log = not designs.is_result and not (len(designs.signs) == 1 and _are_a_handful(points[rows]))
-    best = rows[nondominated(designs.F[rows])] if is_log else rows
-    scaled = Normaliser(
-        designs.F[best].min(axis=0), (objective_scale if is_log else hill_scale)(designs, best)
-    )
-    values = np.zeros(designs.F.shape)
-    values[rows] = scaled(designs.F[rows])
-
-    # Rows that are dominated by a hair still show how the others hang together.
-    dominated, others = np.zeros(n, dtype=bool), designs.others
-    if is_log:
-        close = lag(values[rows], values[best]) <= (RESOLUTION if len(designs.signs) > 1 else STEP)
-        worse, rows = rows[~close], rows[close]
-        dominated[worse] = True
-        if len(designs.signs) > 1:  # optima of one objective are never exactly equal
-            dominated[rows] = ~nondominated(merge_ties(values[rows].round(9)))
-        worse = worse[spread_sample(len(worse), 2 * MAX_POINTS)]
-        others = (codes[worse], designs.F[worse]) if len(worse) >= FEW else None
-
+    space, codes = designs.space, varying(designs, designs.codes)
+    points = space.embed(codes)
+    scaled, values, dominated, rows = _near_the_front(designs, points)
     _, first, site = np.unique(points[rows], axis=0, return_index=True, return_inverse=True)
-    distinct, site = rows[first], site.ravel()
-    good = codes[:0]
-    if others is not None:
-        others = others[0], scaled(others[1])
-        good = others[0][lag(others[1], values[distinct], STEP) <= RESOLUTION]
-    space = tightened(designs.space, codes[distinct], values[distinct], good, others)
-    points = points if space is designs.space else space.embed(codes)
+    distinct, worse = rows[first], without_copies(designs, designs.usable[~np.isin(designs.usable, rows)])
     weights = pattern_weights(points[distinct], values[distinct])
-    basin, to_basin = _basins(designs.evidence, space, points[distinct], weights, values[distinct], scaled)
-    found, countable = cluster(
-        Cloud(
-            points=points[distinct] * weights,
-            values=values[distinct],
-            local=designs.local[distinct],
-            basin=basin,
-            to_basin=to_basin,
-            choices=distinct_rows(np.where(space.unordered, codes[distinct], 0))[1],
-            side=sides(space, codes[distinct], values[distinct], good),
-            bounded=designs.bounded,
-            others=None if others is None else (space.embed(others[0]) * weights, others[1]),
-        )
+    weighted = points * weights
+
+    given = np.full(len(rows), STRAY) if designs.families is None else designs.families[rows]
+    labels, doubt = np.full(len(codes), STRAY), ""
+    labels[rows] = given
+    if (given < 0).any():
+        others, hills = designs.others, None
+        if len(worse) >= FEW:
+            sample = worse[spread_sample(len(worse), 2 * MAX_POINTS)]
+            others = codes[sample], designs.F[sample]
+        if others is not None:
+            logged = space.embed(others[0]) * weights
+            hills = Hills(logged, scaled(others[1]), weighted[distinct], values[distinct])
+        found, lags, is_sparse = _by_geometry(designs, distinct, weighted[distinct], values[distinct], hills)
+        labels[rows] = _extended(given, found[site.ravel()], weighted[rows])
+        labels[np.isin(labels, np.setdiff1d(_too_weak(labels[distinct], lags), given))] = STRAY
+        if (given < 0).all():
+            doubt = _doubt(space, weighted[distinct], weighted[worse], is_sparse)
+
+    families = []
+    for label in np.unique(labels[labels != STRAY]):
+        members = rows[labels[rows] == label]
+        if dominated[members].all() and len(without_copies(designs, members)) >= FEW:
+            dominated[members] = False  # a family that is all but equivalent
+        if len(members := members[~dominated[members]]):
+            group = members[np.unique(points[members], axis=0, return_index=True)[1]]
+            order = designs.local[group].mean() > 0.5, -len(group), tuple(points[group[0]]), label
+            families.append((order, group, members))
+    labels[:], groups = STRAY, []
+    for label, (_, group, members) in enumerate(sorted(families, key=lambda family: family[0])):
+        labels[members] = label
+        groups.append(group)
+    return Partition(
+        labels, groups, dominated, space, codes, points, weights, values, scaled, not doubt, doubt
     )
 
-    groups = []
-    for number in range(found.max() + 1):
-        members = rows[found[site] == number]
-        if dominated[members].all() and len(members) >= FEW:  # a family that is all but equivalent
-            dominated[members] = False
-        if not dominated[members].all():
-            groups.append(distinct[(found == number) & ~dominated[distinct]])
-    groups.sort(key=lambda group: (designs.local[group].mean() > 0.5, -len(group), tuple(points[group[0]])))
-    labels = np.full(n, STRAY)
-    for label, group in enumerate(groups):
-        labels[group] = label
-    labels[rows] = np.where(dominated[rows], STRAY, labels[distinct[site]])
-    return Partition(labels, groups, dominated, space, codes, points, weights, values, scaled, countable)
+
+def _near_the_front(
+    designs: Designs, points: np.ndarray
+) -> tuple[Normaliser, np.ndarray, np.ndarray, np.ndarray]:
+    """Return the front's scale, all values in it, a mask of the dominated rows, and the rows to group.
+
+    Rows of a log that are dominated by a hair are grouped too, as they show how the others hang together.
+    """
+    rows, one_objective = designs.usable, len(designs.signs) == 1
+    is_log = not designs.is_result
+    if is_log and one_objective:  # rows on a handful of spots are a list of optima
+        is_log = farthest_first(points[rows], FEW, RESOLUTION)[2] > RESOLUTION
+    best = rows[nondominated(designs.F[rows])] if is_log else rows
+    scaled = Normaliser(designs.F[best].min(axis=0), objective_scale(designs, best))
+    values, dominated = np.zeros(designs.F.shape), np.zeros(len(designs.F), dtype=bool)
+    values[rows] = scaled(designs.F[rows])
+    if is_log:
+        dominated[rows] = lag(values[rows], values[best]).round(9) > (STEP if one_objective else RESOLUTION)
+        rows = rows[~dominated[rows]]
+        if not one_objective:  # optima of one objective are never exactly equal
+            dominated[rows] = ~nondominated(merge_ties(values[rows].round(9)))
+    return scaled, values, dominated, rows
 
 
-def _basins(
-    evidence: Any,
-    space: DesignSpace,
-    points: np.ndarray,
-    weights: np.ndarray,
-    values: np.ndarray,
-    scaled: Normaliser,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the basin of the nearest search that ended on the front, and each point's distance to it."""
-    if evidence is not None and len(evidence.ends_basin):
-        good = lag(scaled(evidence.ends_F), values, STEP) <= STEP
-        if good.any():
-            index = NeighbourIndex(space.embed(evidence.ends_X[good]) * weights)
-            distance, nearest = index.query(points * weights, 1)
-            return evidence.ends_basin[good][nearest[:, 0]], distance[:, 0]
-    return np.full(len(points), -1), np.full(len(points), np.inf)
+def _by_geometry(
+    designs: Designs, rows: np.ndarray, points: np.ndarray, values: np.ndarray, hills: Hills | None
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Return the group of each of the distinct `rows`, a mask of those that lag, and if all are too few."""
+    lags = (alpha_lag(values, values, RESOLUTION) > CLEAR * RESOLUTION) & ~designs.local[rows]
+    lags &= values.shape[1] > 1
+    # Dominance-resistant designs gather at the ends of the front. They may join a family, but bridge no two.
+    sound = ~(lags & (values <= RESOLUTION).any(axis=1))
+    side = sides(designs.space, designs.codes[rows[sound]], values[sound])
+    clustering = Clustering(points[sound], values[sound], side, hills, designs.bounded)
+    labels = np.full(len(rows), STRAY)
+    labels[sound] = clustering.labels
+    if not sound.all():
+        whole = Clustering(points, values, np.zeros(len(rows)), hills, designs.bounded)
+        labels = _extended(labels, whole.labels, points)
+    return labels, lags, clustering.is_too_sparse()
 
 
-def _are_a_handful(points: np.ndarray) -> bool:
-    """Whether the points lie on so few spots that they are a list of optima rather than a log."""
-    return landmarks(points, FEW, RESOLUTION)[2] <= RESOLUTION
+def _extended(given: np.ndarray, groups: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Give each row without a `given` number that of the nearest row with one, if `groups` connects the two.
+
+    The other rows keep their groups, under new numbers.
+    """
+    labels, placed, rest = given.max() + 1 + groups, np.flatnonzero(given >= 0), np.flatnonzero(given < 0)
+    if len(placed):
+        nearest = placed[NeighbourIndex(points[placed].round(9)).query(points[rest].round(9), 1)[1][:, 0]]
+        labels[rest] = np.where(groups[rest] == groups[nearest], given[nearest], labels[rest])
+    return np.where(given >= 0, given, labels)
+
+
+def _too_weak(labels: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """Return the labels of the unusually small groups that mostly lag, or are only one or two designs."""
+    numbers, group, size = np.unique(labels, return_inverse=True, return_counts=True)
+    usual = np.median(size[group])
+    is_weak = (np.bincount(group, lags) > 0.75 * size) | ((size <= 2) & (usual >= FEW))
+    return numbers[is_weak & (CLEAR * size < usual)]
+
+
+def _doubt(space: DesignSpace, best: np.ndarray, worse: np.ndarray, is_sparse: bool) -> str:
+    """Return the reason why a count of groups among the `best` points means little, if there is one."""
+    if space.discrete.any() and (space.discrete | (space.xl == space.xu)).all():
+        return DISCRETE
+    if len(worse) >= FEW and _is_random_sample(best, worse):
+        return UNCONVERGED
+    return SPARSE if is_sparse else ""
+
+
+def _is_random_sample(best: np.ndarray, worse: np.ndarray) -> bool:
+    """Whether the log is hardly denser at its `best` points, and many have a `worse` nearest neighbour."""
+    log = NeighbourIndex(np.vstack([best, worse]))
+    distance, index = log.others(2, spread_sample(len(best), FEW**2))
+    elsewhere = log.others(1, len(best) + spread_sample(len(worse), FEW**2))[0]
+    is_lone = (index[:, 0] >= len(best)) & (distance[:, 0] < distance[:, -1] - ROUNDING)
+    return bool(is_lone.mean() > 0.2 and CLEAR * np.median(distance[:, 0]) > np.quantile(elsewhere, 1 - STEP))

@@ -7,7 +7,7 @@ import numpy as np
 from .._numerics.neighbours import NeighbourIndex
 from .._numerics.sampling import spread_sample
 from .._numerics.scaling import bounded
-from ._curves import diagonal
+from ..dominance import lag, nondominated
 from ._designs import Designs
 from ._settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
 
@@ -36,27 +36,30 @@ def objective_scale(designs: Designs, rows: np.ndarray) -> np.ndarray:
     if F.shape[1] > 1:
         scale = np.where(scale > ROUNDING * np.abs(high), scale, np.abs(high))
     elif designs.others is not None or len(rows) < len(designs.usable):
-        known = designs.F[designs.usable] if designs.others is None else np.vstack([F, designs.others[1]])
+        known = designs.F[without_copies(designs, designs.usable)]
+        if designs.others is not None:
+            known = np.vstack([known, designs.others[1]])
         scale = np.maximum(np.abs(low), RESOLUTION * (np.nanquantile(known, 1 - STEP) - low))
     else:
         scale = np.abs(low) if np.abs(low) > scale else np.maximum(scale, RESOLUTION)
     return np.where(scale > 0, scale, 1.0)
 
 
-def hill_scale(designs: Designs, rows: np.ndarray) -> np.ndarray:
-    """Return the unit in which the ground between the designs in `rows` of a result is judged.
+def diagonal(points: np.ndarray) -> float:
+    """Return the diagonal of the box around `points`."""
+    return float(np.linalg.norm(np.ptp(points, axis=0)))
 
-    With one objective it comes from the evaluations around them, so that neither a constant added to the
-    objective nor steep slopes far away flatten the hills between its optima.
-    """
-    if designs.others is None or len(designs.signs) > 1:
-        return objective_scale(designs, rows)
-    (codes, F), low = designs.others, designs.F[rows].min(axis=0)
-    points, feasible = designs.space.embed(designs.codes[rows]), ~np.isnan(F[:, 0])
-    distance = np.linalg.norm(designs.space.embed(codes[feasible]) - points.mean(axis=0), axis=1)
-    around = F[feasible][distance <= (diagonal(points) or np.inf)]
-    rise = np.quantile(around, 1 - STEP, axis=0) - low if len(around) >= FEW else np.zeros(1)
-    return RESOLUTION * rise if rise > ROUNDING * np.abs(low) else objective_scale(designs, rows)
+
+def alpha_lag(values: np.ndarray, front: np.ndarray, alpha: float) -> np.ndarray:
+    """Return the lag under α-dominance, in which a negligible gain does not make up for a large loss."""
+    values, front = ((F + alpha * F.sum(axis=1, keepdims=True)).round(9) for F in (values, front))
+    return lag(values, front[nondominated(front)])
+
+
+def without_copies(designs: Designs, rows: np.ndarray) -> np.ndarray:
+    """Drop the exact repeats from `rows`, which are in the order of `designs.usable`."""
+    table = np.hstack([designs.codes[rows], designs.F[rows]])
+    return rows[np.append(True, (table[1:] != table[:-1]).any(axis=1))[: len(rows)]]
 
 
 def varying(designs: Designs, codes: np.ndarray) -> np.ndarray:

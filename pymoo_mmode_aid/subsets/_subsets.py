@@ -126,7 +126,7 @@ class Subsets(Tabular[Subset]):
 
     @property
     def countable(self) -> bool:
-        """False if the designs are too few to count the subsets by, so that `len()` may be far too low."""
+        """False if `len()` means little: the designs are too few, have not converged, or are all discrete."""
         return self._partition.countable
 
     @property
@@ -153,11 +153,7 @@ class Subsets(Tabular[Subset]):
             strays = f", with {counted(n_strays, 'stray')}" if n_strays else ""
             lines = [f"{counted(len(self), 'Pareto subset')}{local} in {designs}{strays}"]
         else:
-            groups = counted(len(self), "group")
-            lines = [
-                f"Too few designs to count the Pareto subsets by: {designs} in {groups}, "
-                "and a group may hold several families. Use more evaluations or a larger population."
-            ]
+            lines = [self._partition.doubt.format(f"{designs} in {counted(len(self), 'group')}")]
         if aside:
             reasons = listed(f"{n:,} {reason}" for reason, n in aside.items())
             lines.append(f"Set aside, of {len(self.X):,} rows: {reasons}.")

@@ -4,6 +4,7 @@
 const { likeness } = data;
 const ROUNDING = 1e-9;
 const MAX_INTERPOLATION = 0.6;
+const LAST_FEW = 3;
 const nCoordinates = likeness.points.length / labels.length;
 const links = new Map(likeness.linked.map((row, i) => [row, likeness.links[i]]));
 const linkedFrom = new Map();
@@ -16,11 +17,13 @@ function offsets(row, target) {
   return objectives.map(({ values }, i) => (target[i] === null ? 0 : (values[row] - target[i]) / likeness.scale[i]));
 }
 
-function distanceToChord(start, end) {
+// The segment also runs backwards, by its own length but no more than `reach`.
+function distanceToChord(start, end, reach) {
   const along = end.map((value, i) => value - start[i]);
-  const squared = dot(along, along);
-  if (squared > MAX_INTERPOLATION ** 2 + ROUNDING) return Infinity;
-  const share = Math.min(1, Math.max(0, -dot(start, along) / (squared || 1)));
+  const length = Math.hypot(...along);
+  if (length > MAX_INTERPOLATION + ROUNDING) return Infinity;
+  let share = Math.min(1, -dot(start, along) / (length ** 2 || 1));
+  if (share < -1 || -share * length > reach) share = 0;
   return Math.hypot(...start.map((value, i) => value + share * along[i]));
 }
 
@@ -52,32 +55,29 @@ function boxAround(rows) {
 
 // Split `rows` into the groups that steps and links connect. Each keeps the order of `rows`.
 function variations(rows) {
-  const groupOf = new Int32Array(labels.length).fill(-1);
+  const groupOf = new Map();
   let rest = rows;
   while (rest.length) {
     const first = rest[0];
-    groupOf[first] = first;
+    groupOf.set(first, first);
     for (let newest = [first]; newest.length; ) {
       const linked = new Set(newest.flatMap((row) => [...(links.get(row) ?? []), ...(linkedFrom.get(row) ?? [])]));
       const [block, inBox] = [newest, boxAround(newest)];
-      rest = rest.filter((row) => groupOf[row] < 0);
+      rest = rest.filter((row) => !groupOf.has(row));
       newest = rest.filter((row) => linked.has(row) || (inBox(row) && block.some((other) => withinStep(row, other))));
-      for (const row of newest) groupOf[row] = first;
+      for (const row of newest) groupOf.set(row, first);
     }
   }
   const groups = new Map();
-  for (const row of rows) append(groups, groupOf[row], row);
+  for (const row of rows) append(groups, groupOf.get(row), row);
   return groups.values();
 }
 
-// Keep each of `rows` that is more than a step from those kept before it, or of another variant.
-function different(rows) {
-  const kept = new Map();
-  for (const row of rows) {
-    const variant = likeness.variant[row];
-    if (!kept.get(variant)?.some((other) => withinStep(row, other))) append(kept, variant, row);
-  }
-  return [...kept.values()].flat();
+// Keep the first of the `ties` on each plateau of each variant.
+function different(ties) {
+  const variants = new Map();
+  for (const row of ties) append(variants, likeness.variant[row], row);
+  return [...variants.values()].flatMap((rows) => [...variations(rows)].map((plateau) => plateau[0]));
 }
 
 // `allowed` is in the order that breaks ties. Returns the designs, closest first, and the least distance of any.
@@ -97,11 +97,13 @@ function alternatives(target, tolerance, allowed) {
   const members = new Map();
   for (const row of rows) if (labels[row] >= 0) append(members, labels[row], row);
   const passing = new Set();
+  const reach = rows.some((row) => distance[row] <= tolerance + ROUNDING) ? MAX_INTERPOLATION / 2 : 0;
   for (const subset of members.values()) {
     const closest = subset.reduce((best, row) => (distance[row] < distance[best] ? row : best));
     if (distance[closest] <= tolerance + ROUNDING || distance[closest] > MAX_INTERPOLATION + tolerance) continue;
     const start = offsets(closest, target);
-    if (subset.some((row) => distanceToChord(start, offsets(row, target)) <= tolerance + ROUNDING)) passing.add(closest);
+    subset.sort((a, b) => distance[a] - distance[b]);
+    if (subset.some((row, i) => distanceToChord(start, offsets(row, target), i <= LAST_FEW ? reach : 0) <= tolerance + ROUNDING)) passing.add(closest);
   }
   const near = rows.filter((row) => distance[row] <= tolerance + ROUNDING || passing.has(row));
   const secondBest = (row) => isDominated(row) && distance[row] > 0;
@@ -111,10 +113,12 @@ function alternatives(target, tolerance, allowed) {
   for (const group of variations(near)) {
     const firsts = new Map();
     for (const row of group) if (labels[row] >= 0 && !firsts.has(labels[row])) firsts.set(labels[row], row);
-    for (const row of [group[0], ...[...firsts.values()].slice(1)]) {
+    const best = [...firsts.values()];
+    if (labels[group[0]] < 0 && (!best.length || distance[group[0]] === 0)) best.push(group[0]);
+    for (const row of best) {
       const own = valuesOf(row);
       const ties = group.filter((other) => objectives.every(({ values }, i) => Math.abs((values[other] - own[i]) / likeness.scale[i]) <= ROUNDING));
-      for (const tie of different([row, ...ties])) offered.add(tie);
+      for (const tie of different([row, ...ties.filter((other) => other !== row)])) offered.add(tie);
     }
   }
   const found = near.filter((row) => offered.has(row)).sort((a, b) => distance[a] - distance[b]);
