@@ -152,3 +152,15 @@ def test_copies_and_the_order_of_a_small_log_change_nothing(seed):
     subsets, copied = find_subsets(X, F), find_subsets(X[rows], F[rows])
     np.testing.assert_array_equal(copied.labels, subsets.labels[rows])
     assert copied.countable == subsets.countable
+
+
+def test_a_sweep_keeps_a_valley_that_is_worse_by_a_hair_but_not_the_levels_beside_it():
+    X = np.array([(t, y) for t in np.linspace(0, 1, 81) for y in np.linspace(0, 1, 9)])
+    depth = np.tile([0.1, 0.004, 0, 0.004, 0.1, 0.2, 0.002, 0.2, 0.3], 81)
+    subsets = find_subsets(X, front(X[:, 0]) + depth[:, None])
+    assert [set(subset.X[:, 1]) for subset in subsets] == [{0.25}, {0.75}]
+
+
+def test_the_only_optimal_row_is_no_stray():
+    x = np.append(0, np.linspace(0.9, 1, 30))
+    assert find_subsets(x, 10 + 0.01 * np.column_stack([x, x])).labels[0] >= 0

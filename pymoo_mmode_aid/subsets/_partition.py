@@ -75,7 +75,9 @@ def partition(designs: Designs) -> Partition:
             hills = Hills(logged, scaled(others[1]), weighted[distinct], values[distinct])
         found, lags, is_sparse = _by_geometry(designs, distinct, weighted[distinct], values[distinct], hills)
         labels[rows] = _extended(given, found[site.ravel()], weighted[rows])
-        labels[np.isin(labels, np.setdiff1d(_too_weak(labels[distinct], lags), given))] = STRAY
+        strays = np.isin(labels, np.setdiff1d(_too_weak(labels[distinct], lags), given))
+        if not (strays | dominated)[rows].all():
+            labels[strays] = STRAY
         if (given < 0).all():
             doubt = _doubt(space, weighted[distinct], weighted[worse], is_sparse)
 
@@ -83,7 +85,8 @@ def partition(designs: Designs) -> Partition:
     for label in np.unique(labels[labels != STRAY]):
         members = rows[labels[rows] == label]
         if dominated[members].all() and len(without_copies(designs, members)) >= FEW:
-            dominated[members] = False  # a family that is all but equivalent
+            # A family that is all but equivalent stays.
+            dominated[members] = _is_flank(designs, weighted, members[0], rows[labels[rows] != label], worse)
         if len(members := members[~dominated[members]]):
             group = members[np.unique(points[members], axis=0, return_index=True)[1]]
             order = designs.local[group].mean() > 0.5, -len(group), tuple(points[group[0]]), label
@@ -156,6 +159,17 @@ def _too_weak(labels: np.ndarray, lags: np.ndarray) -> np.ndarray:
     usual = np.median(size[group])
     is_weak = (np.bincount(group, lags) > 0.75 * size) | ((size <= 2) & (usual >= FEW))
     return numbers[is_weak & (CLEAR * size < usual)]
+
+
+def _is_flank(designs: Designs, points: np.ndarray, row: int, others: np.ndarray, worse: np.ndarray) -> bool:
+    """Whether one of the `others` is as near to a design as any `worse` row, as in a sweep on a grid."""
+    choices = designs.codes[:, designs.space.unordered]
+    distance = np.where(
+        (choices == choices[row]).all(axis=1), np.linalg.norm(points - points[row], axis=1), np.inf
+    )
+    return bool(
+        distance[others].min(initial=np.inf) - ROUNDING <= distance[worse].min(initial=np.inf) < np.inf
+    )
 
 
 def _doubt(space: DesignSpace, best: np.ndarray, worse: np.ndarray, is_sparse: bool) -> str:
