@@ -15,8 +15,9 @@ _MAX_HALVINGS = 4
 # One probe for each such length of an edge, in the variables or in the scaled objectives.
 _PROBE_SPACING, _MAX_PROBES = 0.15, 7
 _FRONT_BEND = 0.03  # of an edge's length along the front: how far the front may sag behind its chord
-# A corrected midpoint that is this share of the edge from one end has slid to the other.
-_LONGEST_HALF = 0.85
+# Shares of the edge: a corrected midpoint that is nearer to an end, or farther, has not halved it.
+_SHORTEST_HALF, _LONGEST_HALF = 0.25, 0.85
+_SAME_TRADE_OFF = 0.01
 # If the correction is a small share of the edge, the family is only bent, and each half strays less from it.
 _SMALL_BEND, _SHRINKAGE = 0.15, 3.0
 _MIDDLE = 0.47  # not 0.5, where evenly spaced optima would have another
@@ -73,7 +74,9 @@ def connect(
 
     def has_slid(sample: Sample) -> bool:
         ways = space.difference(np.array([a.sample.u, b.sample.u]), sample.u)[:, context.free]
-        return bool(np.linalg.norm(ways, axis=1).max() > _LONGEST_HALF * length)
+        shorter, longer = np.sort(np.sqrt((ways * ways).sum(axis=1))) / length
+        # Between different trade-offs a family can wind far from its chord.
+        return bool(shorter < _SHORTEST_HALF or (longer > _LONGEST_HALF and span < _SAME_TRADE_OFF))
 
     start = probes.at(0) if probes.CV[0] < np.inf else moved(context, a.sample.u, way[None] / 1.9)[0]
     goal = Goal(frame, ends[0] + _MIDDLE * rise, precision, has_slid)

@@ -11,7 +11,7 @@ from ..solvers import Frame, Sample, Samples, Steps
 
 _MAX_TAPE_CELLS = 2_000_000
 # What a solver may leave ungained, in scaled objectives. Optima of one objective tie only when fully converged.
-_COARSE, _FINE, _FINEST = 2e-3, 1e-6, 1e-11
+_COARSE, _FINE, _FINEST = 2e-3, 1e-4, 1e-11
 
 
 class Plan(NamedTuple):

@@ -88,7 +88,8 @@ class Run:
             is_busy = sum(job.charge for job in self._jobs) > E("IF", _IN_FLIGHT) * known.log.n_told
             if (n_queued >= least and is_busy) or n_empty > _MAX_EMPTY_STARTS:
                 break
-            if not self._start(uses_models and n <= 15, n_queued >= least):
+            is_busy &= sum(job.flight.plan.cost is None for job in self._jobs) >= E("MJ", 4)
+            if not self._start(uses_models and n <= 15, n_queued >= least, is_busy):
                 if n_queued >= least:
                     break
                 n_empty += 1
@@ -107,14 +108,15 @@ class Run:
             self._waiting[tag] = job, row, key
         return X, np.arange(first_tag, self._n_tags)
 
-    def _start(self, uses_models: bool, is_optional: bool) -> bool:
+    def _start(self, uses_models: bool, is_optional: bool, is_busy: bool) -> bool:
         known = self.known
         arm, plan = None, self._noise.ask(known, self._running)
         if plan is None and not self._noise.is_measured:
             if is_optional:
                 return False
             plan = Evolve(self.rng, self.population).ask(known, self._running)
-        for arm in self._scheduler.turns() if plan is None else ():
+        among = [i for i, emitter in enumerate(self._arms) if emitter.is_quick or not is_busy]
+        for arm in self._scheduler.turns(among) if plan is None else ():
             if (plan := self._arms[arm].ask(known, self._running)) is not None:
                 break
         if plan is None:

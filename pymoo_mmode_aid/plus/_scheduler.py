@@ -1,6 +1,6 @@
 """Sharing the evaluations among the emitters, by what each has lately gained per evaluation."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import numpy as np
 
@@ -32,12 +32,13 @@ class Scheduler:
         least = E("LS", _LEAST_SHARE)
         return least / busy.sum() + (1 - least) * np.minimum(rates / rates[busy].sum(), 1)
 
-    def turns(self) -> Iterator[int]:
+    def turns(self, among: Container[int]) -> Iterator[int]:
         """Yield the emitters in the order of their turns, until the caller finds one that has work."""
         for arm in np.argsort((self.costs - self._credit) / self.shares(), kind="stable").tolist():
-            self._is_idle[arm] = False
-            yield arm
-            self._is_idle[arm] = True
+            if arm in among:
+                self._is_idle[arm] = False
+                yield arm
+                self._is_idle[arm] = True
 
     def start(self, arm: int, cost: float | None) -> float:
         """Charge an emitter for a new search, of its usual cost by default, and return the charge."""

@@ -13,6 +13,7 @@ from .._numerics.sampling import spread_sample
 from ..variables import DesignSpace
 from ._designs import FAILED, INFEASIBLE, Designs, has_bounds
 from ._frames import is_frame, read_frame
+from ._runs import families_of
 from ._settings import FEW, MAX_POINTS
 
 
@@ -70,6 +71,7 @@ def _read_result(res: Any, problem: Problem | None) -> Designs:
         algorithm=algorithm,
         n_eval=n_eval,
         is_full=is_full,
+        families=families_of(evidence, parts["space"], parts["codes"]),
     )
 
 

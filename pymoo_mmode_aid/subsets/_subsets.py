@@ -19,6 +19,7 @@ from ._frames import is_frame
 from ._input import is_result, read_designs, read_names
 from ._likeness import Likeness, choose, measure_likeness
 from ._partition import Partition, partition
+from ._runs import with_runners_up
 from ._settings import FEW, STEP
 from ._table import Column, Tabular, abridged, cell, counted, listed
 from ._traits import free_variables, telling_power
@@ -248,6 +249,7 @@ def find_subsets(
     res: Any,
     F: ArrayLike | None = None,
     *,
+    tolerance: float = 0,
     problem: Problem | None = None,
     variable_names: Iterable[str] | None = None,
     objective_names: Iterable[str] | None = None,
@@ -269,6 +271,9 @@ def find_subsets(
         a list of dicts. Tables and arrays may be whole logs: their dominated rows are set aside.
     F : array_like of shape (n_points, n_obj), optional
         The objective values that go with a plain X, all to be minimised.
+    tolerance : float
+        Also take the runners-up that a run of `MMODEAIDPlus` has met, if they lag by at most this share of
+        the front's range. They follow the rows of the result, and count as locally optimal.
     problem : Problem, optional
         By default the result's own. Its bounds scale the variables; without them, their ranges in X do.
     variable_names, objective_names : iterable of str, optional
@@ -294,6 +299,7 @@ def find_subsets(
     The subsets differ in x1.
     Whether other families exist is not known: ...
     """
+    res = with_runners_up(res, tolerance)
     designs = read_designs(res, F, problem, minimize=minimize, maximize=maximize, variables=variables)
     designs = replace(
         designs,

@@ -55,6 +55,8 @@ _GONE = {
 class Record:
     """Holds the attributes of an object whose class is gone."""
 
+    _normal = None  # CMA-ES held this method of its search
+
 
 class _Fields(tuple):
     """Holds the fields of a named tuple whose class is gone."""

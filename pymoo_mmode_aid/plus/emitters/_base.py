@@ -16,6 +16,9 @@ _CLOSE = 0.01  # a search that comes this near to a node is tested against it, a
 class Emitter:
     """Proposes searches with `ask`, and says with `tell` what each has gained."""
 
+    # Whether its searches take one batch, so that they can fill up a batch without committing the run.
+    is_quick = False
+
     def cost(self, known: Knowledge) -> float:
         """Return a guess at the evaluations of one search."""
         return 12 * (known.space.n_var + 1)

@@ -20,6 +20,8 @@ _N_MATES = 6
 class Evolve(Emitter):
     """One generation at a time, by MMODE-AID's mating and three other moves in equal parts."""
 
+    is_quick = True
+
     def __init__(self, rng: np.random.Generator, population: SearchPopulation) -> None:
         self._rng, self._population, self._mating = rng, population, RankAdaptiveMating()
 

@@ -17,6 +17,8 @@ _N_CANDIDATES = 4
 class Fill(Emitter):
     """Samples the wanted families where they have the fewest designs."""
 
+    is_quick = True
+
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng, self._n_asked = rng, 0
         self._standing: Standing | None = None
