@@ -11,7 +11,7 @@ from ..solvers import Context, Frame, Goal, Sample, Samples, Steps, blur, conver
 from ._graph import Node, Path, distance
 
 SAME_PLACE = 1e-6
-_MAX_HALVINGS = 4
+_MAX_HALVINGS = int(E('H2', 2))
 # One probe for each such length of an edge, in the variables or in the scaled objectives.
 _PROBE_SPACING, _MAX_PROBES = 0.15, 7
 _FRONT_BEND = 0.03  # of an edge's length along the front: how far the front may sag behind its chord
@@ -68,7 +68,7 @@ def connect(
     hills = _hills(frame, ends, probes, shares[: len(probes)], is_slope)
     straight = Path([a, b], [bool((hills <= usual + bend).all())], [])
     if (hills <= usual).all() and not is_slope:
-        straight.fills.extend(zip(probes.numbers.tolist(), offset(length, shares).tolist(), strict=True))
+        straight.fills.extend(zip(probes.numbers.tolist(), offset(length, span, shares).tolist(), strict=True))
     if is_slope or not n_halvings or (straight.links[0] and not must_halve):
         return straight
 
@@ -79,7 +79,7 @@ def connect(
         return bool(shorter < _SHORTEST_HALF or (longer > _LONGEST_HALF and span < _SAME_TRADE_OFF))
 
     start = probes.at(0) if probes.CV[0] < np.inf else moved(context, a.sample.u, way[None] / 1.9)[0]
-    goal = Goal(frame, ends[0] + _MIDDLE * rise, precision, has_slid)
+    goal = Goal(frame, ends[0] + _MIDDLE * rise, precision, has_slid, E('CE', .15))
     end = yield from converge(context, goal, start, length / 4, a.shape)
     if end.best.CV > 0 or has_slid(end.best) or (frame(end.best.F) > ends.max(axis=0) + usual[0]).any():
         return straight
@@ -92,14 +92,14 @@ def connect(
     return first.then(second)
 
 
-def offset(length: np.ndarray | float, shares: np.ndarray) -> np.ndarray:
-    """Return how far a point on a chord of this length may lie off a bent family."""
-    return 4 * shares * (1 - shares) * np.minimum(length / 4, E("OF", 2) * length**2)
+def offset(length: np.ndarray | float, span: np.ndarray | float, shares: np.ndarray) -> np.ndarray:
+    """Return how far a point on a chord of this `length`, and `span` along the front, may lie off a family."""
+    return 4 * shares * (1 - shares) * length * np.minimum(1 / 4, E("OF", .5) * span)
 
 
-def is_expected(ends: np.ndarray, S: np.ndarray, margin: np.ndarray) -> np.ndarray:
-    """Mask the scaled values `S` that are no worse than the pairs of `ends` around them lead one to expect."""
-    return _behind(ends[0], ends[1], S) <= margin + _FRONT_BEND * np.linalg.norm(ends[0] - ends[1], axis=-1)
+def is_expected(a: np.ndarray, b: np.ndarray, S: np.ndarray, margin: np.ndarray) -> np.ndarray:
+    """Mask the scaled values `S` that are no worse than the values `a` and `b` around them lead one to expect."""
+    return _behind(a, b, S) <= margin + _FRONT_BEND * np.linalg.norm(a - b, axis=-1)
 
 
 def _behind(a: np.ndarray, b: np.ndarray, S: np.ndarray) -> np.ndarray:

@@ -18,8 +18,10 @@ class Frontier:
     ----------
     edges : ndarray of shape (n_edges, 2)
         The connections between wanted nodes.
-    near : dict
-        The nearest wanted nodes of each.
+    sizes : ndarray
+        Each edge's share of their total length, as a mean of both spaces.
+    nodes, near : ndarray
+        The wanted nodes, and a row with the nearest of them for each.
     tips : ndarray of shape (n_tips, 2)
         Each node and direction along the front in which none of its family lies beyond it, although the
         family is not known to end there.
@@ -33,6 +35,9 @@ class Frontier:
         is_wanted = np.isin(np.arange(len(graph)), nodes)
         edges = graph.pairs(True)
         self.edges = edges[is_wanted[edges].all(axis=1)]
+        S, lengths = standing.frame(graph.F), self.lengths(self.edges) + 1e-100
+        spans = np.linalg.norm(S[self.edges[:, 0]] - S[self.edges[:, 1]], axis=1) + 1e-100
+        self.sizes = (lengths / lengths.sum() + spans / spans.sum()) / 2
         self.near, self.tips, self.untested = nodes[:, None], edges[:0], edges[:0]
         if standing.is_discrete or not len(nodes):
             return
@@ -42,12 +47,16 @@ class Frontier:
         is_foreign = np.not_equal(*graph.family[pairs].T)
         self.untested = self._closest(pairs[is_foreign], lengths.ravel()[is_foreign])
 
-        along = standing.frame(graph.F) @ graph.directions.T
+        along = S @ graph.directions.T
         i, j = np.vstack([pairs[~is_foreign], edges, edges[:, ::-1]]).T
         is_open = (graph.reach > 0) & is_wanted[:, None]
         pair, direction = np.nonzero(along[j] + _SAME_END * (graph.reach[j] == 0) * (i != j)[:, None] > along[i])
         is_open[i[pair], direction] = False
         self.tips = np.argwhere(is_open)
+        if len(graph.directions) > 2:  # the rim of a patch has many bumps, so only its corners count
+            farthest = np.full(along.shape, -np.inf)
+            np.maximum.at(farthest, graph.family[nodes], (along + _SAME_END * (graph.reach == 0))[nodes])
+            self.tips = np.argwhere(is_open & (along >= farthest[graph.family]))
 
     def lengths(self, pairs: np.ndarray) -> np.ndarray:
         """Return the distance between the nodes of each pair."""

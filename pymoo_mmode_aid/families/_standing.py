@@ -77,7 +77,7 @@ class Standing:
         self.tolerance, self._rough_offset, self.is_discrete = tolerance, rough_offset, space.size < np.inf
         F, Z = log["F"][rows], space.embed(log["X"][rows])
         has_range = not len(graph) or (graph.reach == 0).any() or self.is_discrete
-        first, self.frame = _front(F, spread, has_range)
+        first, self.frame = _front(F, spread, has_range, merge_ties if space.discrete.any() else np.asarray)
         S, at = self.frame(F), archive.numbers.searchsorted(graph.numbers)
         self.front, self.Z_nodes, self.family = S[first], Z[at], graph.family.copy()
 
@@ -126,6 +126,8 @@ class Standing:
             distance, nearest = NeighbourIndex(self.Z[is_accurate]).query(self.Z[doubtful], 1)
             is_ahead = (self.S[doubtful] < self.S[is_accurate][nearest[:, 0]]).all(axis=1)
             doubtful[doubtful] = (distance[:, 0] < np.where(known, offsets, self._rough_offset)[doubtful]) & ~is_ahead
+            gap = NeighbourIndex(self.S[is_accurate]).query(self.S[doubtful], 1)[0][:, 0] if 0 else np.abs(self.S[rows := np.flatnonzero(offsets > 2 * usual)] - self.S[is_accurate][nearest[:, 0]]).max(axis=1)
+            doubtful[rows] &= gap < E('SS2', 1) * (1 / 100) ** (1 / max(min(self.S.shape[1] - 1, 2), 1))
         return doubtful
 
     def thinned(self, size: int) -> Archive:
@@ -145,7 +147,7 @@ def _most_in_all(S: np.ndarray, columns: np.ndarray) -> np.ndarray:
     return margin.max(axis=1, initial=0.0)
 
 
-def _front(F: np.ndarray, spread: np.ndarray, has_range: bool) -> tuple[np.ndarray, Frame]:
+def _front(F: np.ndarray, spread: np.ndarray, has_range: bool, merge_ties) -> tuple[np.ndarray, Frame]:
     """Return the mask of the rows that are non-dominated under bounded trade-offs, and their frame.
 
     Where the bound would take many rows, they are no strays but a flat stretch of the true front, or one

@@ -13,6 +13,7 @@ from .._core.base import ArrayAlgorithm
 from .._core.points import Points, marked_copies
 from .._core.limits import counts_generations
 from ..families import Knowledge, evidence_of
+from .._tune import E
 from ._run import Run
 
 _LEAST_START = 6
@@ -87,11 +88,11 @@ class MMODEAIDPlus(ArrayAlgorithm):
         """Return the fewest designs in a batch. Small ones waste the least, but leave workers idle."""
         if counts_generations(self.termination):
             return self.pop_size
-        return 1 if "pop_size" in self._defaulted else -(-self.pop_size // 4)
+        return 1 if "pop_size" in self._defaulted else -(-self.pop_size // int(E('LB', 8)))
 
     def _n_start(self) -> int:
         least = self._least_batch()
-        return self.pop_size if least > 1 else min(max(2 * self.space.n_var + 2, _LEAST_START), self.pop_size)
+        return self.pop_size if least > 1 or 'pop_size' not in self._defaulted else min(max(2 * self.space.n_var + 2, _LEAST_START), self.pop_size)
 
     def _start(self, points: Points) -> None:
         problem = self.problem

@@ -16,7 +16,7 @@ from ._flight import Flight, View, precision
 from ._breeders import SearchPopulation
 from ._scheduler import Scheduler
 from ._storage import restored, stored
-from .emitters import Bisect, Emitter, Escape, Evolve, Fill, Neighbours, Noise, Polish, Restart, Trace
+from .emitters import Emitter, Escape, Evolve, Fill, Neighbours, Noise, Polish, Restart, Trace
 
 _IN_FLIGHT = 0.12  # of the evaluations so far: what the running searches may be expected to cost
 _MODELLED = 200  # evaluations for each variable, after which time counts for more than evaluations
@@ -30,7 +30,6 @@ def default_emitters(rng: np.random.Generator, population: SearchPopulation) -> 
         "trace": Trace(),
         "restart by descent": Restart(rng, by_cma=False),
         "fill": Fill(rng),
-        "bisect": Bisect(),
         "polish": Polish(),
         "evolve": Evolve(rng, population),
         "neighbours": Neighbours(rng),
@@ -61,7 +60,7 @@ class Run:
         self._least_population = self.population.size
         self.emitters, self._noise = default_emitters(rng, self.population), Noise()
         self._arms = list(self.emitters.values())
-        self._scheduler = Scheduler([emitter.cost(known) for emitter in self._arms])
+        self._scheduler = Scheduler([emitter.cost(known) for emitter in self._arms], [emitter.weight for emitter in self._arms])
         self.spent = np.zeros(len(self._arms), dtype=int)
         self._jobs: list[_Job] = []
         self._running: set[Hashable] = set()
@@ -85,11 +84,10 @@ class Run:
         known.precision = precision(known.n_obj, uses_models and n <= 15)
         self.population.size = min(known.size, max(self._least_population, int(0.6 * known.log.n_told ** (2 / 3))))
         while (n_queued := sum(len(job.flight.wanted) - row for job, row in self._queue)) < most:
-            is_busy = sum(job.charge for job in self._jobs) > E("IF", _IN_FLIGHT) * known.log.n_told
+            is_busy = sum(job.charge for job in self._jobs if job.flight.plan.cost is None) > E("IF", _IN_FLIGHT) * known.log.n_told
             if (n_queued >= least and is_busy) or n_empty > _MAX_EMPTY_STARTS:
                 break
-            is_busy &= sum(job.flight.plan.cost is None for job in self._jobs) >= E("MJ", 4)
-            if not self._start(uses_models and n <= 15, n_queued >= least, is_busy):
+            if not self._start(uses_models and n <= 15, n_queued >= least, min(max(least, 2 + known.log.n_told // int(E('QS', 60))), known.size)):
                 if n_queued >= least:
                     break
                 n_empty += 1
@@ -108,16 +106,15 @@ class Run:
             self._waiting[tag] = job, row, key
         return X, np.arange(first_tag, self._n_tags)
 
-    def _start(self, uses_models: bool, is_optional: bool, is_busy: bool) -> bool:
+    def _start(self, uses_models: bool, is_optional: bool, n: int) -> bool:
         known = self.known
-        arm, plan = None, self._noise.ask(known, self._running)
+        arm, plan = None, self._noise.ask(known, self._running, n)
         if plan is None and not self._noise.is_measured:
             if is_optional:
                 return False
-            plan = Evolve(self.rng, self.population).ask(known, self._running)
-        among = [i for i, emitter in enumerate(self._arms) if emitter.is_quick or not is_busy]
-        for arm in self._scheduler.turns(among) if plan is None else ():
-            if (plan := self._arms[arm].ask(known, self._running)) is not None:
+            plan = Evolve(self.rng, self.population).ask(known, self._running, n)
+        for arm in self._scheduler.turns() if plan is None else ():
+            if (plan := self._arms[arm].ask(known, self._running, n)) is not None:
                 break
         if plan is None:
             return False

@@ -1,12 +1,12 @@
 """Sharing the evaluations among the emitters, by what each has lately gained per evaluation."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from .._tune import E
 
-_LEAST_SHARE = 0.3  # of an equal share
+_LEAST_SHARE = 0.5  # of all evaluations, which are shared out by weight
 _MEMORY = 0.85  # the weight of an emitter's past, at each of its searches
 _MOST_SAVED = 2.0  # searches, by an emitter that has nothing to do
 
@@ -18,8 +18,8 @@ class Scheduler:
     searches begin only once the run is long enough for them, and no budget needs to be known.
     """
 
-    def __init__(self, costs: list[float]) -> None:
-        self.costs = np.array(costs, dtype=float)
+    def __init__(self, costs: list[float], weights: list[float]) -> None:
+        self.costs, self._weights = np.array(costs, dtype=float), np.array(weights)
         self._credit, self._gains, self._spent = np.zeros((3, len(costs)))
         self._is_idle = np.zeros(len(costs), dtype=bool)
 
@@ -27,18 +27,17 @@ class Scheduler:
         """Return each emitter's share. One that was never tried counts as average."""
         busy = ~self._is_idle if not self._is_idle.all() else self._is_idle
         is_tried, rates = self._spent > 0, self._gains / np.maximum(self._spent, 1e-100)
-        rates[~is_tried] = rates[is_tried & busy].mean() * E("UN", 1) if (is_tried & busy).any() else 1.0
+        rates[~is_tried] = rates[is_tried & busy].mean() * E("UN", .3) if (is_tried & busy).any() else 1.0
         rates = rates ** E("PW", 1) + 1e-100
         least = E("LS", _LEAST_SHARE)
-        return least / busy.sum() + (1 - least) * np.minimum(rates / rates[busy].sum(), 1)
+        return least * self._weights / self._weights[busy].sum() + (1 - least) * np.minimum(rates / rates[busy].sum(), 1)
 
-    def turns(self, among: Container[int]) -> Iterator[int]:
+    def turns(self) -> Iterator[int]:
         """Yield the emitters in the order of their turns, until the caller finds one that has work."""
         for arm in np.argsort((self.costs - self._credit) / self.shares(), kind="stable").tolist():
-            if arm in among:
-                self._is_idle[arm] = False
-                yield arm
-                self._is_idle[arm] = True
+            self._is_idle[arm] = False
+            yield arm
+            self._is_idle[arm] = True
 
     def start(self, arm: int, cost: float | None) -> float:
         """Charge an emitter for a new search, of its usual cost by default, and return the charge."""
@@ -56,4 +55,7 @@ class Scheduler:
     def _charge(self, arm: int, cost: float) -> None:
         self._credit += cost * self.shares()
         self._credit[arm] -= cost
-        self._credit = np.where(self._is_idle, np.minimum(self._credit, _MOST_SAVED * self.costs), self._credit)
+        # What an idle emitter cannot save goes to the others.
+        unused = np.maximum(self._credit - _MOST_SAVED * self.costs, 0) * self._is_idle
+        self._credit -= unused
+        self._credit -= self._credit.sum() * (shares := self.shares() * ~self._is_idle) / (shares.sum() + 1e-100)

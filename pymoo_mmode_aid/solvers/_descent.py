@@ -42,7 +42,7 @@ def descend(
         T = np.sqrt(radius / max(np.linalg.norm(here.J[here.r.argmax()]), 1e-100)) * np.eye(n)
     cuts: deque[_Iterate] = deque(maxlen=min(n + 1, _MAX_CUTS))
     penalty, is_lenient, was_small, gain = np.zeros(len(best.C)), True, False, np.inf
-    for iteration in range(int(E("IT", 25)) * (n + 3)):
+    for iteration in range(int(goal.effort * E("IT", 25) * (n + 3))):
         u = here.sample.u
         r, J = _bundle(context, here, cuts)
         c = here.sample.C + _INSIDE * np.abs(here.A).sum(axis=1)
@@ -51,6 +51,9 @@ def descend(
         length = float(np.sqrt(d @ d))
         if step is not None and here.sample.CV == 0:
             gain = float(r.max() - (r + J @ d).max())
+            # An objective with a small multiplier can still gain much where the goal gains little.
+            weights = step.weights.reshape(-1, len(here.r)).sum(axis=0)
+            gain /= len(weights) * weights.min() + E("WM", 1) * goal.frame.alpha + 1e-100
             is_small = gain < goal.precision or (gain < _HOPELESS and gain < _HOPELESS * context.lag(best.F))
             if is_small and (was_small or length < _DIFFERENCE):
                 return End(best, True, max(gain, goal.precision), T)

@@ -51,6 +51,7 @@ class Goal:
     target: np.ndarray
     precision: float
     stop: Callable[[Sample], bool] | None = None
+    effort: float = 1.0
 
     def excess(self, F: np.ndarray) -> np.ndarray:
         """Return each objective's excess."""

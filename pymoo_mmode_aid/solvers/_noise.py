@@ -4,7 +4,7 @@ import numpy as np
 
 from ._goal import Context, Steps, moved
 
-_SPACINGS = (1e-6, 1e-3)  # the wider one shows the steps of a model that rounds coarsely
+_SPACINGS = (1e-8, 1e-5, 1e-3)  # the wider ones show the steps of a model that rounds coarsely
 _SMOOTH = 1e-3  # of the change along the line: what curvature can leave unexplained
 
 
@@ -31,6 +31,6 @@ def _scatter(t: np.ndarray, f: np.ndarray) -> float:
     slope = np.median((f[i] - f[j]) / (t[i] - t[j]))
     misses = f - slope * t
     scatter = np.median(np.abs(misses[i] - misses[j])) if np.ptp(f) else 0.0
-    if scatter == 0 and len(steps := np.diff(np.unique(f))):  # most values lie on one step
+    if scatter == 0 and 0 < len(steps := np.diff(np.unique(f))) < len(f) - 1:  # most values lie on one step
         scatter = steps.min() / 3
     return float(scatter) if scatter > max(_SMOOTH * abs(slope), 1e-12 * abs(np.median(f))) else 0.0

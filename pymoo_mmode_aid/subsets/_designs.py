@@ -71,6 +71,11 @@ class Designs:
     notes: tuple[str, ...] = ()
     families: np.ndarray | None = None
 
+    @property
+    def unfinished(self) -> np.ndarray:
+        """The `families` that the run was still tracing, so that they may be parts of one."""
+        return np.empty(0, dtype=int) if self.families is None else self.evidence.unfinished
+
     @cached_property
     def usable(self) -> np.ndarray:
         """The usable rows, in an order that does not depend on the order they came in."""

@@ -65,7 +65,7 @@ def partition(designs: Designs) -> Partition:
     given = np.full(len(rows), STRAY) if designs.families is None else designs.families[rows]
     labels, doubt = np.full(len(codes), STRAY), ""
     labels[rows] = given
-    if (given < 0).any():
+    if (given < 0).any() or np.isin(given, designs.unfinished).any():
         others, hills = designs.others, None
         if len(worse) >= FEW:
             sample = worse[spread_sample(len(worse), 2 * MAX_POINTS)]
@@ -74,6 +74,7 @@ def partition(designs: Designs) -> Partition:
             logged = space.embed(others[0]) * weights
             hills = Hills(logged, scaled(others[1]), weighted[distinct], values[distinct])
         found, lags, is_sparse = _by_geometry(designs, distinct, weighted[distinct], values[distinct], hills)
+        given = _merged(given, found[site.ravel()], designs.unfinished)
         labels[rows] = _extended(given, found[site.ravel()], weighted[rows])
         strays = np.isin(labels, np.setdiff1d(_too_weak(labels[distinct], lags), given))
         if not (strays | dominated)[rows].all():
@@ -141,13 +142,24 @@ def _by_geometry(
     return labels, lags, clustering.is_too_sparse()
 
 
+def _merged(given: np.ndarray, groups: np.ndarray, unfinished: np.ndarray) -> np.ndarray:
+    """Join the run's families that share one of the `groups`, unless it had finished with two of them."""
+    given = given.copy()
+    for group in np.unique(groups):
+        families = np.unique(given[(groups == group) & (given >= 0)])
+        finished = np.setdiff1d(families, unfinished)
+        if len(families) and len(finished) <= 1:
+            given[np.isin(given, families)] = np.append(finished, families)[0]
+    return given
+
+
 def _extended(given: np.ndarray, groups: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Give each row without a `given` number that of the nearest row with one, if `groups` connects the two.
 
     The other rows keep their groups, under new numbers.
     """
     labels, placed, rest = given.max() + 1 + groups, np.flatnonzero(given >= 0), np.flatnonzero(given < 0)
-    if len(placed):
+    if len(placed) and len(rest):
         nearest = placed[NeighbourIndex(points[placed].round(9)).query(points[rest].round(9), 1)[1][:, 0]]
         labels[rest] = np.where(groups[rest] == groups[nearest], given[nearest], labels[rest])
     return np.where(given >= 0, given, labels)

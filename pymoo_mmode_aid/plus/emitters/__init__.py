@@ -8,4 +8,4 @@ from ._neighbours import Neighbours
 from ._noise import Noise
 from ._polish import Polish
 from ._restart import Restart
-from ._trace import Bisect, Trace
+from ._trace import Trace

@@ -16,15 +16,18 @@ _CLOSE = 0.01  # a search that comes this near to a node is tested against it, a
 class Emitter:
     """Proposes searches with `ask`, and says with `tell` what each has gained."""
 
-    # Whether its searches take one batch, so that they can fill up a batch without committing the run.
-    is_quick = False
+    # Its part in the share of the evaluations that does not follow the gains.
+    weight = 1.0
 
     def cost(self, known: Knowledge) -> float:
         """Return a guess at the evaluations of one search."""
         return 12 * (known.space.n_var + 1)
 
-    def ask(self, known: Knowledge, running: Container[Hashable]) -> Plan | None:
-        """Return a search whose key is not `running`, or None if there is nothing to do."""
+    def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
+        """Return a search whose key is not `running`, or None if there is nothing to do.
+
+        A search that takes one batch should evaluate about `n` points.
+        """
         raise NotImplementedError
 
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
@@ -54,10 +57,11 @@ def placed(view: View, end: End, origin: Node | None = None) -> Steps[Path | Non
     """Return the tested path to a solver's end, from `origin` or else from the nearest node."""
     if end.best.CV > 0:
         return None
+    n_halvings = int(E('H0', 1) if origin is None else E('H1', 2))
     node, origin = Node.at(end, view.frame), origin or view.nearest_node(end.best.u)
     if origin is None:
         return Path([node], [], [])
-    return (yield from connect(view, view.frame, origin, node, view.precision))
+    return (yield from connect(view, view.frame, origin, node, view.precision, n_halvings=n_halvings))
 
 
 def find(view: View, goal: Goal, start: Sample | np.ndarray, solver: Solver) -> Steps[Path | None]:

@@ -18,6 +18,8 @@ _N_CANDIDATES = 8
 class Escape(Emitter):
     """Starts from nodes that have no better one near them: by scans along the variables, or by CMA-ES."""
 
+    weight = 0.5
+
     def __init__(self, rng: np.random.Generator, *, by_cma: bool) -> None:
         self._rng, self._by_cma = rng, by_cma
         self._n_tries: dict[int, int] = {}
@@ -25,7 +27,7 @@ class Escape(Emitter):
     def cost(self, known: Knowledge) -> float:
         return super().cost(known) * (E("CC", 10) if self._by_cma else 4)
 
-    def ask(self, known: Knowledge, running: Container[Hashable]) -> Plan | None:
+    def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         graph, standing, rng, n = known.graph, known.standing, self._rng, len(known.free)
         if standing is None or not len(standing.lags) or not n or (self._by_cma and n > _MAX_CMA_VARIABLES):
             return None

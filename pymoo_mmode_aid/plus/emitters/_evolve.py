@@ -20,19 +20,19 @@ _N_MATES = 6
 class Evolve(Emitter):
     """One generation at a time, by MMODE-AID's mating and three other moves in equal parts."""
 
-    is_quick = True
+    weight = E("WE", 3.0)
 
     def __init__(self, rng: np.random.Generator, population: SearchPopulation) -> None:
         self._rng, self._population, self._mating = rng, population, RankAdaptiveMating()
 
     def cost(self, known: Knowledge) -> float:
-        return E("EC", 30) * known.space.n_var
+        return E("EC", 100) * known.space.n_var
 
-    def ask(self, known: Knowledge, running: Container[Hashable]) -> Plan | None:
+    def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         space, rng, population = known.space, self._rng, self._population
         population.select()
         X, F = population.points.X, known.frame(population.points.penalised())
-        n = rng.multinomial(population.size, (w := np.array([E("M0", 1), E("M1", 1), E("M2", 1), E("M3", 1)])) / w.sum())
+        size, n = n, rng.multinomial(n, (w := np.array([E("M0", 1), E("M1", 1), E("M2", 1), E("M3", 2)])) / w.sum())
         parts = [self._mating._trials(X, population.selection, n[0] + 1, space, rng)]
         if known.standing is not None and len(nodes := known.frontier.nodes):
             nodes = rng.permutation(nodes)[: len(X)]
@@ -50,10 +50,14 @@ class Evolve(Emitter):
         parts.append(differential(space, X[base], X[a], X[_mates(F, a, rng)], 1.0, rng))
 
         # The difference between two neighbours leads along a family.
-        base = rng.integers(len(X), size=n[3] + 1)
-        a, b = (_mates(space.embed(X), base, rng) for _ in range(2))
+        if known.standing is not None and len(known.standing.Z) > len(X) / 2:
+            X = known.log["X"][known.log.rows(known.standing.archive.numbers)]
+        base = rng.integers(len(X), size=int(E("SPS", 5)) * (n[3] + 1))
+        distance, near = NeighbourIndex(Z := space.embed(X)).query(Z[base], 2 * _N_MATES + 1)
+        sparse = np.argsort(-distance[:, :4].sum(axis=1))[: n[3] + 1]
+        base, (a, b) = base[sparse], near[sparse, rng.integers(near.shape[1], size=(2, len(sparse)))]
         parts.append(differential(space, X[base], X[np.where(a == b, base, a)], X[b], rng.uniform(0.3, 1), rng))
-        X = rng.permutation(np.vstack(parts))[: population.size]
+        X = rng.permutation(np.vstack(parts))[:size]
         return Plan(trials, (space.to_unit(X),), cost=len(X))
 
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:

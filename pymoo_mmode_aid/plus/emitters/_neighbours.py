@@ -23,7 +23,7 @@ class Neighbours(Emitter):
         self._rng = rng
         self._done: set[bytes] = set()
 
-    def ask(self, known: Knowledge, running: Container[Hashable]) -> Plan | None:
+    def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         standing, space, log, rng = known.standing, known.space, known.log, self._rng
         if standing is None or not space.discrete.any():
             return None

@@ -21,7 +21,7 @@ class Noise(Emitter):
     def cost(self, known: Knowledge) -> float:
         return _N_AT_FIRST
 
-    def ask(self, known: Knowledge, running: Container[Hashable]) -> Plan | None:
+    def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         log, standing = known.log, known.standing
         self.is_measured |= not len(known.free)
         if not len(known.free) or "noise" in running or log.n_told < self._n_due:

@@ -1,4 +1,4 @@
-"""Polish: converges from good trials that lie far from every node."""
+"""Polish: puts a node into the largest hole, be that a long connection or a good trial far from all nodes."""
 
 from collections.abc import Container, Hashable
 
@@ -6,45 +6,67 @@ import numpy as np
 
 from ..._numerics.neighbours import NeighbourIndex
 from ..._tune import E
-from ...families import Finding, Knowledge, Standing, distance
-from ...solvers import Goal, Sample, Steps
+from ...families import NEAR, Finding, Knowledge, Standing, distance
+from ...solvers import End, Goal, Sample, Steps
 from .._flight import Plan, View
 from ._base import Emitter, find, settle
+from ._trace import link
 
-_LEAST_DISTANCE = 2e-3
+_LEAST_HOLE = 2e-3  # of the extent of the wanted nodes
+_LEAST_EXTENT, _MOST_RADIUS = 0.01, 0.05
 _N_REMEMBERED = 500
 
 
 class Polish(Emitter):
-    """Takes the lead that is farthest from the wanted nodes, and from the leads taken before."""
+    """Halves a connection, which tests it again more closely, or converges from a lead."""
 
     def __init__(self) -> None:
         self._standing: Standing | None = None
         self._taken: list[np.ndarray] = []
+        self._halved: set[tuple[int, int]] = set()
 
-    def ask(self, known: Knowledge, running: Container[Hashable]) -> Plan | None:
-        standing, space = known.standing, known.space
-        if standing is None or not len(known.leads) or not len(known.free):
+    def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
+        graph, standing = known.graph, known.standing
+        if standing is None or not len(known.free) or standing.wanted.sum() > 2 * known.size:
             return None
         if standing is not self._standing:
-            self._standing, self._leads = standing, known.leads
-            self._Z = space.embed(space.from_unit(self._leads.U))
-            gaps = standing.gaps(standing.frame(self._leads.F))
-            seen = np.vstack([standing.Z_nodes[standing.wanted], *self._taken, np.full(self._Z.shape[1], 9.0)])
-            self._room = NeighbourIndex(seen).query(self._Z, 1)[0][:, 0] * (gaps <= known.tolerance + E("LN", .05))
-            self._weight = 1 / (1 + np.maximum(gaps - known.tolerance, 0) / E("LW", 0.01))
-        row = int((self._room * self._weight).argmax())
-        room, lead = self._room[row], self._leads.at(row)
-        if room < _LEAST_DISTANCE or not known.log.holds(np.array([lead.number]))[0]:
+            self._survey(known, standing)
+        row = int(self._room.argmax()) if len(self._room) else -1
+        room = self._room[row] if row >= 0 else 0.0
+        while self._edges and self._edges[-1][0] > room:
+            _, i, j = self._edges.pop()
+            if (i, j) not in self._halved and graph.tests.get((i, j)):
+                self._halved.add((i, j))
+                return Plan(link, (graph.node(i), graph.node(j), True))
+        if room <= self._least or not known.log.holds(self._leads.numbers[[row]])[0]:
             return None
-        self._taken = [*self._taken[-_N_REMEMBERED:], self._Z[row]]
+        self._taken, lead = [*self._taken[-_N_REMEMBERED:], self._Z[row]], self._leads.at(row)
         self._room = np.minimum(self._room, np.linalg.norm(self._Z - self._Z[row], axis=1))
-        return Plan(polish, (lead, min(room / 4, 0.05), known.gap(lead.F) == 0))
+        return Plan(polish, (lead, min(room / 4, _MOST_RADIUS), known.gap(lead.F) == 0))
+
+    def _survey(self, known: Knowledge, standing: Standing) -> None:
+        """Measure the holes. A lead counts for less the more it lags."""
+        space, nodes = known.space, standing.Z_nodes[standing.wanted]
+        extent = max(np.ptp(nodes, axis=0).max() if len(nodes) else 1.0, _LEAST_EXTENT)
+        self._standing, self._leads, self._least = standing, known.leads, _LEAST_HOLE * extent
+        self._Z = space.embed(space.from_unit(self._leads.U))
+        behind = np.maximum(standing.gaps(standing.frame(self._leads.F)) - known.tolerance, 0)
+        self._room = (behind <= NEAR) / (1 + behind / E("LW", 0.01))
+        if len(self._Z) and len(seen := np.vstack([nodes, *self._taken])):
+            self._room *= NeighbourIndex(seen).query(self._Z, 1)[0][:, 0]
+
+        edges = known.frontier.edges
+        sizes = known.frontier.sizes * known.frontier.lengths(edges).sum() * E("EW", .5)
+        rows = np.flatnonzero(sizes > self._least)
+        self._edges = sorted(zip(sizes[rows].tolist(), *edges[rows].T.tolist(), strict=True))
 
 
 def polish(view: View, lead: Sample, radius: float, is_first: bool) -> Steps[Finding]:
     """Converge from a trial at its own trade-off."""
-    goal = Goal(view.frame, view.frame(lead.F), view.precision)
-    path = yield from find(view, goal, lead, lambda v, g, start, step=radius: settle(v, g, start, min(step, radius)))
+
+    def solver(view: View, goal: Goal, start: Sample | np.ndarray, step: float = radius) -> Steps[End]:
+        return settle(view, goal, start, min(step, radius))
+
+    path = yield from find(view, Goal(view.frame, view.frame(lead.F), view.precision), lead, solver)
     moved = float(distance(view.space, path.nodes[-1].sample.u, lead.u)) if path and is_first else None
     return Finding(path, is_find=True, correction=moved)

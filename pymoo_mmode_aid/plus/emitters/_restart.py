@@ -14,7 +14,7 @@ from .._flight import Plan, View
 from ._base import Emitter, find, settle
 
 _N_CANDIDATES, _N_REMEMBERED = 20, 200
-_RADIUS = 0.15
+_RADIUS = 0.2
 _MAX_CMA_VARIABLES = 200
 
 
@@ -32,16 +32,19 @@ class Restart(Emitter):
     def cost(self, known: Knowledge) -> float:
         return super().cost(known) * (E("CC", 10) if self._by_cma else 1)
 
-    def ask(self, known: Knowledge, running: Container[Hashable]) -> Plan | None:
+    def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         space, rng, n = known.space, self._rng, len(known.free)
         if self._by_cma and not 0 < n <= _MAX_CMA_VARIABLES:
             return None
         n_sampled = 1 + int(E("BS", 25) * self._miss_rate**2 * min(space.n_var, 10))
-        X = space.sample(max(_N_CANDIDATES, 2 * n_sampled), rng)
-        seen = np.vstack([known.log["X"][spread_sample(len(known.log), _N_REMEMBERED)], *self._starts])
-        room = NeighbourIndex(space.embed(seen)).query(space.embed(X), 1)[0][:, 0]
-        X = X[np.argsort(-room)[:n_sampled]]
-        self._starts = [*self._starts[-_N_REMEMBERED // 4 :], X[:1]]
+        X = space.sample(max(int(E('NCA', _N_CANDIDATES)), 2 * n_sampled), rng)
+        Z, room = space.embed(X), np.ones(len(X)) * np.inf
+        if self._starts:
+            room = NeighbourIndex(space.embed(np.vstack(self._starts))).query(Z, 1)[0][:, 0]
+        if known.standing is not None and len(known.standing.ties):
+            room = np.minimum(room, E("NW", 1) * known.standing.nearest_nodes(Z)[0])
+        X = X[np.argsort(-room, kind="stable")[:n_sampled]]
+        self._starts = [*self._starts[-_N_REMEMBERED :], X[:1]]
         target = rng.dirichlet(np.full(known.n_obj, 2.0)) * (known.n_obj > 1)
         if not self._by_cma:
             return Plan(restart, (space.to_unit(X), target, by_descent))
@@ -52,7 +55,7 @@ class Restart(Emitter):
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
         has_reached = node is not None and known.reaches(known.graph.node(node))
         self._miss_rate += 0.15 * ((not has_reached) - self._miss_rate)
-        return known.graph.restarts[known.graph.members(node)].sum() ** -2.0 if has_reached else 0.0
+        return E('RG2', 1) * known.graph.restarts[known.graph.members(node)].sum() ** -2.0 if has_reached else 0.0
 
 
 def by_descent(view: View, goal: Goal, start: Sample | np.ndarray, step: float = _RADIUS) -> Steps[End]:

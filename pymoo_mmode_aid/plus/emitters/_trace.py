@@ -1,6 +1,7 @@
 """Trace: follows each wanted family to the ends of its front, and closes its holes."""
 
 from collections.abc import Container, Hashable, Iterator
+from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -22,9 +23,9 @@ class Trace(Emitter):
     def __init__(self) -> None:
         self._standing: Standing | None = None
         self._keys: list[tuple[str, int, int]] = []
-        self.precision = 1.0
+        self._first_step = E('R0', _FIRST_STEP)
 
-    def ask(self, known: Knowledge, running: Container[Hashable]) -> Plan | None:
+    def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         graph = known.graph
         if known.standing is not self._standing:
             self._standing, self._keys = known.standing, list(self._work(known))[::-1]
@@ -37,7 +38,7 @@ class Trace(Emitter):
             if kind == "link" and graph.family[i] != graph.family[j] and (i, j) not in graph.tests:
                 return Plan(link, (graph.node(i), graph.node(j), False), key)
             if kind == "step" and graph.reach[i, j] > 0:
-                reach = graph.reach[i, j] if graph.reach[i, j] < np.inf else E("R0", _FIRST_STEP)
+                reach = graph.reach[i, j] if graph.reach[i, j] < np.inf else self._first_step
                 start = _predicted(known, i, graph.directions[j], reach)
                 return Plan(step, (graph.node(i), start, j, graph.directions[j], reach), key)
         return None
@@ -53,44 +54,18 @@ class Trace(Emitter):
         # The smallest families come first.
         tips = frontier.tips[np.argsort(np.bincount(graph.family)[graph.family[frontier.tips[:, 0]]], kind="stable")]
         rough = frontier.nodes[self._is_rough(known)[frontier.nodes]].tolist()
-        yield from (("link", *sorted(pair)) for pair in frontier.untested.tolist() if not {*pair} & {*rough})
-        yield from (("step", i, direction) for i, direction in tips.tolist() if i not in rough)
+        steps = [("step", i, direction) for i, direction in tips.tolist() if i not in rough]
+        links = [("link", *sorted(pair)) for pair in frontier.untested.tolist() if not {*pair} & {*rough}]
+        yield from filter(None, chain.from_iterable(zip_longest(steps, links)))
         yield from (("refine", i, 0) for i in rough)
 
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
+        if finding.step is not None and finding.path is not None and finding.path.links:
+            factor = E("SU", 1.15) if finding.path.links == [True] else E("SD", 0.7)
+            self._first_step = float(np.clip(factor * self._first_step, 3 * _LEAST_STEP, 2))
         if node is None or not known.reaches(known.graph.node(node)):
             return 0.0
         return E("TG", 1) / known.graph.members(node).sum() ** E("TP", 1)
-
-
-class Bisect(Emitter):
-    """Puts a node into the longest connection, and so tests it again more closely."""
-
-    def __init__(self) -> None:
-        self._standing: Standing | None = None
-        self._edges: list[list[int]] = []
-        self._tried: set[tuple[int, int]] = set()
-
-    def ask(self, known: Knowledge, running: Container[Hashable]) -> Plan | None:
-        graph, standing = known.graph, known.standing
-        if standing is None or standing.is_discrete or standing.wanted.sum() > E("NM", 2) * known.size:
-            return None
-        if standing is not self._standing:
-            edges, S = known.frontier.edges, standing.frame(graph.F)
-            lengths = known.frontier.lengths(edges)
-            spans = np.linalg.norm(S[edges[:, 0]] - S[edges[:, 1]], axis=1)
-            size = lengths / (lengths.sum() + 1e-100) + E("SW", 1) * spans / (spans.sum() + 1e-100)
-            is_long = np.maximum(lengths, spans) > _LEAST_STEP
-            self._standing, self._edges = standing, edges[is_long][np.argsort(size[is_long])].tolist()
-        while self._edges:
-            i, j = self._edges.pop()
-            if (i, j) not in self._tried and graph.tests.get((i, j)):
-                self._tried.add((i, j))
-                return Plan(link, (graph.node(i), graph.node(j), True))
-        return None
-
-    def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
-        return 0.0 if node is None else E("BG", 1) * known.graph.members(node).sum() ** -2.0
 
 
 def refine(view: View, node: Node) -> Steps[Finding]:
@@ -102,7 +77,7 @@ def refine(view: View, node: Node) -> Steps[Finding]:
 
 def link(view: View, a: Node, b: Node, must_halve: bool) -> Steps[Finding]:
     """Test the connection between two nodes."""
-    return Finding((yield from connect(view, view.frame, a, b, view.precision, must_halve=must_halve)))
+    return Finding((yield from connect(view, view.frame, a, b, view.precision, must_halve=must_halve, n_halvings=int(E('H2', 2)))))
 
 
 def _predicted(known: Knowledge, tip: int, direction: np.ndarray, reach: float) -> np.ndarray | None:
@@ -136,4 +111,4 @@ def step(
     assert path is not None
     has_ended = advance < max(reach * E("HE", .8), _LEAST_STEP) and (end.converged or advance < _LEAST_STEP)
     onwards = 0.0 if all(path.links) or advance < 4 * _LEAST_STEP else min(advance, reach) / 4
-    return Finding(path, step=(number, onwards, 0.0 if has_ended else E("RG", 1.5) * reach))
+    return Finding(path, step=(number, onwards, 0.0 if has_ended else reach * (E("RG", 2) if path.links == [True] else 0.5)))
