@@ -167,7 +167,7 @@ def test_pymoo_solves_a_constrained_problem():
 
 
 def test_the_harder_suites_are_listed_only_on_request():
-    assert [len(list_problems(suite)) for suite in SUITES] == [22, 1, 5, 12, 17, 20, 8, 3]
+    assert [len(list_problems(suite)) for suite in SUITES] == [22, 1, 5, 12, 17, 20, 8, 3, 4]
     assert not set(NAMES) & set(list_problems())
     assert list_problems("IDMP-e") == IDMP
     for suite in SUITES:

@@ -23,13 +23,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     suites = SUITES if arguments.suite is None else [arguments.suite]
     names = [name for suite in suites for name in list_problems(suite)]
-    print(f"{'problem':<18}{'suite':<9}" + "".join(f"{heading:>{len(heading) + 2}}" for heading in _COLUMNS))
+    print(f"{'problem':<18}{'suite':<11}" + "".join(f"{heading:>{len(heading) + 2}}" for heading in _COLUMNS))
     for name in names:
         problem: Any = get_problem(name)
         cells = (
             f"{getattr(problem, field) or '?':>{len(heading) + 2}}" for heading, field in _COLUMNS.items()
         )
-        print(f"{name:<18}{problem.suite:<9}" + "".join(cells))
+        print(f"{name:<18}{problem.suite:<11}" + "".join(cells))
     if arguments.suite is None:
         in_paper = [suite for suite in SUITES if list_problems(suite)[0] in list_problems()]
         for note in (

@@ -1,4 +1,4 @@
-"""Multimodal benchmark problems: the published suites, and a generator of irregular valleys."""
+"""Multimodal benchmark problems: the published suites, engineering models and irregular valleys."""
 
 from ._base import BenchmarkProblem
 from ._cec2019 import (

@@ -8,7 +8,7 @@ import pymoo.problems
 from pymoo.core.problem import Problem
 
 from .._checks import folded, suggestion
-from . import _cec2019, _cmmf, _hyl, _idmp, _mmf16, _mmmop
+from . import _cec2019, _cmmf, _engineering, _hyl, _idmp, _mmf16, _mmmop
 from ._map import MapProblem
 from ._mpolygon import NUMBERED, MPolygon
 from ._valleys import Valleys
@@ -37,6 +37,7 @@ _HARDER_SUITES: _Suites = {
         for number in range(1, 5)
     },
     "cec2020": {f"MMF16_l{number}": partial(_mmf16.MMF16, number) for number in range(1, 4)},
+    "engineering": {model.__name__: model for model in _engineering.MODELS},
 }
 _SUITES = _PAPER_SUITES | _HARDER_SUITES
 SUITES = tuple(_SUITES)
@@ -91,8 +92,9 @@ def list_problems(suite: str | None = None) -> list[str]:
 
     Parameters
     ----------
-    suite : {"cec2019", "mpolygon", "hyl", "map", "cmmf", "mmmop", "idmp_e", "cec2020"}, optional
-        List only this suite. The default is the 40 problems of the MMODE-AID paper: the first four suites.
+    suite : str, optional
+        List only this suite: "cec2019", "mpolygon", "hyl", "map", "cmmf", "mmmop", "idmp_e", "cec2020" or
+        "engineering". The default is the 40 problems of the MMODE-AID paper: the first four suites.
 
     Examples
     --------
