@@ -63,14 +63,19 @@ TUNED_ON = {
     "Welded beam": partial(get_problem, "welded_beam"),
     "OSY": partial(get_problem, "osy"),
 }
+IN_PIECES = {
+    "ZDT3": partial(get_problem, "zdt3", n_var=4),
+    "DTLZ7": partial(get_problem, "dtlz7", n_var=4, n_obj=3),
+}
 HELD_OUT = {
     "Kursawe": partial(get_problem, "kursawe"),
     "Two-bar truss": partial(get_problem, "truss2d"),
-    "ZDT3": partial(get_problem, "zdt3", n_var=4),
-    "DTLZ7": partial(get_problem, "dtlz7", n_var=4, n_obj=3),
+    "ZDT6": partial(get_problem, "zdt6", n_var=4),
+    "DTLZ4": partial(get_problem, "dtlz4", n_var=4, n_obj=3),
     "Shelf": Shelf,
 }
-PROBLEMS = TUNED_ON | HELD_OUT
+GROUPS = {"tuned on": TUNED_ON, "fronts in pieces, also tuned on": IN_PIECES, "held out": HELD_OUT}
+PROBLEMS = TUNED_ON | IN_PIECES | HELD_OUT
 
 
 def evaluate(problem: Problem, space: DesignSpace, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -168,7 +173,7 @@ def compare(method: str, names: list[str], seeds: range) -> None:
     stored = read(STORED)
     print(f"| Problem | {method}, mean of {len(seeds)} seeds | CPU s | GPSampler, 1 seed | CPU s |")
     print("|---" + "|--:" * 4 + "|")
-    for label, group in (("tuned on", TUNED_ON), ("held out", HELD_OUT)):
+    for label, group in GROUPS.items():
         rows = []
         for name in filter(names.__contains__, group):
             rival = [float(stored.get(name, {}).get(column, "nan")) for column in ("share", "cpu_s")]
@@ -186,7 +191,7 @@ def main() -> None:
     parser.add_argument("--problems", nargs="+", choices=PROBLEMS, metavar="NAME")
     arguments = parser.parse_args()
     if arguments.method == "GPSampler":
-        store_gp_sampler(arguments.problems or list(HELD_OUT))
+        store_gp_sampler(arguments.problems or [*IN_PIECES, *HELD_OUT])
     else:
         seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
         compare(arguments.method, arguments.problems or list(PROBLEMS), seeds)

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Binary, Choice, Integer, Real
+from pymoo.problems import get_problem
 from scipy.optimize import approx_fprime
 from scipy.spatial.distance import pdist
 from scipy.stats import qmc
@@ -174,6 +175,13 @@ def test_an_equality_is_met_along_the_front():
 
     X = run(bowls, 50, both_sides)
     assert share(X[(both_sides(X) <= 0).all(axis=1)]) > 0.8
+
+
+def test_a_front_in_pieces_is_followed_across_its_gaps():
+    problem = get_problem("dtlz7", n_var=4, n_obj=3)
+    X = run(problem.evaluate, 70, space=DesignSpace.of(problem))
+    best = X[moocore.is_nondominated(problem.evaluate(X)) & (X[:, 2:] < 0.05).all(axis=1)]
+    assert len(np.unique(best[:, :2] > 0.5, axis=0)) == 4
 
 
 def test_one_objective_converges():

@@ -32,15 +32,14 @@ class Gain:
     F : numpy.ndarray
         The objectives of the feasible designs.
     far : bool
-        Put the reference point well behind the front and the median of `F`, which rewards extending
-        the front more than filling it.
+        Put the reference point well behind all of `F`, which rewards extending the front over filling it.
     """
 
     def __init__(self, F: np.ndarray, far: bool, rng: np.random.Generator) -> None:
         n_obj = F.shape[1]
         low, high = front_range(F, on_front(F))
         if far:
-            high = np.maximum(high, np.median(F, axis=0))
+            high = np.maximum(high, F.max(axis=0))
         self._ends = low, high
         self._reference = _FAR if far else _NEAR
         rays = np.abs(rng.standard_normal((_N_RAYS if n_obj > 1 else 1, n_obj)))

@@ -13,7 +13,10 @@ from ._search import maximise
 from ._warping import Warped, is_penalty
 
 _OPTIMISM = 0.7  # in standard deviations; the mean of an exponential draw for each design
-_FAR_SHARE = 0.25  # of the designs aim to extend the front
+# A process fitted to few points can be sure and wrong, so a share of the designs explore: they aim to extend
+# the front, with an optimism drawn log-uniformly between these bounds.
+_EXPLORING, _BOLD_OPTIMISM = 0.25, (1, 30)
+_NOISELESS = 1e-3  # a residual, as a share of the objective's range
 _LEAST_GAIN = 1e-7  # as a share of the hypervolume
 _REFIT_GROWTH = 1.15
 _N_PARENTS = 5  # while no design is feasible
@@ -104,8 +107,11 @@ class _Belief:
     ) -> None:
         self._space, self._objectives, self._constraints = space, processes[:n_obj], processes[n_obj:]
         Z, feasible = space.embed(X), (Y[:, n_obj:] <= 0).all(axis=1)
-        self.F = self.values(Z[feasible])  # not the measured values, of which the best owe most to noise
+        self.F = Y[feasible, :n_obj]
         if feasible.any():
+            # The best measured values owe most to noise. Without noise they stay, and so do their ties.
+            smooth = self.values(Z[feasible])
+            self.F = np.where(np.abs(smooth - self.F) > _NOISELESS * np.ptp(self.F, axis=0), smooth, self.F)
             self.parents = X[feasible][on_front(self.F)]
         else:
             self.parents = X[np.argsort(-self.log_chance(Z), kind="stable")[:_N_PARENTS]]
@@ -135,8 +141,9 @@ def _next_design(
         return cdist(Z, used).min(axis=1, initial=np.inf)
 
     if belief is not None:
-        gain = Gain(belief.F, rng.random() < _FAR_SHARE, rng) if len(belief.F) else None
-        optimism = rng.exponential(_OPTIMISM)
+        explores = rng.random() < _EXPLORING
+        gain = Gain(belief.F, explores, rng) if len(belief.F) else None
+        optimism = np.exp(rng.uniform(*np.log(_BOLD_OPTIMISM))) if explores else rng.exponential(_OPTIMISM)
 
         def score(codes: np.ndarray) -> np.ndarray:
             Z = space.embed(codes)
