@@ -1,4 +1,4 @@
-"""The Gaussian process against scikit-learn's, the gain against moocore's, and proposals on awkward models."""
+"""The Gaussian process against scikit-learn's, the gain against moocore's, and awkward models."""
 
 import itertools
 import pickle

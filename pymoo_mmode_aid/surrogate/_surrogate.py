@@ -16,6 +16,9 @@ _OPTIMISM = 0.7  # in standard deviations; the mean of an exponential draw for e
 # A process fitted to few points can be sure and wrong, so a share of the designs explore: they aim to extend
 # the front, with an optimism drawn log-uniformly between these bounds.
 _EXPLORING, _BOLD_OPTIMISM = 0.25, (1, 30)
+# The others stay near the best designs, by a normal prior whose width per variable is drawn likewise. Without
+# it, a variable that seems idle drifts to its bounds, where nothing may ever show that it matters.
+_WIDTHS = (0.02, 0.3)
 _NOISELESS = 1e-3  # a residual, as a share of the objective's range
 _LEAST_GAIN = 1e-7  # as a share of the hypervolume
 _REFIT_GROWTH = 1.15
@@ -131,6 +134,10 @@ class _Belief:
                 process.believe(Z)
 
 
+def _log_uniform(bounds: tuple[float, float], rng: np.random.Generator) -> float:
+    return np.exp(rng.uniform(*np.log(bounds)))
+
+
 def _next_design(
     space: DesignSpace, belief: _Belief | None, taken: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
@@ -143,7 +150,9 @@ def _next_design(
     if belief is not None:
         explores = rng.random() < _EXPLORING
         gain = Gain(belief.F, explores, rng) if len(belief.F) else None
-        optimism = np.exp(rng.uniform(*np.log(_BOLD_OPTIMISM))) if explores else rng.exponential(_OPTIMISM)
+        optimism = _log_uniform(_BOLD_OPTIMISM, rng) if explores else rng.exponential(_OPTIMISM)
+        width = np.inf if explores else _log_uniform(_WIDTHS, rng) * space.n_var**0.5
+        centres = space.embed(belief.parents)
 
         def score(codes: np.ndarray) -> np.ndarray:
             Z = space.embed(codes)
@@ -151,6 +160,7 @@ def _next_design(
             if gain is not None:
                 gains = gain(belief.values(Z, optimism))
                 scores += np.log(np.maximum(gains / _LEAST_GAIN, 1)) + np.minimum(gains, 0)
+                scores -= cdist(Z, centres, "sqeuclidean").min(axis=1) / (2 * width**2)
             return np.where(distance(Z) > _SAME, scores, -np.inf)
 
         best, promise = maximise(score, space, belief.parents, rng)
