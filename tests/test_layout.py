@@ -9,7 +9,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "pymoo_mmode_aid"
 # From the top down. A part may import from itself, and from any that comes later.
 ORDER = [
-    "__main__", "cli", "study", "__init__", "explorer", "plotting", "subsets", "evaluation",
+    "__main__", "cli", "study", "__init__", "explorer", "plotting", "subsets", "tables", "evaluation",
     "plus", "families", "solvers", "surrogate", "rivals", "ablations", "algorithm", "mating", "survival", "variation",
     "indicators", "problems", "_core", "variables", "diversity", "dominance", "_numerics",
     "_files", "_checks", "_version",

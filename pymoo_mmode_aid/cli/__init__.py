@@ -18,7 +18,7 @@ _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 _NOT_THE_USERS = {
     *("pymoo_mmode_aid", "pymoo", "numpy", "scipy", "moocore", "matplotlib", "pandas", "plotly", "PIL"),
-    *("distributed", "dask", "tornado", "python_calamine", *sys.stdlib_module_names),
+    *("distributed", "dask", "tornado", "python_calamine", "chardet", *sys.stdlib_module_names),
 }
 
 

@@ -74,7 +74,14 @@ def check_installed() -> None:
 
 
 def explore(
-    res: Any, *, minimize: Any = None, maximize: Any = None, variables: Any = None, tolerance: float = 0.05
+    res: Any,
+    *,
+    minimize: Any = None,
+    maximize: Any = None,
+    variables: Any = None,
+    constraints: Any = None,
+    roles: Any = None,
+    tolerance: float = 0.05,
 ) -> Explorer:
     """Return an interactive page for choosing among the designs of a run or a table.
 
@@ -85,7 +92,7 @@ def explore(
     ----------
     res : pymoo Result, Subsets or DataFrame
         For plain arrays, or to use your own names, pass what `find_subsets` returns.
-    minimize, maximize, variables : list of column names, optional
+    minimize, maximize, variables, constraints, roles : optional
         A DataFrame's columns, as for `find_subsets`. Its index and other columns come along in the shortlist.
     tolerance : float
         As for `alternatives`. It can be changed on the page.
@@ -97,5 +104,7 @@ def explore(
     """
     tolerance = check_number("tolerance", tolerance, 0)
     check_installed()
-    subsets = as_subsets(res, minimize=minimize, maximize=maximize, variables=variables)
+    subsets = as_subsets(
+        res, minimize=minimize, maximize=maximize, variables=variables, constraints=constraints, roles=roles
+    )
     return Explorer(subsets, res if hasattr(type(res), "iloc") else None, tolerance)

@@ -106,7 +106,10 @@ def _variables(
         if options is not None:
             column = _levelled(name, codes[:, i], options)
         else:
-            column = _numeric(name, codes[:, i]) | {
+            applies = codes[:, i] != space.absent[i]
+            if not applies.all():  # the axis spans the numbers alone
+                shown = np.sort(codes[applies, i])[[0, -1]] if applies.any() else np.zeros(2)
+            column = _numeric(name, np.where(applies, codes[:, i], np.nan)) | {
                 "range": shown.tolist(),
                 "log": bool(space.logarithmic[i]),
             }

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from ..variables import DesignSpace
 from ._style import plain
@@ -20,13 +20,17 @@ _LEAST_RELATIVE_VIEW = 0.05
 
 @dataclass(frozen=True)
 class Scale:
-    """An axis. `view` holds two codes that it must include, and `options` the values of codes 0, 1, ..."""
+    """An axis. `view` holds two codes that it must include, and `options` the values of codes 0, 1, ...
+
+    `gap` holds the code that means "does not apply", and the least code that is a number.
+    """
 
     name: str
     view: np.ndarray | None = None
     options: Any = None
     whole: bool = False
     logarithmic: bool = False
+    gap: tuple[float, float] | None = None
 
     def position(self, codes: np.ndarray) -> np.ndarray:
         """Return coordinates in which equal distances mean equal differences."""
@@ -34,6 +38,8 @@ class Scale:
 
     def text(self, position: float) -> str:
         """Return the user's value at a position."""
+        if self.gap and position <= self.gap[0]:
+            return "n/a"
         if self.options is None:
             return f"{10**position if self.logarithmic else position:.{9 if self.whole else 3}g}"
         label = str(self.options[int(position)]) if position in range(len(self.options)) else ""
@@ -43,7 +49,10 @@ class Scale:
         """Put ticks in the user's values on a matplotlib axis that shows positions."""
         if self.options is not None or self.whole:
             axis.set_major_locator(MaxNLocator(_MAX_TICKS, integer=True, min_n_ticks=1))
-        if self.options is not None or self.logarithmic:
+        if self.gap:
+            ticks = np.array(MaxNLocator(6).tick_values(self.gap[1], axis.get_data_interval()[1]))
+            axis.set_major_locator(FixedLocator([self.gap[0], *ticks[ticks > sum(self.gap) / 2]]))
+        if self.options is not None or self.logarithmic or self.gap:
             axis.set_major_formatter(FuncFormatter(lambda position, _: self.text(position)))
 
 
@@ -70,6 +79,11 @@ def variable_scales(
             (False, True) if space.kinds[i] == "binary" else space.options[i],
             bool(space.discrete[i]),
             bool(space.logarithmic[i]),
+            _gap(codes[:, i], space.absent[i], space.xu[i]),
         )
         for i, name in enumerate(names)
     ]
+
+
+def _gap(codes: np.ndarray, absent: float, high: float) -> tuple[float, float] | None:
+    return (absent, codes[codes > absent].min(initial=high)) if (codes == absent).any() else None

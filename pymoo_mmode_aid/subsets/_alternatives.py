@@ -177,6 +177,8 @@ def alternatives(
     minimize: Any = None,
     maximize: Any = None,
     variables: Any = None,
+    constraints: Any = None,
+    roles: Any = None,
 ) -> Alternatives:
     """Return the truly different designs that reach a trade-off.
 
@@ -198,7 +200,7 @@ def alternatives(
     refine : bool
         Evaluate the problem to move each design onto the trade-off, and to try the subsets that fall short
         of it. Each takes at most 50 evaluations per variable. Discrete variables keep their values.
-    minimize, maximize, variables : list of column names, optional
+    minimize, maximize, variables, constraints, roles : optional
         A DataFrame's columns, as for `find_subsets`.
 
     Returns
@@ -216,7 +218,9 @@ def alternatives(
            [ 2.5]])
     """
     tolerance, refine = check_number("tolerance", tolerance, 0), check_flag("refine", refine)
-    subsets = as_subsets(res, minimize=minimize, maximize=maximize, variables=variables)
+    subsets = as_subsets(
+        res, minimize=minimize, maximize=maximize, variables=variables, constraints=constraints, roles=roles
+    )
     target = read_target(f, subsets)
     likeness = subsets._likeness
     rows = likeness.candidates(target.values)

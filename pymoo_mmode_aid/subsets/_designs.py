@@ -48,6 +48,8 @@ class Designs:
     families : ndarray of int or None
         The run's own family number for each row, or -1 where it has not placed that design. None if no run
         says which designs belong together, and geometry must.
+    outputs, row_labels : tuple of (str, ndarray)
+        A table's other results, and the columns that name its rows, with a value for each row.
     """
 
     space: DesignSpace
@@ -70,6 +72,8 @@ class Designs:
     is_full: bool = False
     notes: tuple[str, ...] = ()
     families: np.ndarray | None = None
+    outputs: tuple[tuple[str, np.ndarray], ...] = ()
+    row_labels: tuple[tuple[str, np.ndarray], ...] = ()
 
     @property
     def unfinished(self) -> np.ndarray:

@@ -10,9 +10,10 @@ from pymoo.core.problem import Problem
 from .._checks import check_points
 from .._core.points import local_marks
 from .._numerics.sampling import spread_sample
+from ..tables import Table, read_frame
 from ..variables import DesignSpace
 from ._designs import FAILED, INFEASIBLE, Designs, has_bounds
-from ._frames import is_frame, read_frame
+from ._frames import designs_in, is_frame
 from ._runs import families_of
 from ._settings import FEW, MAX_POINTS
 
@@ -27,9 +28,11 @@ def read_designs(res: Any, F: ArrayLike | None, problem: Problem | None, **colum
     if problem is not None and not isinstance(problem, Problem):
         raise TypeError(f"problem must be an instance of pymoo's Problem, got {problem!r}.")
     if is_frame(res) and F is None:
-        return read_frame(res, problem, **columns)
+        return designs_in(read_frame(res, problem, **columns), problem)
     if given := [name for name, value in columns.items() if value is not None]:
         raise TypeError(f"{given[0]} names columns, so it goes with one DataFrame that holds them all.")
+    if isinstance(res, Table):
+        return designs_in(res, problem)
     if is_result(res):
         if F is not None:
             raise TypeError("Pass either a result, or X and F, but not a result and F.")

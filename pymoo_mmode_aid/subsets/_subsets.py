@@ -235,6 +235,8 @@ def _extent(designs: Designs, rows: np.ndarray, i: int) -> str:
     first = np.unique(codes[:, i], return_index=True)[1]
     if space.unordered[i]:
         return listed(map(cell, values[first]), 3)
+    if len(first) > 1 and codes[first[0], i] == space.absent[i]:
+        return f"{_span(values[first[1]], values[first[-1]])} or {cell(np.nan)}"
     if space.periodic[i]:  # the arc starts after its widest gap, and may run across the seam
         around = space.to_unit(codes[first])[:, i]
         first = np.roll(first, -np.diff(around, prepend=around[-1] - 1).argmax())
@@ -256,6 +258,8 @@ def find_subsets(
     minimize: Any = None,
     maximize: Any = None,
     variables: Any = None,
+    constraints: Any = None,
+    roles: Any = None,
 ) -> Subsets:
     """Split a result into its separate Pareto subsets, and say if the run has probably found them all.
 
@@ -281,7 +285,13 @@ def find_subsets(
     minimize, maximize : list of column names, optional
         A DataFrame's objectives, which come in this order. A journal's frame needs neither.
     variables : list of column names, optional
-        A DataFrame's variables; all its other columns by default. Text and bool columns are choices.
+        A DataFrame's variables; by default the columns that have no other role. Text and bool columns are
+        choices, and an empty cell means that the variable does not apply.
+    constraints : list of str, or dict, optional
+        What a DataFrame's rows must meet: ``"stress <= 200"``, a name for "at most 0" or "true", or
+        ``{"stress": (None, 200)}``.
+    roles : dict, optional
+        "output", "label" or "bookkeeping" for any of a DataFrame's other columns.
 
     Returns
     -------
@@ -300,7 +310,8 @@ def find_subsets(
     Whether other families exist is not known: ...
     """
     res = with_runners_up(res, tolerance)
-    designs = read_designs(res, F, problem, minimize=minimize, maximize=maximize, variables=variables)
+    columns = {"minimize": minimize, "maximize": maximize, "variables": variables}
+    designs = read_designs(res, F, problem, **columns, constraints=constraints, roles=roles)
     designs = replace(
         designs,
         variable_names=read_names("variable_names", variable_names, designs.variable_names),

@@ -28,10 +28,10 @@ def counted(n: int, noun: str) -> str:
 
 
 def cell(value: Any) -> str:
-    """Format the value of any kind of variable."""
-    return (
-        number(float(value)) if isinstance(value, float | np.floating) else " ".join(str(value).splitlines())
-    )
+    """Format the value of any kind of variable. NaN is one that does not apply."""
+    if isinstance(value, float | np.floating):
+        return "n/a" if np.isnan(value) else number(float(value))
+    return " ".join(str(value).splitlines())
 
 
 def listed(words: Iterable[str], limit: int = MAX_PER_SPACE) -> str:

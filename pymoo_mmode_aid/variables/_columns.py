@@ -19,13 +19,17 @@ _KNOWN = "pymoo's Real, Integer, Binary or Choice, or Periodic, LogReal or Order
 
 @dataclass(frozen=True)
 class Column:
-    """One variable: its key in a design, its kind, and the bounds of its code (NaN where unknown)."""
+    """One variable: its key in a design, its kind, and the bounds of its code (NaN where unknown).
+
+    `absent` is the code of a number that does not apply, in a table that has such cells.
+    """
 
     key: Any
     kind: str
     low: float
     high: float
     options: Options | None = None
+    absent: float = math.nan
 
 
 def declared_columns(problem: Any) -> tuple[list[Column], bool]:
@@ -134,6 +138,15 @@ def completed(column: Column, values: np.ndarray) -> Column:
     known = known[np.isfinite(known)]
     low, high = (known.min(), known.max()) if len(known) else (0, 0)
     return replace(column, low=float(low), high=float(high))
+
+
+def with_gap(column: Column, values: np.ndarray) -> Column:
+    """Return `column` with a code for NaN, if `values` hold any. It lies half a range below the numbers."""
+    if column.kind != "real" or not (empty := np.isnan(floats := values.astype(float))).any():
+        return column
+    gap = column.high / 2 - column.low / 2 or max(abs(column.low), 1.0)
+    absent = column.low - (math.ceil(gap) if (floats[~empty] % 1 == 0).all() else gap)
+    return replace(column, low=absent, absent=absent)
 
 
 def as_table(designs: Any) -> dict[Any, np.ndarray] | None:

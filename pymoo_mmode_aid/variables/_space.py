@@ -11,7 +11,16 @@ import numpy as np
 
 from .._checks import suggestion
 from .._numerics.scaling import to_unit
-from ._columns import Column, as_table, checked, completed, declared_columns, default_names, observed_column
+from ._columns import (
+    Column,
+    as_table,
+    checked,
+    completed,
+    declared_columns,
+    default_names,
+    observed_column,
+    with_gap,
+)
 from ._options import object_array
 
 _VALUE_TYPES = {"binary": bool, "integer": int}
@@ -80,8 +89,11 @@ class DesignSpace:
         return cls(columns, uses_dicts)
 
     @classmethod
-    def from_designs(cls, X: Any, problem: Any = None) -> DesignSpace:
-        """Return a space for an array, dicts or a data frame. They supply what `problem` does not say."""
+    def from_designs(cls, X: Any, problem: Any = None, gaps: bool = False) -> DesignSpace:
+        """Return a space for an array, dicts or a data frame. They supply what `problem` does not say.
+
+        With `gaps`, NaN is a value: the variable does not apply.
+        """
         table = as_table(X)
         uses_dicts = table is not None
         if table is None:
@@ -95,7 +107,13 @@ class DesignSpace:
         else:
             columns, uses_dicts = declared_columns(problem)
         by_variable = _in_order(table, [column.key for column in columns], uses_dicts)
-        return cls([completed(*pair) for pair in zip(columns, by_variable, strict=True)], uses_dicts)
+        columns = list(map(completed, columns, by_variable))
+        return cls(list(map(with_gap, columns, by_variable)) if gaps else columns, uses_dicts)
+
+    @property
+    def absent(self) -> np.ndarray:
+        """For each variable the code that means "does not apply", or NaN if it always applies."""
+        return np.array([column.absent for column in self._columns])
 
     def __deepcopy__(self, memo: dict[int, Any]) -> DesignSpace:
         return self
@@ -144,7 +162,7 @@ class DesignSpace:
                 codes[:, i] = values
             except (TypeError, ValueError) as error:
                 raise ValueError(f"Variable {column.key!r} takes numbers: {error}") from None
-        return codes
+        return np.where(np.isnan(codes), self.absent, codes)
 
     def decode(self, codes: np.ndarray) -> np.ndarray:
         """Return the designs as the model gets them: a matrix, or a flat array of dicts."""
@@ -169,7 +187,9 @@ class DesignSpace:
         column = self._columns[i]
         if column.options is not None:
             return column.options.take(_whole(codes))
-        return np.rint(codes).astype(_VALUE_TYPES[column.kind]) if self.discrete[i] else codes.astype(float)
+        if self.discrete[i]:
+            return np.rint(codes).astype(_VALUE_TYPES[column.kind])
+        return np.where(codes == column.absent, np.nan, codes.astype(float))
 
     def _linear(self, codes: np.ndarray) -> np.ndarray:
         if not self.logarithmic.any():

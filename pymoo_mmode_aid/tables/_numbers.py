@@ -1,8 +1,9 @@
-"""Numbers as people spell them: with a decimal point or comma, grouped digits, or a unit."""
+"""Numbers as people spell them: with a decimal point or comma, grouped digits, a unit, or as a duration."""
 
 import math
 import re
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -19,30 +20,38 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 _SPELLING = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+# Nearly all cells that programs write. A point cannot be grouping thousands here.
+_POINT_ONLY = re.compile(r"-?(0\.\d+|\d+\.(\d\d?|\d{4,}))([eE][-+]?\d\d?)?", re.ASCII)
+_DURATION = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
 
 
 def is_missing(cell: Cell) -> bool:
     """Whether a cell is one of the ways to say that there is no number."""
-    return isinstance(cell, str) and _MISSING.fullmatch(cell) is not None
+    return _MISSING.fullmatch(cell) is not None if isinstance(cell, str) else not math.isfinite(cell)
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether a cell is a finite number with either decimal mark."""
+    return not all(map(math.isnan, _readings(_ascii(cell))))
 
 
 class Numbers:
     """A column read with either decimal mark. `values[mark]` is NaN where a cell is no finite number."""
 
-    def __init__(self, cells: Sequence[Cell]):
-        self.cells = cells
-        plain = _without_unit([_ascii(cell) for cell in cells])
-        self.values = {mark: np.array([_number(cell, mark) for cell in plain]) for mark in ".,"}
+    def __init__(self, cells: Sequence[Cell] | np.ndarray):
+        if isinstance(cells, np.ndarray):
+            point = comma = np.where(np.isfinite(cells), cells, np.nan)
+        else:
+            plain = _without_unit([_ascii(cell) for cell in cells])
+            point, comma = np.fromiter(chain.from_iterable(map(_readings, plain)), float).reshape(-1, 2).T
+        self.values = {".": point, ",": comma}
+        self.is_number = ~np.isnan(point) | ~np.isnan(comma)
 
-    @property
-    def is_number(self) -> np.ndarray:
-        """Mask the cells that are numbers with some decimal mark."""
-        return ~np.isnan(self.values["."]) | ~np.isnan(self.values[","])
-
-    def votes(self, rows: np.ndarray) -> dict[str, int]:
-        """Count the cells that are numbers with one mark only, such as 0,5 or 1,234.5."""
+    def mark(self, rows: np.ndarray) -> str | None:
+        """Return the decimal mark of most cells that allow only one, such as 0,5 or 1,234.5."""
         point, comma = (~np.isnan(self.values[mark][rows]) for mark in ".,")
-        return {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
+        n_point, n_comma = (point & ~comma).sum(), (comma & ~point).sum()
+        return None if n_point == n_comma == 0 else "." if n_point >= n_comma else ","
 
     def ambiguous(self, rows: np.ndarray) -> np.ndarray:
         """Return the rows whose value depends on the mark, such as 1,234."""
@@ -64,6 +73,17 @@ def _without_unit(cells: list[Cell]) -> list[Cell]:
             return cells
         bare.append(match[2] if match else cell)
     return bare
+
+
+def _readings(cell: Cell) -> tuple[float, float]:
+    """Return a cell's value with a decimal point, and with a decimal comma. Durations are in seconds."""
+    if isinstance(cell, str):
+        if _POINT_ONLY.fullmatch(cell) and math.isfinite(value := float(cell)):
+            return value, math.nan
+        if match := _DURATION.fullmatch(cell):
+            days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in match.groups("0"))
+            cell = ((24 * days + hours) * 60 + minutes) * 60 + seconds
+    return _number(cell, "."), _number(cell, ",")
 
 
 def _number(cell: Cell, mark: str) -> float:

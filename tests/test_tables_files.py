@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pymoo_mmode_aid.explorer._tables import MAX_BYTES, MAX_ROWS, read_table
+from pymoo_mmode_aid.tables import MAX_BYTES, MAX_ROWS, read_table
 
 CLEAN = pd.DataFrame(
     {

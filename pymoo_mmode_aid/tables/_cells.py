@@ -1,6 +1,5 @@
 """From a text file or a workbook to rows of cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -9,25 +8,21 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
-from ..._checks import require, suggestion
+from .._checks import require, suggestion
+from ._encoding import find_encoding, wide_encoding
 
 MAX_BYTES = 100_000_000
 MAX_ROWS = 250_000
+MAX_LINES_ABOVE = 200  # above the header
 # A workbook is read as a full rectangle, and its XML is several times the size of the same table as text.
 _MAX_CELLS = 20_000_000
 _MAX_UNPACKED_BYTES = 4 * MAX_BYTES
 
-_MARKS = [  # UTF-32 first, since its mark begins with that of UTF-16
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SEPARATORS = "\t;,| "
-_INVISIBLE = dict.fromkeys([0, 0x1A, 0x200B, 0xFEFF])
+_INVISIBLE = re.compile("[\0\x1a\u200b\ufeff]")
 
 Cell = str | float
 Row = tuple[int, list[Cell]]  # the line in the file, from 1, and its cells
@@ -44,21 +39,17 @@ class Grid:
 
 def grids(path: Path, encoding: str | None, sheet: str | None, notes: list[str]) -> Iterator[Grid]:
     """Yield the possible readings of a file. Its content decides what kind it is, not its name."""
-    if path.stat().st_size > MAX_BYTES:
-        raise ValueError(_too_large(f"{path.stat().st_size / 1e6:,.0f} MB"))
-    data = path.read_bytes()
+    data = _contents(path)
     if data.startswith((_ZIP, _OLD_EXCEL)):
         yield from _sheets(data, sheet)
         return
     if sheet is not None:
         raise ValueError("--sheet is for workbooks, and this is a text file.")
-    text = _decode(data, encoding, notes).replace("\r\n", "\n").replace("\r", "\n").translate(_INVISIBLE)
-    if not text.strip():
+    encoding = find_encoding(data, encoding, notes)
+    if not any(line.strip() for line in _lines(data, encoding)):
         raise ValueError("The file is empty.")
-    if (n_lines := sum(bool(line.strip(_SEPARATORS)) for line in text.split("\n"))) > MAX_ROWS + 1:
-        raise ValueError(_too_large(f"{n_lines:,} lines"))
     for separator in _SEPARATORS:
-        yield Grid(_split(text, separator), separator=separator)
+        yield Grid(_split(_lines(data, encoding), separator), separator=separator)
 
 
 def tidy(text: str) -> str:
@@ -75,42 +66,49 @@ def narrow(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", c) if c >= "\uff00" or c.isspace() else c for c in text)
 
 
-def _too_large(size: str) -> str:
+def too_large(size: str) -> str:
+    """Return the message for a table of this size."""
     return (
         f"The table is too large: {size}. The limit is {MAX_ROWS:,} rows and {MAX_BYTES // 10**6} MB. "
         "Keep the better designs, or delete what lies outside the table."
     )
 
 
-def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    start = data[:1000]
-    if encoding is None and start.count(0) > len(start) / 3:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        return data.decode(encoding or "utf-8")
-    except LookupError:
-        raise ValueError(f"There is no text encoding named {encoding!r}.") from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-    if encoding is None and _looks_western(data):
-        notes.append("The file is not UTF-8, and was read as cp1252. If letters look wrong, give --encoding.")
-        return data.decode("cp1252")
-    raise ValueError(
-        f"Line {line} is not text in the encoding {encoding or 'UTF-8'}. Save the file as CSV UTF-8, or name "
-        "its encoding, as in --encoding cp1252 (or cp1250, cp1251, gbk, cp932, cp949)."
-    )
+def _contents(path: Path) -> bytes:
+    """Return the bytes of a file, unless it is too large. That is found out without holding it."""
+    if path.stat().st_size > MAX_BYTES:
+        raise ValueError(too_large(f"{path.stat().st_size / 1e6:,.0f} MB"))
+    with path.open("rb") as opened:
+        file: IO[bytes] = opened if path.is_file() else io.BytesIO(opened.read(MAX_BYTES + 1))  # a pipe
+        start = file.read(1000)
+        if not start.startswith((_ZIP, _OLD_EXCEL)):
+            file.seek(0)
+            text = io.TextIOWrapper(file, wide_encoding(start) or "latin-1", "replace")
+            _count_rows(text)
+            text.detach()
+        file.seek(0)
+        data = file.read()
+    if len(data) > MAX_BYTES:
+        raise ValueError(too_large(f"over {MAX_BYTES // 10**6} MB"))
+    return data
 
 
-def _looks_western(data: bytes) -> bool:
-    """Whether the other bytes stand among ASCII as accents do. In other scripts they fill whole words."""
-    partly_utf8 = not data.decode("utf-8", "ignore").isascii()
-    return not partly_utf8 and not re.search(rb"[\x80-\xff]{3}|[\x00\x81\x8d\x8f\x90\x9d]", data)
+def _count_rows(lines: IO[str]) -> None:
+    n_rows, in_quotes = 0, False
+    for line in lines:
+        in_quotes ^= line.count('"') % 2 == 1
+        n_rows += not in_quotes and bool(line.strip(_SEPARATORS + "\n"))
+        if n_rows > MAX_ROWS + MAX_LINES_ABOVE:
+            raise ValueError(too_large(f"over {MAX_ROWS:,} rows"))
 
 
-def _split(text: str, separator: str) -> Iterator[Row]:
+def _lines(data: bytes, encoding: str) -> Iterator[str]:
+    return (_INVISIBLE.sub("", line) for line in io.TextIOWrapper(io.BytesIO(data), encoding))
+
+
+def _split(lines: Iterator[str], separator: str) -> Iterator[Row]:
     # Not strict, so that spaces may follow a closing quote. An unclosed quote is caught by what it swallows.
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for fields in reader:
@@ -145,19 +143,19 @@ def _sheets(data: bytes, wanted: str | None) -> Iterator[Grid]:
 def _check_unpacked_size(data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if (size := sum(part.file_size for part in archive.infolist())) > _MAX_UNPACKED_BYTES:
-            raise ValueError(_too_large(f"{size / 1e6:,.0f} MB unpacked"))
+            raise ValueError(too_large(f"{size / 1e6:,.0f} MB unpacked"))
         for name in archive.namelist():
             with archive.open(name) as part:
                 corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', part.read(4096))
             if corner:
                 width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(corner[1])))
                 if width * int(corner[2]) > _MAX_CELLS:
-                    raise ValueError(_too_large(f"a sheet reaches cell {(corner[1] + corner[2]).decode()}"))
+                    raise ValueError(too_large(f"a sheet reaches cell {(corner[1] + corner[2]).decode()}"))
 
 
 def _sheet_rows(sheet: Any) -> Iterator[Row]:
-    if sheet.height > MAX_ROWS + 1:
-        raise ValueError(_too_large(f"{sheet.height:,} rows"))
+    if sheet.height > MAX_ROWS + MAX_LINES_ABOVE:
+        raise ValueError(too_large(f"{sheet.height:,} rows"))
     rows = sheet.to_python(skip_empty_area=False)
     # Cells merged downwards show one value for all their rows, but store it in the first alone.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:

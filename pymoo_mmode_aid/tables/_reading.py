@@ -1,0 +1,235 @@
+"""One reading of a table, the same for files and frames: its values, its roles, and its unusable rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ._body import lines_note
+from ._columns import Column, as_whole, holds_numbers, is_empty, n_different
+from ._constraints import Constraint
+from ._conventions import BOOKKEEPING, CONSTRAINT, EQUALITY, VARIABLE, Convention
+from ._failures import answers, flag, sentinels, status_of
+from ._names import joined, quoted
+from ._numbers import is_missing
+from ._request import Request
+from ._roles import MAX_OPTIONS, Choice, Facts, choose_roles, doubtful
+from ._rows import non_designs
+
+_MAX_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's or a frame's columns. `places` are the lines of a file, or the positions in a frame.
+
+    An `exact` source has a problem or a journal behind it, so its values are neither mended nor doubted.
+    """
+
+    columns: Sequence[Column]
+    places: np.ndarray
+    is_file: bool
+    separator: str | None = None
+    decimal: str | None = None
+    exact: bool = False
+
+
+@dataclass
+class Reading:
+    """The work of reading a source. All arrays cover `rows`, those of the source that are designs."""
+
+    source: Source
+    request: Request
+    convention: Convention
+    notes: list[str]
+    values: dict[str, np.ndarray] = field(init=False)
+    chosen: dict[str, Choice] = field(init=False)
+    constraints: list[Constraint] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._columns = {column.name: column for column in self.source.columns}
+        self._objectives = self.request.minimize + self.request.maximize
+        self.rows = self._designs()
+        self.failed, self.infeasible = np.zeros((2, len(self.rows)), dtype=bool)
+        self._reasons: list[str] = []
+        self._read_values()
+        marked = self._sentinel_rows()
+        self._choose_roles(np.any([np.isnan(self._F).all(axis=1), *marked.values()], axis=0))
+        self._check_values()
+        self._set_aside_failures(marked)
+
+    def named(self, role: str) -> list[str]:
+        """Return the columns that have a role, in the table's order."""
+        roles = self.request.roles | {name: choice.role for name, choice in self.chosen.items()}
+        return [name for name in self.values if roles[name] == role]
+
+    def _option(self, flag: str, argument: str) -> str:
+        return flag if self.source.is_file else argument
+
+    def _note(self, rows: np.ndarray, reason: str) -> None:
+        if len(rows):
+            self.notes.append(
+                lines_note(self._option("line", "row"), self.source.places[rows].tolist(), reason)
+            )
+
+    def _designs(self) -> np.ndarray:
+        rows = np.arange(len(self.source.places))
+        if not self.source.exact:
+            for others, reason in non_designs(
+                self.source.columns, [self._columns[o] for o in self._objectives]
+            ):
+                self._note(others, reason)
+                rows = np.setdiff1d(rows, others)
+        return rows
+
+    def _read_values(self) -> None:
+        """Read each column with its own decimal mark, or else with that of the others."""
+        rows, given = self.rows, self.source.decimal
+        numeric = [
+            name for name, c in self._columns.items() if name in self._objectives or c.is_numeric(rows)
+        ]
+        own = {name: self._columns[name].numbers.mark(rows) for name in numeric}
+        shown = set(own.values()) - {None}
+        common = given or (shown.pop() if len(shown) == 1 else None)
+        self._unmarked = [] if common else [name for name in numeric if own[name] is None]
+        self._marks = {name: given or own[name] or common or "." for name in numeric}
+        self._spellings: dict[str, list[str]] = {name: [] for name in self._columns}
+        self.values = {
+            name: column.as_numbers(rows, self._marks[name])
+            if name in self._marks
+            else column.as_options(rows, self._spellings[name])
+            for name, column in self._columns.items()
+        }
+        self._F = np.column_stack([self.values[name] for name in self._objectives]).astype(float)
+
+    def _sentinel_rows(self) -> dict[float, np.ndarray]:
+        """Mask the rows of each sentinel. A constraint on an objective says which values are real."""
+        if any(getattr(c, "column", c) in self._objectives for c in self.request.constraints):
+            return {}
+        signs = np.repeat([1, -1], [len(self.request.minimize), len(self.request.maximize)])
+        others = (v for name, v in self.values.items() if name not in self._objectives and holds_numbers(v))
+        verdicts = dict(sentinels(self._F, signs, others))
+        for value in (value for value, is_sure in verdicts.items() if not is_sure):
+            example = f'"{self._objectives[0]} {">" if value <= 0 else "<"} {value:g}"'
+            self.notes.append(
+                f"Rows with {value:g} in every objective are kept. If that marks a failure, give "
+                f"{self._option(f'--constraints {example}', f'constraints=[{example}]')}."
+            )
+        return {
+            value: np.all(np.equal(self._F, value), axis=1) for value, is_sure in verdicts.items() if is_sure
+        }
+
+    def _choose_roles(self, lost: np.ndarray) -> None:
+        request, convention = self.request, self.convention
+        facts = Facts(self.values, request.roles, self._objectives, lost, convention, self.source.exact)
+        self.chosen = choose_roles(facts)
+        self.constraints = [c if isinstance(c, Constraint) else self._plain(c) for c in request.constraints]
+        limited = {constraint.column for constraint in self.constraints}
+        free = convention.free(list(self.values))
+        for name, choice in self.chosen.items():
+            if name in limited:
+                # A column under a constraint is a result, unless the tool marks it as a variable.
+                if choice.role != VARIABLE or not (convention.role(name) or name in free):
+                    self.chosen[name] = Choice(CONSTRAINT)
+            elif choice.role in (CONSTRAINT, EQUALITY):
+                self.chosen[name] = Choice(CONSTRAINT)
+                self.constraints.append(
+                    Constraint(name, "=") if choice.role == EQUALITY else self._plain(name)
+                )
+        if not self.named(VARIABLE):
+            raise ValueError("The table has no variable: no column that varies, besides the results.")
+        if request.variables is None and (names := doubtful(facts, self.named(VARIABLE))):
+            self.notes.append(
+                f"Taken as variables, but may be results: {quoted(names)}. If so, give "
+                f"{self._option('--other-outputs', 'roles={name: ' + repr('output') + '}')}."
+            )
+
+    def _plain(self, name: str) -> Constraint:
+        """Return what a bare name stands for: yes for a column of yes and no, and otherwise at most 0."""
+        values, meaning = self.values[name], flag(name)
+        if (meaning or not holds_numbers(values)) and answers(values) is not None:
+            return Constraint(name, "=", meaning[1] if meaning else True)
+        return Constraint(name)
+
+    def _check_values(self) -> None:
+        """Refuse or mention what is unclear in the columns that the answer depends on."""
+        variables = self.named(VARIABLE)
+        for name in [*self._objectives, *variables, *(constraint.column for constraint in self.constraints)]:
+            column = self._columns[name]
+            unclear = column.numbers.ambiguous(self.rows)[:1] if name in self._unmarked else self.rows[:0]
+            for cell in map(str, column.cells(unclear)):
+                if "," in cell or self.source.separator == ";":
+                    advice = self._option("Give --decimal . or --decimal ,", "Convert it to numbers.")
+                    raise ValueError(
+                        f"{cell!r} on {self._place(unclear[0])}, in {name!r}, may have a decimal mark or a "
+                        f"thousands separator. {advice}"
+                    )
+        for name in variables:
+            values = self.values[name]
+            self.notes += self._spellings[name]
+            if values.dtype == object and (n := n_different(values)) > MAX_OPTIONS:
+                option = self._option("--variables", "variables=[...]")
+                raise ValueError(
+                    f"Column {name!r} is not numeric and has {n:,} different values, too many for a choice. "
+                    f"Convert it to numbers, or leave it out with {option}."
+                )
+            if holds_numbers(values) and not self.source.exact:
+                self._note_slips(name)
+                self.values[name] = as_whole(values)
+
+    def _note_slips(self, name: str) -> None:
+        rows = self.rows[is_empty(self.values[name])]
+        pairs = zip(rows, self._columns[name].cells(rows), strict=True)
+        slips = {
+            cell: row for row, cell in reversed(list(pairs)) if not is_missing(cell) or str(cell)[:1] == "#"
+        }
+        if slips:
+            shown = [
+                f"{cell!r} ({self._place(row)})"
+                for cell, row in sorted(slips.items(), key=lambda item: item[1])
+            ]
+            self.notes.append(f"In {name!r}, read as empty, being no number: {joined(shown, _MAX_SHOWN)}.")
+
+    def _place(self, row: int) -> str:
+        return f"{self._option('line', 'row')} {self.source.places[row]}"
+
+    def _set_aside(self, into: np.ndarray, mask: np.ndarray, reason: str, quiet: bool = False) -> None:
+        mask = mask & ~self.failed & ~self.infeasible
+        if mask.any():
+            into |= mask
+            self._reasons.append(f"{reason} on {self._place(self.rows[mask][0])}")
+            if not quiet:
+                self._note(self.rows[mask], reason)
+
+    def _set_aside_failures(self, marked: dict[float, np.ndarray]) -> None:
+        quiet = self.source.exact  # the answer's headline counts them
+        for name in self.named(BOOKKEEPING):
+            values = self.values[name]
+            for into, mask in zip(
+                (self.failed, self.infeasible), status_of(name, values) or (), strict=False
+            ):
+                said = joined(list(dict.fromkeys(map(str, values[mask]))), _MAX_SHOWN)
+                self._set_aside(into, mask, f"{name!r} is {said}", quiet)
+        for value, mask in marked.items():
+            self._set_aside(
+                self.failed, mask, f"every objective is {value:g}, which is taken to mark a failure"
+            )
+        for name in self._objectives:
+            self._set_aside_missing(name, is_empty(self.values[name]))
+        checks = [(c, *c.check(self.values[c.column])) for c in self.constraints]
+        for constraint, missing, _ in checks:
+            self._set_aside_missing(constraint.column, missing)
+        for constraint, _, violated in checks:
+            self._set_aside(self.infeasible, violated, f"the constraint {constraint} is not met", quiet)
+        if (self.failed | self.infeasible).all():
+            raise ValueError(f"No row can be used: {'; '.join(self._reasons)}.")
+
+    def _set_aside_missing(self, name: str, mask: np.ndarray) -> None:
+        first = self.rows[mask & ~self.failed & ~self.infeasible][:1]
+        for cell in self._columns[name].cells(first):
+            is_sheet = self.source.is_file and self.source.separator is None
+            empty = "an empty cell, an error, or a formula without a value" if is_sheet else "an empty cell"
+            is_number = self._columns[name].numbers.is_number[first[0]]
+            spelling = f" with the decimal mark {self._marks[name]!r}" if is_number else ""
+            reason = f"{name!r} has no finite number{spelling} ({empty if cell == '' else repr(cell)})"
+            self._set_aside(self.failed, mask, reason, self.source.exact)
