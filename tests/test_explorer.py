@@ -1,5 +1,6 @@
 """`explore` and `mmode-aid explore`, as far as they need no browser."""
 
+import base64
 import io
 import json
 import re
@@ -43,10 +44,27 @@ def test_a_messy_file_prints_the_clean_ones_answer_and_says_what_it_left_out(com
     status, out, err = command(
         "explore", "messy.csv", "--minimize", "MASS", "--maximize", "Grip", "-o", "p.html"
     )
-    assert (status, out) == (0, f"Variables: offset\n{subsets}\n")
+    assert status == 0
+    assert out.replace("Set aside, of 43 rows: 1 failed.\n", "") == f"Variables: offset\n{subsets}\n" != out
     for note in ["Set aside line 46: 'mass' has no finite number ('#N/A')", "numbers the rows"]:
         assert note in err
         assert note in " ".join(data_of(tmp_path / "p.html")["notes"])
+
+
+def test_each_role_can_be_set(command, tmp_path):
+    extra = {"price": X**2, "maker": ["A", "B"] * 21, "node": [3, 4, 5] * 14, "stress": 1 / X}
+    FRAME.assign(**extra, rib=np.where(X > 0, X**3, np.nan)).to_csv("wide.csv", index=False)
+    roles = ["--other-outputs", "price", "--labels", "maker", "--bookkeeping", "node"]
+    status, out, err = command(
+        "explore", "wide.csv", *OBJECTIVES, *roles, "--constraints", "stress <= 0.4", "-o", "p.html"
+    )
+    assert (status, out.splitlines()[0]) == (0, "Variables: offset, rib")
+    assert "10 infeasible" in out
+    assert "Constraints: stress <= 0.4" in err
+    data = data_of(tmp_path / "p.html")
+    assert [column["name"] for column in data["others"]] == ["line", *extra]
+    assert data["variables"][1]["range"] == [2.5**3, 27]
+    assert np.isnan(np.frombuffer(base64.b64decode(data["variables"][1]["values"]["base64"]))).sum() == 21
 
 
 @pytest.mark.parametrize(("encoding", "shown"), [("ascii", "Δ"), ("cp1252", r"\u0394")])

@@ -14,6 +14,7 @@ from pymoo.optimize import minimize
 
 from pymoo_mmode_aid import alternatives, find_subsets
 from pymoo_mmode_aid.plotting import plot_decision_space, plot_subsets
+from pymoo_mmode_aid.subsets import designs_of
 from pymoo_mmode_aid.variables import LogReal, Periodic
 
 DENSITY = {"steel": 3.0, "aluminium": 1.0, "lead": 4.0}
@@ -86,14 +87,50 @@ def test_a_frame_keeps_its_names_values_and_signs(bars):
 def test_rows_and_columns_that_cannot_be_used_are_named(bars):
     bars["run"] = [f"job {i}" for i in range(len(bars))]
     bars["coated"] = np.arange(len(bars)) % 2 == 0
-    bars.iloc[3, 0], bars.iloc[4, 2] = None, np.inf
+    bars.iloc[4, 2] = np.inf
     subsets = find_subsets(bars, **GOALS)
     assert (subsets.variable_names, len(subsets)) == (("metal", "area", "coated"), 4)
-    assert [list(subsets.set_aside[reason]) for reason in ("incomplete", "failed")] == [[3], [4]]
-    assert "names of rows: run" in str(subsets)
+    assert list(subsets.set_aside["failed"]) == [4]
+    assert "Labels: run (names the rows)" in str(subsets)
     assert len(find_subsets(bars, variables=["area", "metal"], **GOALS)) == 2
     with pytest.raises(ValueError, match="Row 4 was set aside as failed"):
         alternatives(subsets, 4)
+
+
+def test_an_empty_variable_does_not_apply(bars):
+    bars["rib"] = (bars.area / 10).where(bars.metal == "steel")
+    subsets = find_subsets(bars, **GOALS)
+    assert [len(subset) for subset in subsets] == [41, 41]
+    found = alternatives(subsets, {"stiffness": 6})
+    ribs = found.to_dataframe().set_index("metal")["rib"]
+    assert (ribs["steel"], np.isnan(ribs["aluminium"])) == (0.2, True)
+    assert "n/a" in str(subsets)
+    assert "n/a" in str(found)
+    left, _ = plot_subsets(subsets)
+    left.figure.canvas.draw()
+    ticks = [label.get_text() for label in left.get_zticklabels()]
+    assert ticks[0] == "n/a"
+    assert min(map(float, ticks[1:])) >= 0
+
+
+def test_a_problem_says_which_variables_may_be_empty(bars):
+    bars["ribs"], bars["metal"] = 3, bars.metal.where(bars.metal != "steel")
+    bars.iloc[50, 1] = np.nan
+    problem = Bar()
+    assert list(find_subsets(bars, problem=problem, **GOALS).set_aside["incomplete"]) == [*range(41), 50]
+    problem.vars["metal"] = Choice(options=[None, "aluminium", "lead"])
+    subsets = find_subsets(bars, problem=problem, **GOALS)
+    assert list(subsets.set_aside["incomplete"]) == [50]
+    assert {subset.x["metal"] for subset in subsets} == {None, "aluminium"}
+
+
+def test_other_outputs_and_labels_are_handed_on(bars):
+    bars = bars.assign(stress=1 / bars.area, price=bars.mass + 1, name=[f"bar {i}" for i in range(len(bars))])
+    subsets = find_subsets(bars, constraints=["stress <= 0.5"], roles={"price": "output"}, **GOALS)
+    designs = designs_of(subsets)
+    handed_on = {name: values.tolist() for name, values in designs.outputs + designs.row_labels}
+    assert handed_on == bars[["stress", "price", "name"]].to_dict("list")
+    assert list(subsets.set_aside["infeasible"]) == list(np.flatnonzero(bars.area < 2))
 
 
 def test_a_journals_frame_describes_itself(bars):

@@ -1,6 +1,7 @@
 """Tables as people save them give the clean table's values, or a message that names the cause."""
 
 import re
+import tracemalloc
 import unicodedata
 import zipfile
 
@@ -69,10 +70,17 @@ SAME = {
     "thousands spaces": re.sub(r";(\d)(\d{3}),", ";\\1\u202f\\2,", GERMAN),
     "thousands commas": re.sub(r",(\d)(\d{3}\.25)", r',"\1,\2"', TEXT),
     "typeset minus": TEXT.replace("-", "−"),
+    "negatives in brackets": re.sub(r"-([\d.]+)", r"(\1)", TEXT),
+    "trailing minus": re.sub(r"-([\d.]+)", r"\1-", TEXT),
     "units in cells": TEXT.replace(".125", ".125 kg"),
     "title": "Bracket study; mass, by Ann\n\nobjective,mass\n" + TEXT,
     "separator line": "sep=;\n" + GERMAN,
     "savetxt": "# " + TEXT,
+    "savetxt with spaces": "# " + CLEAN.to_csv(index=False, sep=" "),
+    "units in the header": TEXT.replace("mass", "mass [kg]"),
+    "comments": "# The mass and stiffness of each bar\n"
+    + TEXT.replace("\nNone", "\n# None,1,2,3,4\nNone", 1),
+    "two logs in one": CLEAN[:5].to_csv(index=False) + CLEAN[5:].iloc[:, ::-1].to_csv(index=False),
     "empty rows": TEXT.replace("\n", "\n,,,\n  \n"),
     "empty column": TEXT.replace("\n", ",\n"),
     "capitals": HEADER.upper().replace(",", " , ") + "\n" + BODY,
@@ -99,9 +107,10 @@ def test_same_as_the_clean_table(read, name):
 REFUSED = [
     ("", "is empty"),
     (HEADER, "no rows"),
-    (TEXT.replace("mass", "mass [kg]"), r"no column 'mass'. Did you mean 'mass \[kg\]'"),
+    (TEXT.replace("mass", "mass1").replace("length", "masses"), "Did you mean 'mass1' or 'masses'"),
+    (TEXT.replace("mass", "mass [kg]").replace("length", "mass [lb]"), "'mass' may mean"),
+    (BODY, "no header. Name the objectives by the positions of their columns, from 1 to 4"),
     (TEXT.replace("length", "mass"), "2 columns are named 'mass'"),
-    (TEXT.replace("Stahl geglüht", "Сталь").encode("cp1251"), "Line 2 .* --encoding"),
     (TEXT.encode().replace("ü".encode(), b"\xfc", 1), "Line 2 .* --encoding"),
     (TEXT.replace("1.125", "1,125", 1), "Line 2 has 5 fields"),
     (TEXT.replace('"', "").replace("Alu,", "Alu").replace("None", '"None', 1), "Line 4 .* not closed"),
@@ -130,16 +139,66 @@ def test_options_settle_what_is_ambiguous(read):
 
 
 @pytest.mark.parametrize("cell", ["", "NaN", "inf", "#DIV/0!", "about 1600", "1e999"])
-def test_a_row_without_a_number_is_set_aside_by_its_line(read, cell):
-    table = read("Title\n" + TEXT.replace("1600.25", cell))
-    assert table.frame.index.tolist() == [3, *range(5, 15)]
-    assert table.frame["length"].dtype == float
-    assert any(note.startswith("Set aside line 4: 'length'") and cell in note for note in table.notes)
+def test_only_an_objective_without_a_number_costs_its_row(read, cell):
+    table = read("Title\n" + TEXT.replace("1600.25", cell).replace(",3.125", f",{cell}"))
+    assert table.frame.index.tolist() == [3, 4, *range(6, 15)]
+    assert table.frame["length"].isna().tolist() == [False, True, *[False] * 9]
+    assert any(note.startswith("Set aside line 5: 'mass'") and cell in note for note in table.notes)
+    is_slip = cell not in ("", "NaN", "inf")
+    assert (f"In 'length', read as empty, being no number: {cell!r} (line 4)." in table.notes) == is_slip
+
+
+@pytest.mark.parametrize(
+    ("encoding", "word"),
+    [
+        ("cp1252", "2 m²"),
+        ("cp1252", "chêne à 20 °C"),
+        ("cp1250", "miedź łączona"),
+        ("cp1251", "нержавеющая сталь"),
+        ("gbk", "铝合金材料"),
+        ("cp932", "アルミ合金"),
+    ],
+)
+def test_a_code_page_is_guessed_with_a_note(read, encoding, word):
+    table = read(TEXT.replace("Stahl geglüht", word).encode(encoding))
+    assert table.frame["material"].iloc[0] == word
+    assert "give --encoding" in table.notes[0]
+
+
+@pytest.mark.parametrize("columns", [slice(None), slice(1, None)])
+@pytest.mark.parametrize(("sep", "decimal"), [(",", "."), ("\t", ","), (";", ","), (" ", "."), (" ", ",")])
+@pytest.mark.parametrize("title", ["", "# Study 7 of 12, bars\n"])
+def test_a_file_without_a_header_is_read_by_position(read, title, sep, decimal, columns):
+    frame = CLEAN.iloc[:, columns].copy()
+    frame.iloc[4, -2:] = frame.shape[1] - 1, frame.shape[1]  # a row that spells the options
+    text = title + frame.to_csv(index=False, header=False, sep=sep, decimal=decimal, float_format="%g")
+    table = read(text, [str(frame.shape[1] - 1)], [str(frame.shape[1])])
+    assert table.frame.to_numpy().tolist() == frame.to_numpy().tolist()
+    assert table.maximize == [f"column {frame.shape[1]}"]
+
+
+def test_positions_also_serve_under_a_header(read):
+    assert_clean(read("Title\n" + TEXT, ["3"], ["stiffness"]))
+    assert_clean(read(TEXT, ["3"], ["4"]))
+    assert read(workbook(data=ROWS[1:]), ["3"], ["4"]).frame.to_numpy().tolist() == ROWS[1:]
+    assert read(TEXT.replace("mass", "2030"), ["2030"]).minimize == ["2030"]
+
+
+def test_the_column_numbers_that_pandas_writes_are_no_design(read):
+    table = read(pd.DataFrame(CLEAN.to_numpy()[:, 1:]).to_csv(index=False), ["1"], ["2"])
+    assert table.frame["1"].tolist() == CLEAN["mass"].tolist()
+
+
+@pytest.mark.parametrize("cell", ["1 days 02:03:04.500000", "1 day, 2:03:04.5", "26:03:04.5"])
+def test_a_duration_is_read_in_seconds(read, cell):
+    assert read(f'x,mass,stiffness\n1,"{cell}",2\n2,0:00:07,3\n').frame["mass"].tolist() == [93784.5, 7]
 
 
 def test_a_rare_word_among_grades_is_an_option(read):
     grades = ["6061", "7075"] * 5 + ["steel"] * 2
     assert read(CLEAN.assign(material=grades).to_csv(index=False)).frame["material"].tolist() == grades
+    sizes = ["(3,3)", "(5,5)"] * 6
+    assert read(CLEAN.assign(material=sizes).to_csv(index=False)).frame["material"].tolist() == sizes
     fits = ["H7", "h7"] * 6
     assert read(CLEAN.assign(material=fits).to_csv(index=False)).frame["material"].tolist() == fits
 
@@ -176,9 +235,27 @@ def test_a_variable_of_run_may_be_called_f1(read):
     assert (table.variables, table.minimize) == (["f1"], ["f1_", "f2"])
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_too_many_rows_are_refused_before_the_file_is_held(tmp_path, encoding):
+    (path := tmp_path / "long.csv").write_text(HEADER + "\na,1,2,3" * 2 * MAX_ROWS, encoding=encoding)
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match="too large: over 250,000 rows"):
+            read_table(path, ["mass"])
+        assert tracemalloc.get_traced_memory()[1] < path.stat().st_size / 4
+    finally:
+        tracemalloc.stop()
+
+
+def test_the_row_limit_counts_rows_and_not_lines(read, monkeypatch):
+    monkeypatch.setattr("pymoo_mmode_aid.tables._cells.MAX_ROWS", 12)
+    monkeypatch.setattr("pymoo_mmode_aid.tables._body.MAX_ROWS", 12)
+    assert_clean(read(CLEAN.assign(note="a\n" * 30).to_csv(index=False)))
+    with pytest.raises(ValueError, match="too large"):
+        read(TEXT + "oak,1,2,3")
+
+
 def test_too_large_is_refused(read, tmp_path):
-    with pytest.raises(ValueError, match=r"too large: .* lines"):
-        read(HEADER + "\na,1,2,3" * (MAX_ROWS + 1))
     stray = workbook(data=ROWS)
     stray["data"]["XFD2000"] = 1
     with pytest.raises(ValueError, match="reaches cell XFD2000"):

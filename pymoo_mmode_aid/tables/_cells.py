@@ -109,17 +109,24 @@ def _lines(data: bytes, encoding: str) -> Iterator[str]:
 def _split(lines: Iterator[str], separator: str) -> Iterator[Row]:
     # Not strict, so that spaces may follow a closing quote. An unclosed quote is caught by what it swallows.
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    line = 1
+    line, width = 1, 2
     try:
         for fields in reader:
-            if reader.line_num > line + 1 and any(f.count(separator) > f.count("\n") > 1 for f in fields):
+            if reader.line_num > line + 1 and any(_holds_rows(f, separator, width) for f in fields):
                 raise csv.Error
             cells: list[Cell] = [tidy(field) for field in fields]
             if any(cells):
+                width = max(2, len(cells))
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error:
         raise ValueError(f"Line {line} has a quotation mark that is not closed, or is no table.") from None
+
+
+def _holds_rows(field: str, separator: str, width: int) -> bool:
+    """Whether most of the inner lines of a field have as many separators as a row."""
+    inner = [line for line in field.split("\n")[1:-1] if line.strip()]
+    return 2 * sum(line.count(separator) >= width - 1 for line in inner) > len(inner)
 
 
 def _sheets(data: bytes, wanted: str | None) -> Iterator[Grid]:

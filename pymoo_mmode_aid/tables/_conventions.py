@@ -137,7 +137,7 @@ COUNTER_NAME = (
 )
 STAGE_NAME = r"(n_)?(gen|generation|iter|iteration|eval|evaluation)"
 BOOKKEEPING_NAME = (
-    r"(random[ _]?)?seed|timestamp|(run|wall|cpu|elapsed)[ _]?time([ _].*)?|elapsed"
+    r"(random[ _]?)?seed|timestamp|(.*[ _])?date(time)?|(run|wall|cpu|elapsed)[ _]?time([ _].*)?|elapsed"
     r"|(is[ _]?)?(pareto([ _](optimal|front|rank))?|(non[ _-]?)?dominated)"
 )
 REMARK_NAME = r"(.*[ _])?(notes?|comments?|remarks?|description|message)"

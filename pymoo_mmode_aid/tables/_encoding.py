@@ -30,6 +30,8 @@ _CODE_PAGES = [
 _MIN_CONFIDENCE = 0.05
 _MAX_WORDS = 2000
 _FOREIGN_WORD = re.compile(rb"[^,;\t\r\n]{0,40}[\x80-\xff][^,;\t\r\n]{0,200}")
+# Accents stand among ASCII letters. In other scripts, such bytes fill whole words.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{3}|(?<![a-zA-Z])[\x80-\xff]{2}(?![a-zA-Z])|[\x81-\x83\x8d\x8f\x90]")
 
 
 def wide_encoding(start: bytes) -> str | None:
@@ -74,7 +76,9 @@ def _code_page(data: bytes) -> str | None:
     words = list(dict.fromkeys(itertools.islice(found, _MAX_WORDS)))
     if b"\0" in data or _mixes_in_utf8(words):
         return None
-    guess = require("chardet", "explore").detect(b" ".join(words), include_encodings=_CODE_PAGES)
+    sample = b" ".join(words)
+    pages = _CODE_PAGES if _OTHER_SCRIPT.search(sample) else _LATIN_PAGES
+    guess = require("chardet", "explore").detect(sample, include_encodings=pages)
     if guess["encoding"] is None:
         return None
     name = codecs.lookup(guess["encoding"]).name

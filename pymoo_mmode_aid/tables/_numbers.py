@@ -22,6 +22,7 @@ _SPELLING = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 # Nearly all cells that programs write. A point cannot be grouping thousands here.
 _POINT_ONLY = re.compile(r"-?(0\.\d+|\d+\.(\d\d?|\d{4,}))([eE][-+]?\d\d?)?", re.ASCII)
+_NEGATIVE = re.compile(r"\(([\d.,']*\d)\)|([\d.,']*\d)-", re.ASCII)
 _DURATION = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
 
 
@@ -42,7 +43,7 @@ class Numbers:
         if isinstance(cells, np.ndarray):
             point = comma = np.where(np.isfinite(cells), cells, np.nan)
         else:
-            plain = _without_unit([_ascii(cell) for cell in cells])
+            plain = _without_unit(_with_signs([_ascii(cell) for cell in cells]))
             point, comma = np.fromiter(chain.from_iterable(map(_readings, plain)), float).reshape(-1, 2).T
         self.values = {".": point, ",": comma}
         self.is_number = ~np.isnan(point) | ~np.isnan(comma)
@@ -60,6 +61,21 @@ class Numbers:
 
 def _ascii(cell: Cell) -> Cell:
     return cell if isinstance(cell, float) else narrow(cell).replace("−", "-")
+
+
+def _with_signs(cells: list[Cell]) -> list[Cell]:
+    """Return accountants' (1.5) and 1.5- as -1.5. A column of nothing but (3,3) and the like holds pairs."""
+    found = {
+        i: match[1] or match[2]
+        for i, cell in enumerate(cells)
+        if isinstance(cell, str) and cell[-1:] in (")", "-") and (match := _NEGATIVE.fullmatch(cell))
+    }
+    if found and sum(cells[i] != f"{n}-" and "," in n for i, n in found.items()) < len(cells) - cells.count(
+        ""
+    ):
+        for i, number in found.items():
+            cells[i] = f"-{number}"
+    return cells
 
 
 def _without_unit(cells: list[Cell]) -> list[Cell]:
