@@ -177,6 +177,11 @@ def test_a_file_without_a_header_is_read_by_position(read, title, sep, decimal, 
     assert table.maximize == [f"column {frame.shape[1]}"]
 
 
+def test_a_first_design_with_a_word_is_no_header(read):
+    table = read(BODY.replace("1500.25", "auto"), ["3"], ["4"])
+    assert (len(table.frame), table.variables) == (12, ["column 1", "column 2"])
+
+
 def test_positions_also_serve_under_a_header(read):
     assert_clean(read("Title\n" + TEXT, ["3"], ["stiffness"]))
     assert_clean(read(TEXT, ["3"], ["4"]))

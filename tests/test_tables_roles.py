@@ -135,7 +135,7 @@ def test_values_that_only_look_like_sentinels_stay(read):
         assert not table.failed.any()
     doing_nothing = read(marked(0), ["mass"], ["sag"])
     assert not doing_nothing.failed.any()
-    assert "Rows with 0 in every objective are kept" in doing_nothing.notes[0]
+    assert "Rows with 0 in 'mass' and 'sag' are kept" in doing_nothing.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,8 @@ import pytest
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.variable import Choice, Real
 from pymoo.optimize import minimize
+from sklearn.model_selection import GridSearchCV
+from sklearn.svm import SVR
 
 from pymoo_mmode_aid import DurableEvaluator, MMODEAIDPlus, find_subsets
 from pymoo_mmode_aid.cli import main
@@ -94,7 +96,8 @@ def test_dakotas_failed_and_infeasible_runs_are_set_aside():
     frame, table = load("dakota.dat"), read_table(DATA / "dakota.dat")
     assert table.failed.tolist() == (frame["web"] > 4.2).tolist()
     assert table.infeasible.tolist() == (frame["nln_ineq_con_1"] > 0).tolist()
-    assert "every objective is -1" in table.notes[0]
+    assert "-1 in 'obj_fn_1' and 'obj_fn_2' is taken to mark a failure" in table.notes[0]
+    assert read_table(DATA / "dakota.dat", ["rib", "obj_fn_2"]).failed.tolist() == table.failed.tolist()
     assert not read_table(DATA / "dakota.dat", constraints=["nln_ineq_con_1 <= 100"]).infeasible.any()
     assert read_table(DATA / "dakota_named.dat", ["sag"]).outputs == ["mass", "margin"]
 
@@ -127,6 +130,14 @@ def test_design_explorer():
         ["out:Glare", "tier"],
         ["img:Plan"],
     )
+
+
+def test_a_grid_search_of_scikit_learn():
+    X = np.random.default_rng(1).random((20, 2))
+    grids = [{"kernel": ["linear"], "C": [1, 10]}, {"kernel": ["rbf"], "C": [1], "gamma": [0.1, 1, 10]}]
+    results = GridSearchCV(SVR(), grids, cv=2).fit(X, X[:, 0]).cv_results_
+    table = read_frame(pd.DataFrame(results), None, ["mean_fit_time"], ["mean_test_score"])
+    assert (set(table.variables), len(table.frame)) == ({"param_C", "param_gamma", "param_kernel"}, 5)
 
 
 ANSYS_HEAD = """# 

@@ -48,6 +48,7 @@ class Convention:
         return [name for name in names if name and matches(self.objectives, name) and f"{name}_" not in names]
 
 
+_TUNED = r"(param_|params\.|config/)(?P<name>.+)"
 _OUR_OBJECTIVES = r"f\d+_*"
 _OUR_CONSTRAINTS = {r"g\d+_*|cv": CONSTRAINT, r"h\d+_*": EQUALITY}
 
@@ -103,6 +104,8 @@ CONVENTIONS = [
         results="last",
         free_names=True,
     ),
+    # Tuners of models that mark their parameters alone, as scikit-learn's cv_results_ does.
+    Convention(signs=[_TUNED], roles={_TUNED: VARIABLE}),
     # `mmode-aid run -o`, and whatever else uses pymoo's letters.
     Convention(signs=[_OUR_OBJECTIVES], roles=_OUR_CONSTRAINTS, objectives=_OUR_OBJECTIVES, free_names=True),
 ]

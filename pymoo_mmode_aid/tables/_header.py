@@ -167,10 +167,10 @@ def _by_numbers(grid: Grid, top: list[Row], fault: ValueError | None) -> Layout:
 
 
 def _is_design(cells: list[Cell], below: list[list[Cell]]) -> bool:
-    """Whether a row has some number, and no word where the designs have numbers."""
+    """Whether a row has mostly numbers where the designs have them."""
     pairs = zip(cells, below[0], strict=False)
-    words = [cell for cell, other in pairs if is_number(other) and not (is_number(cell) or is_missing(cell))]
-    return not words and any(map(is_number, cells)) and not is_comment(cells)
+    filled = [cell for cell, other in pairs if is_number(other) and not is_missing(cell)]
+    return 2 * sum(map(is_number, filled)) >= len(filled) > 0 and not is_comment(cells)
 
 
 def _is_numbered_by_pandas(cells: list[Cell], below: list[list[Cell]]) -> bool:

@@ -22,7 +22,7 @@ def fold(name: str) -> str:
 def short_names(name: str) -> set[str]:
     """Return what else a column may be called: "P2 - Mass [kg]" is P2 or mass, and "out:heat" is heat."""
     name = fold(name)
-    forms = {name, *name.split(" - ", 1)}
+    forms = {name, name.lstrip("#%"), *name.split(" - ", 1)}
     forms |= {match["name"] for pattern in _PREFIXED if (match := matches(pattern, name)) and match["name"]}
     return (forms | {_UNIT.sub("", form) for form in forms}) - {""}
 
@@ -33,7 +33,7 @@ def meant(names: Sequence[str], wanted: str) -> list[int]:
     return (
         [i for i, name in enumerate(names) if name == exact]
         or [i for i, name in enumerate(names) if fold(name) == folded]
-        or [i for i, name in enumerate(names) if folded in short_names(name)]
+        or [i for i, name in enumerate(names) if folded in fold(name) and folded in short_names(name)]
     )
 
 

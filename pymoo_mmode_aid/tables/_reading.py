@@ -8,7 +8,7 @@ import numpy as np
 from ._body import lines_note
 from ._columns import Column, as_whole, holds_numbers, is_empty, n_different
 from ._constraints import Constraint
-from ._conventions import BOOKKEEPING, CONSTRAINT, EQUALITY, VARIABLE, Convention
+from ._conventions import BOOKKEEPING, CONSTRAINT, EQUALITY, OUTPUT, VARIABLE, Convention
 from ._failures import answers, flag, sentinels, status_of
 from ._names import joined, quoted
 from ._numbers import is_missing
@@ -102,22 +102,27 @@ class Reading:
         }
         self._F = np.column_stack([self.values[name] for name in self._objectives]).astype(float)
 
-    def _sentinel_rows(self) -> dict[float, np.ndarray]:
-        """Mask the rows of each sentinel. A constraint on an objective says which values are real."""
+    def _sentinel_rows(self) -> dict[str, np.ndarray]:
+        """Mask the rows of each sentinel, by reason. A constraint on an objective says what is real."""
         if any(getattr(c, "column", c) in self._objectives for c in self.request.constraints):
             return {}
-        signs = np.repeat([1, -1], [len(self.request.minimize), len(self.request.maximize)])
-        others = (v for name, v in self.values.items() if name not in self._objectives and holds_numbers(v))
-        verdicts = dict(sentinels(self._F, signs, others))
-        for value in (value for value, is_sure in verdicts.items() if not is_sure):
-            example = f'"{self._objectives[0]} {">" if value <= 0 else "<"} {value:g}"'
-            self.notes.append(
-                f"Rows with {value:g} in every objective are kept. If that marks a failure, give "
-                f"{self._option(f'--constraints {example}', f'constraints=[{example}]')}."
-            )
-        return {
-            value: np.all(np.equal(self._F, value), axis=1) for value, is_sure in verdicts.items() if is_sure
-        }
+        # A variable or a duration may serve as an objective, and has its value in a failed row too.
+        names = [
+            name for name in self._objectives if self.convention.role(name) == OUTPUT
+        ] or self._objectives
+        F = self._F[:, np.isin(self._objectives, names)]
+        signs = np.where(np.isin(names, self.request.minimize), 1, -1)
+        others = (v for name, v in self.values.items() if name not in names and holds_numbers(v))
+        marked = {}
+        for value, is_sure in sentinels(F, signs, others):
+            fact = f"{value:g} in {' and '.join(map(repr, names))}"
+            if is_sure:
+                marked[f"{fact} is taken to mark a failure"] = np.all(np.equal(F, value), axis=1)
+            else:
+                example = f'"{names[0]} {">" if value <= 0 else "<"} {value:g}"'
+                option = self._option(f"--constraints {example}", f"constraints=[{example}]")
+                self.notes.append(f"Rows with {fact} are kept. If that marks a failure, give {option}.")
+        return marked
 
     def _choose_roles(self, lost: np.ndarray) -> None:
         request, convention = self.request, self.convention
@@ -201,7 +206,7 @@ class Reading:
             if not quiet:
                 self._note(self.rows[mask], reason)
 
-    def _set_aside_failures(self, marked: dict[float, np.ndarray]) -> None:
+    def _set_aside_failures(self, marked: dict[str, np.ndarray]) -> None:
         quiet = self.source.exact  # the answer's headline counts them
         for name in self.named(BOOKKEEPING):
             values = self.values[name]
@@ -210,10 +215,8 @@ class Reading:
             ):
                 said = joined(list(dict.fromkeys(map(str, values[mask]))), _MAX_SHOWN)
                 self._set_aside(into, mask, f"{name!r} is {said}", quiet)
-        for value, mask in marked.items():
-            self._set_aside(
-                self.failed, mask, f"every objective is {value:g}, which is taken to mark a failure"
-            )
+        for reason, mask in marked.items():
+            self._set_aside(self.failed, mask, reason)
         for name in self._objectives:
             self._set_aside_missing(name, is_empty(self.values[name]))
         checks = [(c, *c.check(self.values[c.column])) for c in self.constraints]

@@ -195,28 +195,20 @@ def _is_copy(name: str, objective: str, columns: Columns, rows: np.ndarray) -> b
     with np.errstate(over="ignore", invalid="ignore"):
         if any(np.allclose(a, sign * factor * b, 1e-5, 0) for factor in _UNIT_FACTORS for sign in (1, -1)):
             return True
-    if (
-        not (_stem(objective) and _stem(objective) <= _stem(name))
-        and not _first(name) == _first(objective) != ""
-    ):
+    if not _are_named_alike(name, objective):
         return False
     # Rounding makes ties in either column, so both orders within ties are tried.
     is_monotonic = any((np.diff(sign * a[np.lexsort([sign * a, b])]) >= 0).all() for sign in (1, -1))
     return is_monotonic and len(np.unique(a)) >= _NEARLY_ALL * min(len(np.unique(b)), MIN_NAMES)
 
 
-def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", min(short_names(name), key=len, default=""))
-
-
-def _stem(name: str) -> set[str]:
-    return {word for word in _words(name) if len(word) > 2}
-
-
-def _first(name: str) -> str:
-    """Return a name without the unit at its end, as mass for mass_kg."""
-    *start, last = _words(name) or [""]
-    return " ".join(start) if len(last) <= 3 and any(len(word) > 2 for word in start) else ""
+def _are_named_alike(name: str, objective: str) -> bool:
+    """Whether a name holds the objective's, as log_mass does mass_kg. A number alone sets them apart."""
+    own, theirs = (
+        {word for word in re.findall(r"[^\W\d_]+", min(short_names(text), key=len)) if len(word) > 2}
+        for text in (name, objective)
+    )
+    return set() < theirs <= own and re.sub(r"\d", "", name) != re.sub(r"\d", "", objective)
 
 
 def _grid(columns: Columns) -> dict[str, int]:

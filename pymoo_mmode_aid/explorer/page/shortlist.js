@@ -17,6 +17,7 @@ function percent(share) {
 function differs(column, rows) {
   const axis = new Axis(column);
   const shares = rows.map((row) => axis.share(column.values[row]));
+  if (shares.some(Number.isNaN)) return !shares.every(Number.isNaN); // it does not apply to some
   const whole = axis.share(axis.high) - axis.share(axis.low);
   const apart = shares.map((share) => share - shares[0]).map((d) => (column.periodic ? d - whole * Math.round(d / whole) : d));
   const [low, high] = extent(apart, apart.keys());
