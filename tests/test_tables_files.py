@@ -144,8 +144,10 @@ def test_only_an_objective_without_a_number_costs_its_row(read, cell):
     assert table.frame.index.tolist() == [3, 4, *range(6, 15)]
     assert table.frame["length"].isna().tolist() == [False, True, *[False] * 9]
     assert any(note.startswith("Set aside line 5: 'mass'") and cell in note for note in table.notes)
-    is_slip = cell not in ("", "NaN", "inf")
-    assert (f"In 'length', read as empty, being no number: {cell!r} (line 4)." in table.notes) == is_slip
+    is_slip = cell not in ("", "NaN")
+    assert (
+        f"In 'length', read as empty, being no finite number: {cell!r} (line 4)." in table.notes
+    ) == is_slip
 
 
 @pytest.mark.parametrize(

@@ -122,6 +122,15 @@ def test_a_sentinel_in_all_results_is_a_failure(read, value, sign):
     assert np.flatnonzero(table.failed).tolist() == ([] if (value, sign) == (0, -1) else [2, 5])
 
 
+def test_a_limit_on_an_objective_lets_no_sentinel_in(read):
+    assert read(marked(-1), constraints="mass <= 20").failed.sum() == 2
+
+
+def test_a_design_that_was_not_simulated_for_its_violation_is_infeasible(read):
+    table = read(marked(np.nan).assign(g=np.where(np.arange(N) == 2, 1, -1)), constraints="g")
+    assert (list(np.flatnonzero(table.infeasible)), list(np.flatnonzero(table.failed))) == ([2], [5])
+
+
 def test_values_that_only_look_like_sentinels_stay(read):
     scores = BASE.assign(mass=WEB / 5.1, sag=OTHER / 5.1)
     perfect = marked(-1, frame=scores.assign(mass=-scores.mass, sag=-scores.sag))

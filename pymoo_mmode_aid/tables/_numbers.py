@@ -9,7 +9,8 @@ import numpy as np
 
 from ._cells import Cell, narrow
 
-_MISSING = re.compile(r"|[-–—?]+|#.*[!?A]|n\.?/?a\.?|<na>|none|null|[+-]?(nan|inf|infinity|∞)", re.IGNORECASE)
+_BLANK = re.compile(r"|[-–—?]+|n\.?/?a\.?|<na>|none|null|[+-]?nan", re.IGNORECASE)
+_MISSING = re.compile(rf"{_BLANK.pattern}|#.*[!?A]|[+-]?(inf|infinity|∞)", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"([$€£¥]?) ?([-+]?[\d.,' ]*\d(?:[eE][-+]?\d+)?)( ?[%°€$£]| [^\d\s]\S*)?")
 
 
@@ -29,6 +30,11 @@ _DURATION = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?
 def is_missing(cell: Cell) -> bool:
     """Whether a cell is one of the ways to say that there is no number."""
     return _MISSING.fullmatch(cell) is not None if isinstance(cell, str) else not math.isfinite(cell)
+
+
+def is_blank(cell: Cell) -> bool:
+    """Whether a cell was left without a number on purpose, unlike an error or an infinity."""
+    return _BLANK.fullmatch(str(cell)) is not None
 
 
 def is_number(cell: Cell) -> bool:

@@ -11,7 +11,7 @@ from ._constraints import Constraint
 from ._conventions import BOOKKEEPING, CONSTRAINT, EQUALITY, OUTPUT, VARIABLE, Convention
 from ._failures import answers, flag, sentinels, status_of
 from ._names import joined, quoted
-from ._numbers import is_missing
+from ._numbers import is_blank
 from ._request import Request
 from ._roles import MAX_OPTIONS, Choice, Facts, choose_roles, doubtful
 from ._rows import non_designs
@@ -75,9 +75,8 @@ class Reading:
     def _designs(self) -> np.ndarray:
         rows = np.arange(len(self.source.places))
         if not self.source.exact:
-            for others, reason in non_designs(
-                self.source.columns, [self._columns[o] for o in self._objectives]
-            ):
+            objectives = [self._columns[name] for name in self._objectives]
+            for others, reason in non_designs(self.source.columns, objectives):
                 self._note(others, reason)
                 rows = np.setdiff1d(rows, others)
         return rows
@@ -103,18 +102,19 @@ class Reading:
         self._F = np.column_stack([self.values[name] for name in self._objectives]).astype(float)
 
     def _sentinel_rows(self) -> dict[str, np.ndarray]:
-        """Mask the rows of each sentinel, by reason. A constraint on an objective says what is real."""
-        if any(getattr(c, "column", c) in self._objectives for c in self.request.constraints):
-            return {}
+        """Mask the rows of each sentinel, by reason. A value that a constraint names is real."""
+        limits = [c for c in self.request.constraints if isinstance(c, Constraint)]
+        real = {c.bound for c in limits if c.column in self._objectives}
         # A variable or a duration may serve as an objective, and has its value in a failed row too.
-        names = [
-            name for name in self._objectives if self.convention.role(name) == OUTPUT
-        ] or self._objectives
+        names = [name for name in self._objectives if self.convention.role(name) == OUTPUT]
+        names = names or self._objectives
         F = self._F[:, np.isin(self._objectives, names)]
         signs = np.where(np.isin(names, self.request.minimize), 1, -1)
         others = (v for name, v in self.values.items() if name not in names and holds_numbers(v))
         marked = {}
         for value, is_sure in sentinels(F, signs, others):
+            if value in real:
+                continue
             fact = f"{value:g} in {' and '.join(map(repr, names))}"
             if is_sure:
                 marked[f"{fact} is taken to mark a failure"] = np.all(np.equal(F, value), axis=1)
@@ -144,9 +144,9 @@ class Reading:
         if not self.named(VARIABLE):
             raise ValueError("The table has no variable: no column that varies, besides the results.")
         if request.variables is None and (names := doubtful(facts, self.named(VARIABLE))):
+            option = self._option("--other-outputs", f"roles={ {names[0]: OUTPUT} }")
             self.notes.append(
-                f"Taken as variables, but may be results: {quoted(names)}. If so, give "
-                f"{self._option('--other-outputs', 'roles={name: ' + repr('output') + '}')}."
+                f"Taken as variables, but may be results: {quoted(names)}. If so, give {option}."
             )
 
     def _plain(self, name: str) -> Constraint:
@@ -185,15 +185,13 @@ class Reading:
     def _note_slips(self, name: str) -> None:
         rows = self.rows[is_empty(self.values[name])]
         pairs = zip(rows, self._columns[name].cells(rows), strict=True)
-        slips = {
-            cell: row for row, cell in reversed(list(pairs)) if not is_missing(cell) or str(cell)[:1] == "#"
-        }
+        slips: dict[str, str] = {}
+        for row, cell in pairs:
+            if not is_blank(cell):
+                slips.setdefault(str(cell), f"{cell!r} ({self._place(row)})")
         if slips:
-            shown = [
-                f"{cell!r} ({self._place(row)})"
-                for cell, row in sorted(slips.items(), key=lambda item: item[1])
-            ]
-            self.notes.append(f"In {name!r}, read as empty, being no number: {joined(shown, _MAX_SHOWN)}.")
+            shown = joined(list(slips.values()), _MAX_SHOWN)
+            self.notes.append(f"In {name!r}, read as empty, being no finite number: {shown}.")
 
     def _place(self, row: int) -> str:
         return f"{self._option('line', 'row')} {self.source.places[row]}"
@@ -210,20 +208,19 @@ class Reading:
         quiet = self.source.exact  # the answer's headline counts them
         for name in self.named(BOOKKEEPING):
             values = self.values[name]
-            for into, mask in zip(
-                (self.failed, self.infeasible), status_of(name, values) or (), strict=False
-            ):
+            masks = status_of(name, values) or ()
+            for into, mask in zip((self.failed, self.infeasible), masks, strict=False):
                 said = joined(list(dict.fromkeys(map(str, values[mask]))), _MAX_SHOWN)
                 self._set_aside(into, mask, f"{name!r} is {said}", quiet)
         for reason, mask in marked.items():
             self._set_aside(self.failed, mask, reason)
+        checks = [(c, *c.check(self.values[c.column])) for c in self.constraints]
+        for constraint, _, violated in checks:  # first, since an infeasible design may not be simulated
+            self._set_aside(self.infeasible, violated, f"the constraint {constraint} is not met", quiet)
         for name in self._objectives:
             self._set_aside_missing(name, is_empty(self.values[name]))
-        checks = [(c, *c.check(self.values[c.column])) for c in self.constraints]
         for constraint, missing, _ in checks:
             self._set_aside_missing(constraint.column, missing)
-        for constraint, _, violated in checks:
-            self._set_aside(self.infeasible, violated, f"the constraint {constraint} is not met", quiet)
         if (self.failed | self.infeasible).all():
             raise ValueError(f"No row can be used: {'; '.join(self._reasons)}.")
 
