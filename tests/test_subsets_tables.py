@@ -97,6 +97,12 @@ def test_rows_and_columns_that_cannot_be_used_are_named(bars):
         alternatives(subsets, 4)
 
 
+def test_a_short_table_of_one_objective_is_no_list_of_optima_unless_all_are_zero():
+    frame = pd.DataFrame({"x": [-3.1, 0.2, 2.9], "loss": [5.0, 9.0, 5.01]})
+    assert list(find_subsets(frame, minimize="loss").set_aside["dominated"]) == [1]
+    assert len(find_subsets(frame.assign(loss=[1e-12, 3e-9, 2e-7]), minimize="loss")) == 3
+
+
 def test_an_empty_variable_does_not_apply(bars):
     bars["rib"] = (bars.area / 10).where(bars.metal == "steel")
     subsets = find_subsets(bars, **GOALS)

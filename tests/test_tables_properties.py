@@ -8,7 +8,7 @@ import pytest
 from pymoo_mmode_aid import alternatives, find_subsets
 from pymoo_mmode_aid.tables import read_table
 
-SEEDS = range(40)
+SEEDS = [*range(40), 263]  # the last has a design that is optimal in its second measurement only
 TOLERANCE = 0.05  # of an objective's range: the most by which a row in a family may be beaten
 
 

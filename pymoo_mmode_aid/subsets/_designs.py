@@ -31,6 +31,8 @@ class Designs:
         For each reason, a mask of the rows that cannot be offered. No row has two reasons.
     is_result : bool
         Whether an algorithm chose the rows. If not, they may be a log of good and bad designs alike.
+    is_table : bool
+        Whether they come from a file or a data frame.
     bounded : bool
         Whether the space has the problem's bounds, rather than the ranges of these designs.
     evidence : Evidence or None
@@ -65,6 +67,7 @@ class Designs:
     problem: Problem | None
     bounded: bool
     is_result: bool = False
+    is_table: bool = False
     evidence: Any = None
     others: tuple[np.ndarray, np.ndarray] | None = None
     algorithm: Any = field(default=None, repr=False)

@@ -47,6 +47,7 @@ def designs_in(table: Table, problem: Problem | None) -> Designs:
         unusable={FAILED: table.failed, INCOMPLETE: incomplete, INFEASIBLE: table.infeasible},
         problem=problem,
         bounded=has_bounds(problem),
+        is_table=True,
         notes=(*table.notes, *chosen),
         variable_names=names,
         outputs=tuple((name, frame[name].to_numpy()) for name in table.outputs),

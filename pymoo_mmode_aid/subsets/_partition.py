@@ -110,7 +110,9 @@ def _near_the_front(
     """
     rows, one_objective = designs.usable, len(designs.signs) == 1
     is_log = not designs.is_result
-    if is_log and one_objective:  # rows on a handful of spots are a list of optima
+    # A short table holds good and bad designs too, unless all have converged to 0, which gives no scale.
+    may_list_optima = not designs.is_table or np.abs(designs.F[rows]).max() <= RESOLUTION**2
+    if is_log and one_objective and may_list_optima:  # rows on a handful of spots are a list of optima
         is_log = farthest_first(points[rows], FEW, RESOLUTION)[2] > RESOLUTION
     best = rows[nondominated(designs.F[rows])] if is_log else rows
     scaled = Normaliser(designs.F[best].min(axis=0), objective_scale(designs, best))
