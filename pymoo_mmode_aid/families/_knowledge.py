@@ -79,7 +79,7 @@ class Knowledge:
         self._archive = [Archive(np.empty(0, dtype=int), np.empty(0))]
         self.noise, self._spread = np.zeros(n_obj), np.ones(n_obj)
         self._corrections: deque[float] = deque(maxlen=30)
-        self.precision = 0.0
+        self.precision, self.noise_is_measured = 0.0, False
         self.review()
 
     def begin(self, first: Points) -> None:
@@ -192,7 +192,7 @@ class Knowledge:
     def learn(self, finding: Finding) -> int | None:
         """Store what a search has found. Return the node at which it ended, if any."""
         if finding.noise is not None:
-            self.noise = finding.noise
+            self.noise, self.noise_is_measured = finding.noise, True
         if finding.correction is not None:
             self._corrections.append(finding.correction)
         if finding.trials is not None and self.standing is not None:

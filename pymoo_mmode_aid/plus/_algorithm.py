@@ -8,13 +8,14 @@ from pymoo.core.population import Population
 from pymoo.core.repair import Repair
 from pymoo.core.result import Result
 
-from .._checks import check_number, warn
+from .._checks import check_flag, check_number, warn
 from .._core.base import ArrayAlgorithm
 from .._core.points import Points, marked_copies
 from .._core.limits import counts_generations
 from ..families import Knowledge, evidence_of
 from .._tune import E
 from ._run import Run
+from .emitters import HORIZON
 
 _LEAST_START = 6
 _UNCHOSEN = Ellipsis  # a marker that stays itself in a checkpoint
@@ -63,17 +64,20 @@ class MMODEAIDPlus(ArrayAlgorithm):
         pop_size: int | None = None,
         *,
         tolerance: float = 0,
+        surrogate: bool | None = None,
         sampling: Any = None,
         repair: Repair | None = None,
         **kwargs: Any,
     ) -> None:
         super().__init__(pop_size, sampling=sampling, repair=repair, **kwargs)
-        self.tolerance = tolerance
+        self.tolerance, self.surrogate = tolerance, surrogate
         self._check_parameters()
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
         self.tolerance = check_number("tolerance", self.tolerance, 0)
+        if self.surrogate is not None:
+            self.surrogate = check_flag("surrogate", self.surrogate)
 
     def _setup(self, problem: Any, **kwargs: Any) -> None:
         if self.tolerance > 1:
@@ -90,6 +94,9 @@ class MMODEAIDPlus(ArrayAlgorithm):
             return self.pop_size
         return 1 if "pop_size" in self._defaulted else -(-self.pop_size // int(E('LB', 8)))
 
+    def _uses_surrogate(self) -> bool:
+        return (self.budget or np.inf) <= HORIZON if self.surrogate is None else self.surrogate
+
     def _n_start(self) -> int:
         least = self._least_batch()
         return self.pop_size if least > 1 or 'pop_size' not in self._defaulted else min(max(2 * self.space.n_var + 2, _LEAST_START), self.pop_size)
@@ -99,7 +106,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
         n_constraints = problem.n_ieq_constr + 2 * problem.n_eq_constr
         known = Knowledge(self.space, problem.n_obj, n_constraints, self.pop_size, self.tolerance)
         known.begin(points)
-        self._run = Run(known, self.random_state)
+        self._run = Run(known, self.random_state, self._uses_surrogate())
 
     def _adopt(self, points: Points, optima: Points) -> None:
         """Go on from the designs of an older version's search, some of which it held to be `optima`."""

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 import os
 import numpy as np
@@ -16,7 +17,7 @@ from ._flight import Flight, View, precision
 from ._breeders import SearchPopulation
 from ._scheduler import Scheduler
 from ._storage import restored, stored
-from .emitters import Emitter, Escape, Evolve, Fill, Neighbours, Noise, Polish, Restart, Trace
+from .emitters import Emitter, Escape, Evolve, Fill, Neighbours, Noise, Polish, Restart, Surrogate, Trace
 
 _IN_FLIGHT = 0.12  # of the evaluations so far: what the running searches may be expected to cost
 _MODELLED = 200  # evaluations for each variable, after which time counts for more than evaluations
@@ -24,7 +25,7 @@ _PATIENCE = 20  # times the evaluations under way: how long a result is waited f
 _MAX_EMPTY_STARTS = 50
 
 
-def default_emitters(rng: np.random.Generator, population: SearchPopulation) -> dict[str, Emitter]:
+def default_emitters(known: Knowledge, rng: np.random.Generator, population: SearchPopulation, surrogate: bool) -> dict[str, Emitter]:
     """Return the emitters, by the names that the ablations use."""
     return {k: v for k, v in {
         "trace": Trace(),
@@ -36,6 +37,8 @@ def default_emitters(rng: np.random.Generator, population: SearchPopulation) -> 
         "escape by scans": Escape(rng, by_cma=False),
         "escape by CMA-ES": Escape(rng, by_cma=True),
         "restart by CMA-ES": Restart(rng, by_cma=True),
+        **({"surrogate": Surrogate(rng, known)} if surrogate else {}),
+        "noise": Noise(),
     }.items() if k.replace(" ", "_") not in os.environ.get("OFF", "").split(",")}
 
 
@@ -44,8 +47,8 @@ class _Job:
     """A search, and the answers to its last request that have come so far."""
 
     flight: Flight
-    arm: int | None
-    charge: float
+    arm: int
+    charge: float | None  # None for an urgent one
     n_missing: int = 0
     n_asked_at: int = 0
     parts: list[tuple[np.ndarray, Samples]] = field(default_factory=list)
@@ -54,11 +57,12 @@ class _Job:
 class Run:
     """Proposes batches of codes with tags, and absorbs results."""
 
-    def __init__(self, known: Knowledge, rng: np.random.Generator) -> None:
+    def __init__(self, known: Knowledge, rng: np.random.Generator, surrogate: bool) -> None:
+        self.surrogate = surrogate
         self.known, self.rng, self.choice = known, rng, Choice(known.size)
         self.population = SearchPopulation(known)
         self._least_population = self.population.size
-        self.emitters, self._noise = default_emitters(rng, self.population), Noise()
+        self.emitters = default_emitters(known, rng, self.population, surrogate)
         self._arms = list(self.emitters.values())
         self._scheduler = Scheduler([emitter.cost(known) for emitter in self._arms], [emitter.weight for emitter in self._arms])
         self.spent = np.zeros(len(self._arms), dtype=int)
@@ -84,7 +88,7 @@ class Run:
         known.precision = precision(known.n_obj, uses_models and n <= 15)
         self.population.size = min(known.size, max(self._least_population, int(0.6 * known.log.n_told ** (2 / 3))))
         while (n_queued := sum(len(job.flight.wanted) - row for job, row in self._queue)) < most:
-            is_busy = sum(job.charge for job in self._jobs if job.flight.plan.cost is None) > E("IF", _IN_FLIGHT) * known.log.n_told
+            is_busy = sum(job.charge or np.inf for job in self._jobs) > E("IF", _IN_FLIGHT) * known.log.n_told
             if (n_queued >= least and is_busy) or n_empty > _MAX_EMPTY_STARTS:
                 break
             if not self._start(uses_models and n <= 15, n_queued >= least, min(max(least, 2 + known.log.n_told // int(E('QS', 60))), known.size)):
@@ -107,18 +111,18 @@ class Run:
         return X, np.arange(first_tag, self._n_tags)
 
     def _start(self, uses_models: bool, is_optional: bool, n: int) -> bool:
-        known = self.known
-        arm, plan = None, self._noise.ask(known, self._running, n)
-        if plan is None and not self._noise.is_measured:
-            if is_optional:
-                return False
-            plan = Evolve(self.rng, self.population).ask(known, self._running, n)
-        for arm in self._scheduler.turns() if plan is None else ():
-            if (plan := self._arms[arm].ask(known, self._running, n)) is not None:
+        """Start one search. Return whether it asks for anything."""
+        known, arms, plan = self.known, self._arms, None
+        urgent = [arm for arm, emitter in enumerate(arms) if emitter.is_urgent(known)]
+        turns = self._scheduler.turns(0.5 * known.log.n_told / (known.log.n_told + E("LH", 200) * known.space.n_var))
+        if not known.noise_is_measured and len(known.free):  # no solver can start
+            turns = iter([] if is_optional else [arms.index(self.emitters["evolve"])])
+        for arm in chain(urgent, turns):
+            if (plan := arms[arm].ask(known, self._running, n)) is not None:
                 break
         if plan is None:
             return False
-        charge = plan.cost if arm is None else self._scheduler.start(arm, plan.cost)
+        charge = None if arm in urgent else self._scheduler.start(arm, plan.cost)
         view = View(known, int(self.rng.integers(1 << 62)), uses_models)
         self._jobs.append(job := _Job(Flight(plan, view), arm, charge))
         self._running.add(plan.key)
@@ -134,12 +138,10 @@ class Run:
         self._jobs.remove(job)
         self._running.discard(flight.plan.key)
         node = self._learn(flight.finding)
-        if job.arm is not None:
-            gain = self._arms[job.arm].tell(known, flight.finding, node)
+        gain = self._arms[job.arm].tell(known, flight.finding, node)
+        self.spent[job.arm] += flight.n_eval
+        if job.charge is not None:
             self._scheduler.finish(job.arm, job.charge, flight.n_eval, gain)
-            self.spent[job.arm] += flight.n_eval
-        elif flight.plan.key == "noise":
-            self._noise.tell(known, flight.finding, node)
 
     def _learn(self, finding: Finding) -> int | None:
         known, log = self.known, self.known.log

@@ -21,6 +21,7 @@ class Scheduler:
     def __init__(self, costs: list[float], weights: list[float]) -> None:
         self.costs, self._weights = np.array(costs, dtype=float), np.array(weights)
         self._credit, self._gains, self._spent = np.zeros((3, len(costs)))
+        self._even = 0.0
         self._is_idle = np.zeros(len(costs), dtype=bool)
 
     def shares(self) -> np.ndarray:
@@ -29,12 +30,13 @@ class Scheduler:
         is_tried, rates = self._spent > 0, self._gains / np.maximum(self._spent, 1e-100)
         rates[~is_tried] = rates[is_tried & busy].mean() * E("UN", .3) if (is_tried & busy).any() else 1.0
         rates = rates ** E("PW", 1) + 1e-100
-        least = E("LS", _LEAST_SHARE)
-        return least * self._weights / self._weights[busy].sum() + (1 - least) * np.minimum(rates / rates[busy].sum(), 1)
+        least = self._even
+        return least * self._weights / (self._weights[busy].sum() + 1e-100) + (1 - least) * np.minimum(rates / rates[busy].sum(), 1)
 
-    def turns(self) -> Iterator[int]:
+    def turns(self, even: float) -> Iterator[int]:
         """Yield the emitters in the order of their turns, until the caller finds one that has work."""
-        for arm in np.argsort((self.costs - self._credit) / self.shares(), kind="stable").tolist():
+        self._even = even
+        for arm in np.argsort((self.costs - self._credit) / np.maximum(self.shares(), 1e-6), kind="stable").tolist():
             self._is_idle[arm] = False
             yield arm
             self._is_idle[arm] = True

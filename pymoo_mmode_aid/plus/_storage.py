@@ -24,7 +24,7 @@ def stored(run: Any) -> tuple[Any, ...]:
             return places.get(id(value))
 
     Writer(file, pickle.HIGHEST_PROTOCOL).dump((vars(known), vars(run)))
-    return known.space, run.rng, arrays, members, __version__, file.getvalue()
+    return known.space, run.rng, arrays, members, run.surrogate, __version__, file.getvalue()
 
 
 def restored(
@@ -32,6 +32,7 @@ def restored(
     rng: np.random.Generator,
     arrays: dict[str, Any],
     members: list[Any],
+    surrogate: bool,
     version: str,
     searches: bytes,
 ) -> Any:
@@ -46,7 +47,7 @@ def restored(
             return shared[place]
 
     if version != __version__:
-        return Run(known, rng)
+        return Run(known, rng, surrogate)
     run = object.__new__(Run)
     for part, state in zip((known, run), Reader(io.BytesIO(searches)).load(), strict=True):
         vars(part).update(state)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._numerics.neighbours import NeighbourIndex
+from .._numerics.neighbours import NeighbourIndex, distinct_rows
 from .._numerics.sampling import farthest_first, spread_sample
 from ..dominance import lag, merge_ties, nondominated
 from ..variables import DesignSpace
@@ -74,7 +74,7 @@ def partition(designs: Designs) -> Partition:
             logged = space.embed(others[0]) * weights
             hills = Hills(logged, scaled(others[1]), weighted[distinct], values[distinct])
         found, lags, is_sparse = _by_geometry(designs, distinct, weighted[distinct], values[distinct], hills)
-        given = _merged(given, found[site.ravel()], designs.unfinished)
+        given = _merged(given, np.column_stack([found[site.ravel()], codes[rows][:, space.discrete]]), designs.unfinished)
         labels[rows] = _extended(given, found[site.ravel()], weighted[rows])
         strays = np.isin(labels, np.setdiff1d(_too_weak(labels[distinct], lags), given))
         if not (strays | dominated)[rows].all():
@@ -145,8 +145,8 @@ def _by_geometry(
 
 
 def _merged(given: np.ndarray, groups: np.ndarray, unfinished: np.ndarray) -> np.ndarray:
-    """Join the run's families that share one of the `groups`, unless it had finished with two of them."""
-    given = given.copy()
+    """Join the run's families that share a row of `groups`, unless it had finished with two of them."""
+    given, groups = given.copy(), distinct_rows(groups)[1]
     for group in np.unique(groups):
         families = np.unique(given[(groups == group) & (given >= 0)])
         finished = np.setdiff1d(families, unfinished)

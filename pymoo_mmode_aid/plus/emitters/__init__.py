@@ -8,4 +8,5 @@ from ._neighbours import Neighbours
 from ._noise import Noise
 from ._polish import Polish
 from ._restart import Restart
+from ._surrogate import HORIZON, Surrogate
 from ._trace import Trace

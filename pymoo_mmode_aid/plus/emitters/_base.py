@@ -23,6 +23,10 @@ class Emitter:
         """Return a guess at the evaluations of one search."""
         return 12 * (known.space.n_var + 1)
 
+    def is_urgent(self, known: Knowledge) -> bool:
+        """Return whether it goes before all that the scheduler would choose."""
+        return False
+
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         """Return a search whose key is not `running`, or None if there is nothing to do.
 

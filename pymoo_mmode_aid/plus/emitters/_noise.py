@@ -15,15 +15,19 @@ _N_AT_FIRST, _N_LATER = 5, 20
 class Noise(Emitter):
     """Measures at a good design before any solver starts, and again whenever the run has grown fivefold."""
 
+    weight = 0.0
+
     def __init__(self) -> None:
-        self._n_due, self.is_measured = 0, False
+        self._n_due, self._was_noisy = 0, False
+
+    def is_urgent(self, known: Knowledge) -> bool:
+        return True
 
     def cost(self, known: Knowledge) -> float:
         return _N_AT_FIRST
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         log, standing = known.log, known.standing
-        self.is_measured |= not len(known.free)
         if not len(known.free) or "noise" in running or log.n_told < self._n_due:
             return None
         row = log["CV"].argmin()
@@ -34,7 +38,8 @@ class Noise(Emitter):
         return Plan(survey, (log["U"][row].copy(), n), "noise", cost=n)
 
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
-        self._n_due, self.is_measured = self._n_due * (self.is_measured or not known.noise.any()), True
+        if known.noise.any() and not self._was_noisy:  # five points show noise, but not how much
+            self._n_due, self._was_noisy = 0, True
         return 0.0
 
 

@@ -11,7 +11,7 @@ from ...solvers import Goal, Steps, converge, moved
 from .._flight import Plan, View
 from ._base import Emitter, placed
 
-_FIRST_STEP, _LEAST_STEP = 0.25, 0.01  # of the front's range
+_FIRST_STEP, _LEAST_STEP = 0.5, 0.01  # of the front's range
 _MOST_EXTRAPOLATED = 2.0  # times the last edge
 _RADIUS = 0.05
 _OUTDATED = 50  # times the present error of a solver
