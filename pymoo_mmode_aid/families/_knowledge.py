@@ -14,7 +14,7 @@ from ..variables import DesignSpace
 from ._frontier import Frontier
 from ._graph import NEW, Graph, Node, Path, distance
 from ._log import Log
-from ._standing import NEAR, ROUGH, Archive, Standing
+from ._standing import NEAR, ROUGH, TIE, Archive, Standing
 
 # For each design that the result may hold; and the most numbers that the designs of either may add up to.
 _ARCHIVE_SIZE, _LOG_SIZE, _MAX_CELLS = 8, 10, 500_000
@@ -187,7 +187,10 @@ class Knowledge:
 
     def reaches(self, node: Node) -> bool:
         """Return whether a node would be wanted."""
-        return self.gap(node.sample.F) <= self.frame.length(node.error + 4 * self.noise) + 1e-9
+        if (standing := self.standing) is None:
+            return True
+        S, margin = self.frame(node.sample.F[None]), TIE + self.frame.length(node.error + 4 * self.noise)
+        return bool(standing.judge(S, np.array([margin]), np.array([node.converged]))[2][0])
 
     def learn(self, finding: Finding) -> int | None:
         """Store what a search has found. Return the node at which it ended, if any."""

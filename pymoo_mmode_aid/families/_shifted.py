@@ -3,19 +3,27 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._numerics.neighbours import NeighbourIndex
-from .._numerics.sampling import spread_sample
-from ._balance import dimension
+from .._numerics.sampling import farthest_first, spread_sample
 
-_FEW_DIMENSIONS = 3.0
+_FEW_DIMENSIONS = 2.8
 _DESIGN_WEIGHT = 0.02
-_MAX_SAMPLE = 100
+_MAX_SAMPLE, _N_SPREAD = 500, 50
 _MAX_BLOCK = 1000
+
+
+def front_dimension(S: np.ndarray) -> float:
+    """Estimate the dimension of a front: the participation ratio of the principal axes of an even sample."""
+    if S.shape[1] <= 3 or len(S) <= S.shape[1]:
+        return min(max(S.shape[1] - 1, 1), 2)
+    S = S[spread_sample(len(S), _MAX_SAMPLE)].clip(-1e15, 1e15)
+    S = S[farthest_first(S, _N_SPREAD, 0)[0]]
+    variances = np.linalg.svd(S - S.mean(axis=0), compute_uv=False) ** 2 + 1e-100
+    return float(min(variances.sum() ** 2 / (variances**2).sum(), S.shape[1] - 1))
 
 
 def has_many_dimensions(S: np.ndarray) -> bool:
     """Return whether a front has too many dimensions for dominance to push it on."""
-    return dimension(NeighbourIndex(S).others(7, spread_sample(len(S), _MAX_SAMPLE))[0]) > _FEW_DIMENSIONS
+    return front_dimension(S) > _FEW_DIMENSIONS
 
 
 def thin_by_shifted_density(Z: np.ndarray, S: np.ndarray, n_keep: int) -> np.ndarray:

@@ -15,6 +15,7 @@ from ..solvers import Frame
 from ._graph import Graph
 from ._log import Log
 from ._placement import best_in_each, thin_quickly
+from ._shifted import front_dimension
 
 ROUGH = np.inf  # the offset of a design that no solver or test vouches for
 NEAR = 0.05  # of the front's range: a design that lags by more does not tie, whatever its error
@@ -82,19 +83,26 @@ class Standing:
         self.front, self.Z_nodes, self.family = S[first], Z[at], graph.family.copy()
 
         self.margins = TIE + self.frame.length(graph.error + 4 * noise)
-        self.lags, gaps, behind = np.zeros(len(graph)), np.zeros(len(graph)), ~first[at]
-        gaps[behind] = self.lags[behind] = self.gaps(S[at[behind]])
-        if F.shape[1] > 1:  # the gap is quicker, and never more than the lag
-            behind &= gaps <= self.margins + max(tolerance, NEAR)
-            self.lags[behind] = lag(S[at[behind]], self.front)
-        self.ties = (gaps <= self.margins) & (self.lags <= self.margins + NEAR)
-        self.wanted = self.ties | (graph.converged & (self.lags <= tolerance))
+        self.lags, self.ties, self.wanted = self.judge(S[at], self.margins, graph.converged, ~first[at])
 
         kept = first.copy()
         if len(unsure := np.flatnonzero(~first & (archive.offsets > 0) & (archive.offsets < ROUGH))):
             kept[unsure] = self.wanted[self.nearest_nodes(Z[unsure])[1]]
         kept[at] |= self.wanted
         self.archive, self.Z, self.F, self.S, self.first = (a[kept] for a in (archive, Z, F, S, first))
+
+    def judge(
+        self, S: np.ndarray, margins: np.ndarray, converged: np.ndarray, behind: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the `lags`, `ties` and `wanted` of some nodes. Only those `behind` may be dominated."""
+        gaps, behind = np.zeros(len(S)), np.ones(len(S), dtype=bool) if behind is None else behind
+        gaps[behind] = self.gaps(S[behind])
+        lags = gaps.copy()
+        if S.shape[1] > 1:  # the gap is quicker, and never more than the lag
+            behind = behind & (gaps <= margins + max(self.tolerance, NEAR))
+            lags[behind] = lag(S[behind], self.front)
+        ties = (gaps <= margins) & (lags <= margins + NEAR)
+        return lags, ties, ties | (converged & (lags <= self.tolerance))
 
     def nearest_nodes(self, Z: np.ndarray, among: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Return the distance from each row of coordinates to the nearest node, and that node."""
@@ -107,8 +115,9 @@ class Standing:
         return _most_in_all(S, self._sample)
 
     def leads(self, S: np.ndarray) -> np.ndarray:
-        """Return the most by which each row is better than one design of the front in every objective."""
-        return _most_in_all(-S, -self._sample)
+        """Return the most by which each row is better in every objective than one node, or else design, of the front."""
+        nodes = self.S[self.first & (self.archive.offsets == 0)]
+        return _most_in_all(-S, -(nodes.T if len(nodes) else self._sample))
 
     @cached_property
     def _sample(self) -> np.ndarray:
@@ -121,14 +130,16 @@ class Standing:
         if self.is_discrete or not (known := offsets < ROUGH).any():
             return np.zeros(len(offsets), dtype=bool)
         usual = np.median(offsets[known])
-        is_accurate, doubtful = offsets <= usual, offsets > 2 * usual
-        if doubtful.any():
-            distance, nearest = NeighbourIndex(self.Z[is_accurate]).query(self.Z[doubtful], 1)
-            is_ahead = (self.S[doubtful] < self.S[is_accurate][nearest[:, 0]]).all(axis=1)
-            doubtful[doubtful] = (distance[:, 0] < np.where(known, offsets, self._rough_offset)[doubtful]) & ~is_ahead
-            gap = NeighbourIndex(self.S[is_accurate]).query(self.S[doubtful], 1)[0][:, 0] if 0 else np.abs(self.S[rows := np.flatnonzero(offsets > 2 * usual)] - self.S[is_accurate][nearest[:, 0]]).max(axis=1)
-            doubtful[rows] &= gap < E('SS2', 1) * (1 / 100) ** (1 / max(min(self.S.shape[1] - 1, 2), 1))
-        return doubtful
+        accurate, rows = np.flatnonzero(offsets <= usual), np.flatnonzero(offsets > 2 * usual)
+        superseded = np.zeros(len(offsets), dtype=bool)
+        if len(rows):
+            distance, nearest = NeighbourIndex(self.Z[accurate]).query(self.Z[rows], 1)
+            lead = self.S[accurate[nearest[:, 0]]] - self.S[rows]
+            # A hundred designs would cover the front this closely.
+            is_alike = np.abs(lead).max(axis=1) < E("SS2", 1) * 100 ** (-1 / front_dimension(self.S))
+            is_near = distance[:, 0] < np.where(known, offsets, self._rough_offset)[rows]
+            superseded[rows] = is_near & is_alike & (lead.min(axis=1) <= 0)
+        return superseded
 
     def thinned(self, size: int) -> Archive:
         """Return the archive without the nodes, thinned to `size` designs if it has a quarter more."""
@@ -160,7 +171,7 @@ def _front(F: np.ndarray, spread: np.ndarray, has_range: bool, merge_ties) -> tu
     n_allowed = _MAX_STRAY_SHARE * first.sum()
     for _ in range(2):  # the rows that the first pass removes are the ones that distort the range
         low, high = front_range(F, first)
-        frame = Frame(low, np.maximum(high, low + spread * (TIE if has_range else E("SP", 1))), E("AL", _ALPHA))
+        frame = Frame(low, np.maximum(high, low + spread * (TIE if has_range else E("SP", 1))), _ALPHA * (F.shape[1] - 1) ** 2)
         still = nondominated(merge_ties(frame(F[first])))
         if still.all() or (n_allowed := n_allowed - (~still).sum()) < -E("ST", 0):
             break

@@ -34,7 +34,9 @@ class SearchPopulation:
             return
         points, self._waiting = Points.join([self.points, *self._waiting]).distinct(), []
         known, first = self._known, points.first_front() & points.feasible
-        if first.sum() > self.size and has_many_dimensions(S := known.frame(points.F[first])):
+        S = known.frame(points.F[first])
+        self.has_many_dimensions = has_many_dimensions(S)
+        if first.sum() > self.size and self.has_many_dimensions:
             points = points[first]
             points = points[thin_by_shifted_density(known.space.embed(points.X), S, self.size)]
         selection = self._survival._survivors(known.space, points, min(self.size, len(points)))

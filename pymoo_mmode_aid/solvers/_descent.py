@@ -42,7 +42,7 @@ def descend(
         T = np.sqrt(radius / max(np.linalg.norm(here.J[here.r.argmax()]), 1e-100)) * np.eye(n)
     cuts: deque[_Iterate] = deque(maxlen=min(n + 1, _MAX_CUTS))
     penalty, is_lenient, was_small, gain = np.zeros(len(best.C)), True, False, np.inf
-    for iteration in range(int(goal.effort * E("IT", 25) * (n + 3))):
+    for iteration in range(1 + int(goal.effort * E("IT", 25) * (n + 3))):
         u = here.sample.u
         r, J = _bundle(context, here, cuts)
         c = here.sample.C + _INSIDE * np.abs(here.A).sum(axis=1)

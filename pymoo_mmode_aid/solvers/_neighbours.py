@@ -47,7 +47,7 @@ def scan(context: Context, goal: Goal, here: Sample, span: float) -> Steps[Sampl
     at += spacing[row] / 5 * _vertex(*three.reshape(3, -1))
     values = yield from _along(context, goal, here, axes[row], at)
 
-    better = np.flatnonzero(values < goal.value(here.F) - goal.precision)
+    better = np.flatnonzero(values < -max(goal.precision, 1e-9))
     better = better[np.argsort(-values[better])]
     if not len(better):
         return None
@@ -55,13 +55,16 @@ def scan(context: Context, goal: Goal, here: Sample, span: float) -> Steps[Sampl
     steps[0, axes[row[better]]] = at[better]  # of several dips along one variable, the best comes last
     steps[1, axes[row[better[-1]]]] = at[better[-1]]
     told = yield moved(context, here.u, steps[: len(better)])
-    return told.at(goal.order(told)[0])
+    return told.at(np.lexsort((goal.frame(told.F).sum(axis=1), told.CV))[0])
 
 
 def _along(context: Context, goal: Goal, here: Sample, axes: np.ndarray, at: np.ndarray) -> Steps[np.ndarray]:
-    """Return the goal's values after one step `at` along each of `axes`: infinite where infeasible."""
+    """Return the loss after one step `at` along each of `axes`: infinite where infeasible.
+
+    The mean counts too, since a variable may be in only some of the objectives.
+    """
     told = yield moved(context, here.u, at[:, None] * (axes[:, None] == np.arange(len(context.free))))
-    return np.where(told.CV == 0, goal.value(told.F), np.inf)
+    return np.where(told.CV == 0, (change := goal.frame(told.F) - goal.frame(here.F)).max(axis=1) + change.mean(axis=1), np.inf)
 
 
 def _rank(values: np.ndarray, among: np.ndarray) -> np.ndarray:

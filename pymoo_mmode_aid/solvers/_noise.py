@@ -4,8 +4,9 @@ import numpy as np
 
 from ._goal import Context, Steps, moved
 
-_SPACINGS = (1e-8, 1e-5, 1e-3)  # the wider ones show the steps of a model that rounds coarsely
-_SMOOTH = 1e-3  # of the change along the line: what curvature can leave unexplained
+# A rough landscape is smooth at the first. The wider ones show the steps of a model that rounds.
+_SPACINGS = (1e-13, 1e-8, 1e-5, 1e-3)
+_SMOOTH = 0.05  # of the change from point to point: what curvature and rounding of the points can explain
 
 
 def measure_noise(context: Context, u: np.ndarray, n: int) -> Steps[np.ndarray]:

@@ -16,7 +16,8 @@ def families_of(evidence: Any, space: DesignSpace, codes: np.ndarray) -> np.ndar
     """Return the run's family of each design, or -1. None if the run cannot say which belong together."""
     if evidence is None or evidence.family is None or space.size < np.inf:
         return None
-    known = dict(zip(row_keys(evidence.X).tolist(), evidence.family.tolist(), strict=True))
+    placed = evidence.family >= 0
+    known = dict(zip(row_keys(evidence.X[placed]).tolist(), evidence.family[placed].tolist(), strict=True))
     return np.array([known.get(key, -1) for key in row_keys(codes).tolist()], dtype=int)
 
 

@@ -32,7 +32,7 @@ class Evolve(Emitter):
         space, rng, population = known.space, self._rng, self._population
         population.select()
         X, F = population.points.X, known.frame(population.points.penalised())
-        size, n = n, rng.multinomial(n, (w := np.array([E("M0", 1), E("M1", 1), E("M2", 1), E("M3", 2)])) / w.sum())
+        size, n = n, rng.multinomial(n, (w := np.array([E("M0", 1), E("M1", 3), E("M2", 1), E("M3", 2)])) / w.sum())
         parts = [self._mating._trials(X, population.selection, n[0] + 1, space, rng)]
         if known.standing is not None and len(nodes := known.frontier.nodes):
             nodes = rng.permutation(nodes)[: len(X)]
@@ -50,9 +50,9 @@ class Evolve(Emitter):
         parts.append(differential(space, X[base], X[a], X[_mates(F, a, rng)], 1.0, rng))
 
         # The difference between two neighbours leads along a family.
-        if known.standing is not None and len(known.standing.Z) > len(X) / 2:
+        if known.standing is not None and len(known.standing.Z) > len(X) / 2 and not population.has_many_dimensions:
             X = known.log["X"][known.log.rows(known.standing.archive.numbers)]
-        base = rng.integers(len(X), size=int(E("SPS", 5)) * (n[3] + 1))
+        base = rng.integers(len(X), size=(1 if population.has_many_dimensions else 5) * (n[3] + 1))
         distance, near = NeighbourIndex(Z := space.embed(X)).query(Z[base], 2 * _N_MATES + 1)
         sparse = np.argsort(-distance[:, :4].sum(axis=1))[: n[3] + 1]
         base, (a, b) = base[sparse], near[sparse, rng.integers(near.shape[1], size=(2, len(sparse)))]
@@ -80,4 +80,4 @@ def front_gain(known: Knowledge, finding: Finding) -> float:
     if known.standing is None or finding.trials is None:
         return 0.0
     S = known.frame(finding.trials.F[finding.trials.CV == 0])
-    return min(E("EG", 1) * float(known.standing.leads(S).sum()), 1.0)
+    return min(E("EG", 20) * float(known.standing.leads(S).sum()), 1.0)
