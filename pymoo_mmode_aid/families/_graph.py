@@ -97,10 +97,11 @@ class Graph:
         self.put(i, node)
         return i
 
-    def put(self, i: int, node: Node) -> None:
-        """Let a better design take the place of node `i`."""
+    def put(self, i: int, node: Node, is_near: bool = False) -> None:
+        """Let a better design take the place of node `i`. If it `is_near`, the family ends where it did."""
         self.numbers[i], self.U[i], self.F[i], self.C[i], _ = node.sample
-        self.converged[i], self.error[i], self.reach[i] = node.converged, node.error, np.inf
+        self.converged[i], self.error[i] = node.converged, node.error
+        self.reach[i] = self.reach[i] if is_near else np.inf
         if node.shape is not None:
             self.shapes[i] = node.shape
             while len(self.shapes) * node.shape.size > _MAX_SHAPE_CELLS:
@@ -119,6 +120,12 @@ class Graph:
     def drop(self, i: int, j: int) -> None:
         """Forget a connection that a path of shorter ones has replaced."""
         self.tests.pop((min(i, j), max(i, j)), None)
+
+    def isolate(self, i: int) -> None:
+        """Forget all the tests of a node."""
+        self.tests = {pair: link for pair, link in self.tests.items() if i not in pair}
+        if self.members(i).sum() > 1:
+            self._relabel()
 
     def pairs(self, connected: bool) -> np.ndarray:
         """Return the pairs that the test has connected, or those that it has not."""

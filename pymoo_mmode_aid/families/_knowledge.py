@@ -210,7 +210,7 @@ class Knowledge:
     def _store(self, path: Path, finding: Finding) -> int:
         graph, (nodes, links, _) = self.graph, path
         if finding.replaces and all(links):
-            graph.put(nodes[0].id, nodes[-1])
+            graph.put(nodes[0].id, nodes[-1], is_near=True)
             return nodes[0].id
         ids = [graph.add(nodes[0]) if nodes[0].id == NEW else nodes[0].id]
         for node, link in zip(nodes[1:], links, strict=True):
@@ -238,12 +238,13 @@ class Knowledge:
         margin = frame.length(graph.error[i] + node.error + 4 * self.noise)
         is_near = distance(self.space, graph.U[i], node.sample.u) < RESOLUTION and np.ptp(lead) < RESOLUTION
         if lead.min() > margin or (is_near and lead.sum() > 0):
-            reach = graph.reach[i].copy()
-            graph.put(i, node)
-            graph.reach[i] = reach if is_near else np.inf
+            if not is_near:  # what the worse design was connected to says nothing of the better one
+                graph.isolate(i)
+            graph.put(i, node, is_near)
             return True
         graph.converged[i] |= is_near and node.converged
         is_full = (finding.is_restart or finding.is_find) and graph.members(i).sum() > 2 * self.size
+        is_full |= finding.is_restart and frame.length(node.error) > 100 * self.precision and self.n_obj > 1
         return bool(is_near or is_full or lead.max() < -margin)
 
 

@@ -21,6 +21,7 @@ class Plan(NamedTuple):
     arguments: tuple[Any, ...]
     key: Hashable = None
     cost: int | None = None  # if it is known beforehand
+    is_coarse: bool = False  # whether it may use models, and end roughly, however long the run
 
 
 def precision(n_obj: int, uses_models: bool) -> float:

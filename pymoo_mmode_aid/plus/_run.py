@@ -84,11 +84,12 @@ class Run:
         known, n_empty = self.known, 0
         self._width = max(self._width, len(self._waiting))
         n = len(known.free)
-        uses_models = known.log.n_told < E("MD", _MODELLED) * n and max(least, self._width) <= E("WD", 2) * n
+        self._may_model = n <= 15 and max(least, self._width) <= E('WD', 2) * n
+        uses_models = known.log.n_told < E("MD", 300) * n and self._may_model
         known.precision = precision(known.n_obj, uses_models and n <= 15)
         self.population.size = min(known.size, max(self._least_population, int(0.6 * known.log.n_told ** (2 / 3))))
         while (n_queued := sum(len(job.flight.wanted) - row for job, row in self._queue)) < most:
-            is_busy = sum(job.charge or np.inf for job in self._jobs) > E("IF", _IN_FLIGHT) * known.log.n_told
+            is_busy = sum(max(job.charge or np.inf, E('GR', 1.5) * job.flight.n_eval) for job in self._jobs) > E("IF", _IN_FLIGHT) * known.log.n_told
             if (n_queued >= least and is_busy) or n_empty > _MAX_EMPTY_STARTS:
                 break
             if not self._start(uses_models and n <= 15, n_queued >= least, min(max(least, 2 + known.log.n_told // int(E('QS', 60))), known.size)):
@@ -123,7 +124,7 @@ class Run:
         if plan is None:
             return False
         charge = None if arm in urgent else self._scheduler.start(arm, plan.cost)
-        view = View(known, int(self.rng.integers(1 << 62)), uses_models)
+        view = View(known, int(self.rng.integers(1 << 62)), uses_models or (plan.is_coarse and self._may_model))
         self._jobs.append(job := _Job(Flight(plan, view), arm, charge))
         self._running.add(plan.key)
         self._go_on(job)

@@ -53,10 +53,10 @@ def descend(
             gain = float(r.max() - (r + J @ d).max())
             # An objective with a small multiplier can still gain much where the goal gains little.
             weights = step.weights.reshape(-1, len(here.r)).sum(axis=0)
-            gain /= len(weights) * weights.min() + E("WM", 1) * goal.frame.alpha + 1e-100
+            gain /= len(weights) * weights.min() + E("WM", 30) * goal.frame.alpha + 1e-100
             is_small = gain < goal.precision or (gain < _HOPELESS and gain < _HOPELESS * context.lag(best.F))
             if is_small and (was_small or length < _DIFFERENCE):
-                return End(best, True, max(gain, goal.precision), T)
+                return End(best, True, max(gain, goal.precision / 10), T)
             was_small = is_small
         if not min(length, radius) > _DIFFERENCE / 10:
             return End(best, best.CV == 0, goal.precision, T)

@@ -28,7 +28,7 @@ def descend_on_models(context: Context, goal: Goal, here: Sample, radius: float)
     H, penalty = np.zeros((m + len(here.C), n, n)), np.zeros(len(here.C))
     weights = np.append(np.full(m, 1 / m), penalty)
     best, T, is_trusted, n_small = here, None, True, 0
-    for _ in range(int(goal.effort**0.5 * (30 + 20 * n))):
+    for _ in range(int(goal.effort**0.5 * (20 + 12 * n))):
         near = context.nearby(here.u, int((6 * n + 2) * (E("NK", 2) if is_noisy else 1)))
         D = offsets(context, near.U, here.u) / radius
         rows = (D * D).sum(axis=1) > _TOO_NEAR**2

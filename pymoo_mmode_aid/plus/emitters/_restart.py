@@ -15,6 +15,7 @@ from ._base import Emitter, find, settle
 
 _N_CANDIDATES, _N_REMEMBERED = 20, 200
 _RADIUS = 0.2
+_N_COARSE = 60  # restarts: about as many as a verdict needs
 _MAX_CMA_VARIABLES = 200
 
 
@@ -25,7 +26,7 @@ class Restart(Emitter):
     """
 
     def __init__(self, rng: np.random.Generator, *, by_cma: bool) -> None:
-        self._rng, self._by_cma = rng, by_cma
+        self._rng, self._by_cma, self.weight = rng, by_cma, 1.0 if by_cma else E('WR', 2)
         self._starts: list[np.ndarray] = []
         self._miss_rate = 0.0
 
@@ -47,7 +48,7 @@ class Restart(Emitter):
         self._starts = [*self._starts[-_N_REMEMBERED :], X[:1]]
         target = rng.dirichlet(np.full(known.n_obj, 2.0)) * (known.n_obj > 1)
         if not self._by_cma:
-            return Plan(restart, (space.to_unit(X), target, by_descent))
+            return Plan(restart, (space.to_unit(X), target, by_descent), is_coarse=known.n_obj > 1 and known.graph.restarts.sum() < _N_COARSE)
         sigma = np.exp(rng.uniform(np.log(E("S0", 0.02)), np.log(E("S1", 0.2))))
         size = int(default_size(n) * E("LA", 6) ** (rng.random() * self._miss_rate))
         return Plan(restart, (space.to_unit(X), target, partial(by_cma, sigma=sigma, size=size)))

@@ -54,8 +54,8 @@ class Trace(Emitter):
         # The smallest families come first.
         tips = frontier.tips[np.argsort(np.bincount(graph.family)[graph.family[frontier.tips[:, 0]]], kind="stable")]
         rough = frontier.nodes[self._is_rough(known)[frontier.nodes]].tolist()
-        steps = [("step", i, direction) for i, direction in tips.tolist() if i not in rough]
-        links = [("link", *sorted(pair)) for pair in frontier.untested.tolist() if not {*pair} & {*rough}]
+        steps = [("step", i, direction) for i, direction in tips.tolist()]
+        links = [("link", *sorted(pair)) for pair in frontier.untested.tolist()]
         yield from filter(None, chain.from_iterable(zip_longest(steps, links)))
         yield from (("refine", i, 0) for i in rough)
 
@@ -65,7 +65,7 @@ class Trace(Emitter):
             self._first_step = float(np.clip(factor * self._first_step, 3 * _LEAST_STEP, 2))
         if node is None or not known.reaches(known.graph.node(node)):
             return 0.0
-        return E("TG", 1) / known.graph.members(node).sum() ** E("TP", 1)
+        return E("TG", 3) / known.graph.members(node).sum() ** E("TP", 1)
 
 
 def refine(view: View, node: Node) -> Steps[Finding]:
@@ -96,7 +96,7 @@ def step(
 ) -> Steps[Finding]:
     """Aim at the trade-off that is `reach` from a tip. If that leads to another family, aim nearer next."""
     S, start, radius = view.frame(tip.sample.F), tip.sample, _RADIUS
-    goal = Goal(view.frame, S + reach * direction, view.precision)
+    goal = Goal(view.frame, S + reach * direction, view.precision, effort=E('SE', .2))
     if way is not None:
         guess = (yield moved(view, start.u, way[None])).at(0)
         # A guess that is behind the front may still be the better start, but not one that is behind the tip.
