@@ -1,10 +1,12 @@
 """The base class of all our algorithms: pymoo's life cycle, wired to a few hooks on arrays."""
 
+import contextlib
 import copy
 from typing import Any, ClassVar
 
 import numpy as np
 from pymoo.core.callback import Callback
+from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.result import Result
@@ -15,7 +17,7 @@ from .edits import ShownPopulation
 from .intake import as_population, check_runner, read_told
 from .ledger import Ledger
 from .limits import update_limits
-from .points import Points
+from .points import TAG, Points
 from .restoration import Restoration
 from .settings import CheckedAlgorithm, is_ours
 from .start import Start
@@ -55,7 +57,7 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         raise NotImplementedError
 
     def _repeated(self, X: np.ndarray, tags: np.ndarray) -> None:
-        """Hear of proposals that will not be evaluated, because they were before."""
+        """Hear of proposals that will not be evaluated, usually because they were before."""
 
     def _absorb(self, points: Points) -> None:
         """Take in results: any part of any earlier batches, in any order, or the user's own points."""
@@ -134,6 +136,10 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         else:
             update_limits(self.termination, self)
         if self.termination.has_terminated():
+            if hasattr(self.evaluator, "_rest_for") and len(rest := self.evaluator._rest_for(self)):
+                self._take_told(rest)  # what its journal holds beyond the run's end
+                self.off = rest if self.off is None else Population.merge(self.off, rest)
+                self._set_optimum()
             self._set_final_optimum()
         self.display(self)
         if self.save_history:
@@ -150,8 +156,9 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         self._follow_edits(values_too=True)
         self._unattended = type(self.callback) is Callback and is_ours(type(self))
         try:
-            while self.has_next():
-                self.next()
+            with getattr(self.evaluator, "_running", contextlib.nullcontext)():
+                while self.has_next():
+                    self.next()
         finally:
             self._unattended = False
         return self.result()
@@ -165,7 +172,9 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         """Ask, evaluate and tell once. If that is cut short, the same batch comes next."""
         check_runner(self.problem)
         batch = self._unfinished = self.infill()
-        if batch is not None:
+        if batch is not None and hasattr(self.evaluator, "_results_for"):  # it may tell more, or fewer
+            batch = self.evaluator._results_for(self, batch)
+        elif batch is not None:
             self.evaluator.eval(self.problem, batch, algorithm=self)
         self._in_next = True
         try:
@@ -244,6 +253,7 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         return self.allow_copies and self._started and not self.space.discrete.all()
 
     def _new_batch(self) -> Population | None:
+        self._beginning.refill_queue()
         maker = BatchMaker(self, self._ledger, self._shown.points.X)
         if not self._started:
             batch = maker.first(self._beginning, self._n_start())
@@ -254,6 +264,22 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
             self._ledger.note_asked(batch.X)
         self._beginning.clear_queue()
         return maker.population(batch) if len(batch) else None
+
+    def _exchange(self, withdrawn: list[Individual], found: list[Any], *, postpones: bool) -> None:
+        """Hear that the designs `found` in a journal will be told, and members that were asked for will not.
+
+        The user's own starting points are asked for again, and with `postpones` all that are still new.
+        """
+        if withdrawn:
+            X = self.space.encode([member.X for member in withdrawn])
+            self._ledger.asked.forget(X)
+        if found:
+            self._ledger.note_asked(self.space.encode(found))
+        if withdrawn:
+            returns = (postpones | self._beginning.was_given(X)) & ~self._ledger.was_asked(X)
+            self._beginning.put_back(X[returns])
+            if self._started and not returns.all():
+                self._repeated(X[~returns], np.array([m.data.get(TAG, -1) for m in withdrawn])[~returns])
 
     def _take_told(self, infills: Population | None) -> None:
         points = read_told(self.problem, self.space, infills, self._ledger.was_asked)
@@ -272,8 +298,11 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
                 self._ledger.warn_of_failures(points)
             if self._restoration is not None:
                 self._restoration.record(points)
-            if self.archive is not None and not points.failed.all():
-                self.archive = self.archive.add(points.pop[~points.failed])
+            if (
+                self.archive is not None
+                and (whole := ~points.failed & np.isfinite(points.F).all(axis=1)).any()
+            ):
+                self.archive = self.archive.add(points.pop[whole])
         remember = not self._keeps_copies()
         self._hand_over(points)
         if remember:  # only now, so that an interrupted batch can be told again

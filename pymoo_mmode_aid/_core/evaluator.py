@@ -1,11 +1,16 @@
 """Evaluating a batch with little overhead, in which a failure need not have the shape of a result."""
 
+import math
+import time
 from typing import Any
 
 import numpy as np
 from pymoo.core.evaluator import Evaluator
+from pymoo.core.individual import calc_cv
 from pymoo.core.population import Population
-from pymoo.core.problem import Problem
+from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
+
+from .limits import deadline
 
 
 def output_sizes(problem: Problem) -> dict[str, int]:
@@ -17,6 +22,16 @@ def output_sizes(problem: Problem) -> dict[str, int]:
 def has_failed(values: Any) -> bool:
     """Return whether an output that is set holds NaN or inf."""
     return values is not None and not np.isfinite(np.asarray(values, dtype=float)).all()
+
+
+def known_constraints(G: Any, H: Any) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return the constraints of a design without objectives, if a violation explains why it has none.
+
+    Those that the skipped simulation would have given count as met.
+    """
+    G, H = (np.array([] if values is None else values, dtype=float).ravel() for values in (G, H))
+    G[~np.isfinite(G)], H[~np.isfinite(H)] = 0.0, 0.0
+    return (G, H) if calc_cv(G, H) > 0 else None
 
 
 def evaluate(problem: Problem, X: np.ndarray, return_values_of: list[str], **kwargs: Any) -> dict[str, Any]:
@@ -63,7 +78,10 @@ class _Mender:
         shape = np.shape(given[0]) if given else (self._sizes[key],) if key in self._sizes else ()
         for out, bad in zip(outputs, failed, strict=True):
             if bad and (out.get(key) is None or np.shape(out[key]) != shape):
-                out[key] = np.full(shape, np.nan)
+                fits = (
+                    key in self._sizes and out.get(key) is not None and np.size(out[key]) == math.prod(shape)
+                )
+                out[key] = np.reshape(out[key], shape) if fits else np.full(shape, np.nan)
 
 
 class BatchEvaluator(Evaluator):
@@ -76,6 +94,18 @@ class BatchEvaluator(Evaluator):
         if isinstance(pop, Population) and pop.ndim == 1 and not any(m.evaluated for m in pop.tolist()):
             skip_already_evaluated = False  # pymoo's own test is slow
         return super().eval(problem, pop, skip_already_evaluated, *args, **kwargs)
+
+    def _results_for(self, algorithm: Any, batch: Population) -> Population:
+        """Evaluate a batch and return it, without the designs that a time limit keeps from starting."""
+        problem, end = algorithm.problem, deadline(algorithm)
+        is_serial = problem.elementwise and type(problem.elementwise_runner) is LoopedElementwiseEvaluation
+        if end is None or not is_serial or self.callback:
+            return self.eval(problem, batch, algorithm=algorithm)
+        for n in range(1, len(batch) + 1):
+            self.eval(problem, batch[n - 1 : n], algorithm=algorithm)
+            if time.time() >= end:
+                break
+        return batch[:n]
 
     def _eval(self, problem: Problem, pop: Population, evaluate_values_of: list[str], **kwargs: Any) -> None:
         members = pop.tolist()

@@ -12,8 +12,8 @@ from pymoo.parallelization import DaskParallelization, StarmapParallelization
 
 from .._checks import check_points
 from ..variables import DesignSpace
-from .evaluator import has_failed, output_sizes
-from .points import Points, forget_run, new_population
+from .evaluator import has_failed, known_constraints, output_sizes
+from .points import Points, forget_run, get_F, new_population
 
 _LAYOUT = attrgetter("shape", "dtype")
 # How far a file's rounding can move a value: to four decimals of its range, or to six digits.
@@ -84,6 +84,9 @@ def read_told(
     if problem.has_constraints():
         for member in members:
             member.CV = None  # pymoo caches it, perhaps from before G was set
+        for member in pop[~np.isfinite(list(map(get_F, members))).all(axis=1)]:
+            if (known := known_constraints(member.G, member.H)) is not None:
+                member.F, (member.G, member.H) = np.full(problem.n_obj, np.inf), known
     points = Points.read(problem, pop.copy(), space)
     check_points("The told X", points.X)
 

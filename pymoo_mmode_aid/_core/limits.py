@@ -10,6 +10,7 @@ from pymoo.termination.delta import DeltaToleranceTermination
 from pymoo.termination.fmin import MinimumFunctionValueTermination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_gen import MaximumGenerationTermination
+from pymoo.termination.max_time import TimeBasedTermination
 from pymoo.termination.robust import RobustTermination
 
 _READ_THE_OPTIMUM = (
@@ -24,16 +25,25 @@ def _parts(termination: Termination) -> Sequence[Termination]:
     return getattr(termination, "criteria", None) or getattr(termination, "terminations", ())
 
 
+def _limit(termination: Termination, kind: type, attribute: str) -> float:
+    """Return the value of a kind of limit at which `termination` is sure to stop a run; it may be inf."""
+    if isinstance(termination, kind):
+        limit = getattr(termination, attribute)
+        return math.inf if limit is None else limit
+    combine = max if isinstance(termination, TerminateIfAll) else min
+    return combine((_limit(part, kind, attribute) for part in _parts(termination)), default=math.inf)
+
+
 def evaluation_budget(termination: Termination) -> int | None:
     """Return the number of evaluations at which `termination` is sure to stop a run, or None."""
-    if isinstance(termination, MaximumFunctionCallTermination):
-        limit = termination.n_max_evals
-        return None if limit is None or limit == math.inf else math.ceil(limit)
-    budgets = [evaluation_budget(part) for part in _parts(termination)]
-    known = [budget for budget in budgets if budget is not None]
-    if isinstance(termination, TerminateIfAll):
-        return max(known) if known and len(known) == len(budgets) else None
-    return min(known, default=None)
+    limit = _limit(termination, MaximumFunctionCallTermination, "n_max_evals")
+    return None if limit == math.inf else math.ceil(limit)
+
+
+def deadline(algorithm: Algorithm) -> float | None:
+    """Return the `time.time()` from which a run that has begun is sure to stop, or None."""
+    limit = _limit(algorithm.termination, TimeBasedTermination, "max_time")
+    return None if limit == math.inf or algorithm.start_time is None else algorithm.start_time + limit
 
 
 def counts_generations(termination: Termination) -> bool:

@@ -45,6 +45,13 @@ class RecentRows(_Memory):
         self._keys = np.concatenate([self._keys, row_keys(rows)])[-room:]
         self._sorted = None
 
+    def forget(self, rows: np.ndarray) -> None:
+        """Remember `rows` no longer."""
+        self._keys, self._sorted = (
+            np.where(np.isin(self._keys, row_keys(rows)), np.uint64(0), self._keys),
+            None,
+        )
+
     def shortened(self) -> "RecentRows":
         """Return a memory of the last `size` rows only."""
         memory = RecentRows(self._size)
@@ -67,6 +74,10 @@ class AllRows(_Memory):
     def add(self, rows: np.ndarray) -> None:
         """Remember `rows`."""
         self._keys.update(row_keys(rows).tolist())
+
+    def forget(self, rows: np.ndarray) -> None:
+        """Remember `rows` no longer."""
+        self._keys.difference_update(row_keys(rows).tolist())
 
     def include(self, recent: RecentRows) -> None:
         """Remember all that `recent` does."""

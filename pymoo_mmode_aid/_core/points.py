@@ -29,7 +29,8 @@ OUR_KEYS = frozenset({"rank", "crowding", "local"})
 class Points:
     """Evaluated individuals together with their values as arrays.
 
-    `X` holds codes. `CV` is 0 for a feasible point and infinite for a failed evaluation.
+    `X` holds codes. `CV` is 0 for a feasible point and infinite for a failed evaluation. A point whose
+    simulation was skipped because it violates a constraint has that violation, and an infinite `F`.
     """
 
     pop: Population
@@ -52,7 +53,7 @@ class Points:
         if problem.has_constraints():  # reading CV is slow, so only then
             CV[:] = [member.CV[0] for member in members]
             CV[np.array([member.config.get("cv_eps", 0.0) for member in members]) >= CV] = 0.0
-        CV[np.isnan(CV) | ~np.isfinite(F).all(axis=1)] = np.inf
+        CV[np.isnan(CV) | ((CV == 0) & ~np.isfinite(F).all(axis=1))] = np.inf
         return cls(pop, X, F, CV)
 
     def __len__(self) -> int:
@@ -93,7 +94,7 @@ class Points:
 
     @property
     def failed(self) -> np.ndarray:
-        """Mask of the points whose evaluation gave NaN or inf."""
+        """Mask of the points whose evaluation gave NaN or inf, and no violation to go by."""
         return np.isinf(self.CV)
 
     def first_front(self) -> np.ndarray:

@@ -7,6 +7,7 @@ from pymoo.core.problem import Problem
 from pymoo.operators.sampling.lhs import LatinHypercubeSampling
 from pymoo.operators.sampling.rnd import FloatRandomSampling
 
+from .._numerics.neighbours import row_keys
 from ..variables import DesignSpace
 from .intake import read_starting_points, read_told
 from .points import Points, variables
@@ -14,6 +15,10 @@ from .points import Points, variables
 
 class Start:
     """Holds the codes of designs still to be asked for, `queue`, and the results so far, `waiting`."""
+
+    # The hashes of the designs that have left the queue, and the codes of those that are to return.
+    _given: frozenset[int] = frozenset()
+    _returning: tuple[np.ndarray, ...] = ()
 
     def __init__(self, problem: Problem, space: DesignSpace) -> None:
         self._problem, self._space = problem, space
@@ -53,7 +58,21 @@ class Start:
 
     def clear_queue(self) -> None:
         """Forget the queue, which has been asked for."""
-        self.queue = self.queue[:0]
+        if len(self.queue):
+            self._given |= set(row_keys(self.queue).tolist())
+            self.queue = self.queue[:0]
+
+    def was_given(self, X: np.ndarray) -> np.ndarray:
+        """Return a mask of the codes that have been in the queue."""
+        return np.array([key in self._given for key in row_keys(X).tolist()], dtype=bool)
+
+    def put_back(self, X: np.ndarray) -> None:
+        """Keep codes that were asked for in vain, for `refill_queue`."""
+        self._returning += (X,)
+
+    def refill_queue(self) -> None:
+        """Queue the designs that were put back. Any sooner, they would keep the search from starting."""
+        self.queue, self._returning = np.concatenate([self.queue, *self._returning]), ()
 
     def clear_waiting(self) -> None:
         """Forget the results, which the search has taken over."""
