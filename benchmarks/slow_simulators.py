@@ -1,12 +1,15 @@
-"""Measure DurableEvaluator and minimize_async: under kills, under faults, how busy, and at what cost.
+"""Measure DurableEvaluator and minimize_async: under kills, faults and changes, how busy, and at what cost.
 
-python benchmarks/slow_simulators.py kills | faults | busy | simulated | cost. It needs Linux or macOS.
+python benchmarks/slow_simulators.py kills | faults | outages | plans | busy | simulated | cost.
+It needs Linux or macOS.
 """
 
 import argparse
+import contextlib
 import heapq
 import multiprocessing
 import os
+import shutil
 import signal
 import tempfile
 import threading
@@ -25,6 +28,7 @@ from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
+from scipy.spatial import cKDTree
 from scipy.stats import gmean
 
 from pymoo_mmode_aid import IGDX, MMODEAIDPlus, find_subsets, get_problem
@@ -41,10 +45,10 @@ RESTART_SECONDS = 0.5
 class Slow(Problem):
     """A benchmark problem that first lets `behave` act on each design."""
 
-    def __init__(self, name: str, behave: Callable[[np.ndarray], None]) -> None:
+    def __init__(self, name: str, behave: Callable[[np.ndarray], None], scale: float = 1) -> None:
         self._inner, self._behave = get_problem(name), behave
         inner = self._inner
-        super().__init__(n_var=inner.n_var, n_obj=inner.n_obj, xl=inner.xl, xu=inner.xu)
+        super().__init__(n_var=inner.n_var, n_obj=inner.n_obj, xl=scale * inner.xl, xu=scale * inner.xu)
 
     def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"] = self._inner.evaluate(X)
@@ -147,6 +151,91 @@ def faulty_run(path: Path, executor: Any, mode: str, seed: int) -> None:
     )
 
 
+def outages(folder: Path, seeds: range) -> None:
+    """Runs of 600 evaluations of 10 ms, in which failures take no time. Wasted are all calls beyond 600."""
+    igdx = IGDX.from_problem(get_problem("SYM_PART_simple"))
+    for n_workers, mode in [(0, "batch"), (4, "batch"), (4, "asynchronous")]:
+        undisturbed = gmean([igdx(disturbed_run(folder, n_workers, mode, s, None)[0].X) for s in seeds])
+        for trouble in ["all workers", "one worker", "70 % of the box"]:
+            if n_workers or trouble != "one worker":
+                runs = [disturbed_run(folder, n_workers, mode, seed, trouble) for seed in seeds]
+                results, wasted, n_stops, n_failed = zip(*runs, strict=True)
+                print(
+                    f"{n_workers or 'no'} workers, {mode}, failing on {trouble}: {sum(n_stops)} stops,",
+                    f"at most {max(wasted)} calls wasted and {max(n_failed)} designs blamed, IGDX",
+                    f"{gmean([igdx(res.X) for res in results]) / undisturbed:.2f} x undisturbed",
+                    flush=True,
+                )
+
+
+def disturbed_run(folder: Path, n_workers: int, mode: str, seed: int, trouble: str | None) -> tuple[Any, ...]:
+    """Run until the trouble stops it, and again once it is over. An outage begins at call 60."""
+    n_calls, broken, n_stops = FORK.Value("i", 0), FORK.Value("i", 0), 0
+
+    def behave(x: np.ndarray) -> None:
+        with n_calls.get_lock():
+            n_calls.value += 1
+            if is_down := n_calls.value >= 60 and not n_stops:
+                broken.value = broken.value or os.getpid()
+        if is_down and (
+            trouble == "all workers" or (trouble == "one worker" and broken.value == os.getpid())
+        ):
+            raise ConnectionError("the licence server is down")
+        if trouble == "70 % of the box" and x[0] % 1 < 0.7:
+            raise ArithmeticError("the solver diverged")
+        time.sleep(0.01)
+
+    (path := folder / "run.db").unlink(missing_ok=True)
+    for n_stops in range(2):  # noqa: B007 (`behave` reads it)
+        with contextlib.suppress(RuntimeError):
+            evaluator = DurableEvaluator(path, ProcessPoolExecutor(n_workers, FORK) if n_workers else None)
+            res = solve(Slow("SYM_PART_simple", behave), 600, seed, evaluator, mode)
+            break
+    return res, n_calls.value - 600, n_stops, int((read_journal(path).status != "ok").sum())
+
+
+def plans(folder: Path, seeds: range) -> None:
+    """After a run of 450 evaluations, the same script with a budget of 600 and one more change."""
+    spawn, changes = multiprocessing.get_context("spawn"), {"nothing else": (0, 1), "another seed": (100, 1)}
+    changes |= {"wider bounds": (0, 1.25), "narrower bounds": (0, 0.75), "another BLAS kernel": (0, 1)}
+    # OpenBLAS reads the variable as it loads, and only on x86 processors.
+    with mock.patch.dict(os.environ, OPENBLAS_CORETYPE="Nehalem"):
+        other_kernel = ProcessPoolExecutor(1, spawn)
+        other_kernel.submit(int).result()
+    for mode in MODES:
+        counts = {change: np.zeros(4, dtype=int) for change in changes}
+        for seed in seeds:
+            (first := folder / "first.db").unlink(missing_ok=True)
+            earlier = planned_run(first, mode, 450, seed, 1)[0]
+            for change, (shift, scale) in changes.items():
+                plan = shutil.copy(first, folder / "second.db"), mode, 600, seed + shift, scale
+                run = (
+                    other_kernel.submit(planned_run, *plan).result()
+                    if "BLAS" in change
+                    else planned_run(*plan)
+                )
+                inside = earlier[(np.abs(earlier) <= 20 * scale).all(axis=1)]
+                repeated = cKDTree(earlier).query(run[0])[0] < 1e-11
+                counts[change] += (
+                    len(run[0]),
+                    repeated.sum(),
+                    len(inside),
+                    np.sum(cKDTree(run[1]).query(inside)[0] == 0),
+                )
+        for change, (n_paid, n_repeated, n_inside, n_used) in counts.items():
+            print(f"{mode}, {change}: {n_paid} paid, {n_repeated} repeated, {n_used} of {n_inside} used")
+    other_kernel.shutdown()
+
+
+def planned_run(path: Path, mode: str, n_eval: int, seed: int, scale: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the designs that were paid for, and those that the algorithm was told."""
+    paid, told = [], []
+    options = {"evaluator": DurableEvaluator(path), "seed": seed, "progress": False}
+    options["callback"] = lambda algorithm: told.extend(algorithm.off.get("X"))
+    MODES[mode](Slow("SYM_PART_simple", paid.append, scale), MMODEAIDPlus(), ("n_eval", n_eval), **options)
+    return np.array(paid), np.array(told)
+
+
 def duration(x: np.ndarray) -> float:
     return MEDIAN_SECONDS * luck(x).lognormal(0, 1)
 
@@ -234,12 +323,12 @@ def cost(folder: Path, seeds: range) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (kills, faults, busy, simulated, cost)}
+    parts = {part.__name__: part for part in (kills, faults, outages, plans, busy, simulated, cost)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--seeds", type=int, default=3, help="number of seeds (default: %(default)s)")
     arguments = parser.parse_args()
-    warnings.filterwarnings("ignore", "An evaluation")
+    warnings.filterwarnings("ignore", "An evaluation|The run stops")
     with tempfile.TemporaryDirectory() as folder:
         parts[arguments.part](Path(folder), range(1, arguments.seeds + 1))
 

@@ -5,6 +5,8 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import Executor, Future
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -80,6 +82,24 @@ class Stopped(Simulator):
 
     def fault(self, x):
         return self._how if len(self.calls()) == self._at else None
+
+
+class Shuffled(Executor):
+    """Workers without threads or a clock. When the run waits, some end, in an order that a seed fixes."""
+
+    def __init__(self, n_workers, seed=0, duration=60.0):
+        self._max_workers, self._duration, self._rng = n_workers, duration, np.random.default_rng(seed)
+        self._jobs, self.most_at_once = [], 0
+
+    def submit(self, function, *arguments):
+        self._jobs.append((future := Future(), function, arguments))
+        self.most_at_once = max(self.most_at_once, len(self._jobs))
+        return future
+
+    def wait(self, *arguments):
+        for _ in range(min(self._rng.integers(1, 4), len(self._jobs))):
+            future, function, arguments = self._jobs.pop(self._rng.integers(len(self._jobs)))
+            future.set_result(replace(function(*arguments), duration=self._duration))
 
 
 def objectives(x):

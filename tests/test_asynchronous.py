@@ -1,8 +1,7 @@
 """minimize_async: free workers, exact budgets, and runs that are retraced from the journal."""
 
 import threading
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from dataclasses import replace
+from concurrent.futures import Executor, ThreadPoolExecutor
 from itertools import count
 from types import SimpleNamespace
 from unittest import mock
@@ -15,7 +14,7 @@ from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.optimize import minimize
 from pymoo.util.nds.non_dominated_sorting import find_non_dominated
-from simulators import PATIENCE, Flaky, Simulator, Stopped, objectives
+from simulators import PATIENCE, Flaky, Shuffled, Simulator, Stopped, objectives
 
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus
 from pymoo_mmode_aid.evaluation import (
@@ -35,24 +34,6 @@ THINKING = 0.05  # seconds that each batch seems to take the algorithm
 @pytest.fixture(autouse=True)
 def _in_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-class Shuffled(Executor):
-    """Workers without threads or a clock. When the run waits, some end, in an order that a seed fixes."""
-
-    def __init__(self, n_workers, seed=0, duration=60.0):
-        self._max_workers, self._duration, self._rng = n_workers, duration, np.random.default_rng(seed)
-        self._jobs, self.most_at_once = [], 0
-
-    def submit(self, function, *arguments):
-        self._jobs.append((future := Future(), function, arguments))
-        self.most_at_once = max(self.most_at_once, len(self._jobs))
-        return future
-
-    def wait(self, *arguments):
-        for _ in range(min(self._rng.integers(1, 4), len(self._jobs))):
-            future, function, arguments = self._jobs.pop(self._rng.integers(len(self._jobs)))
-            future.set_result(replace(function(*arguments), duration=self._duration))
 
 
 def run(problem, algorithm=None, termination=("n_eval", 90), pool=None, retry_failed=False, **options):
@@ -93,8 +74,8 @@ def test_a_finished_run_is_retraced_with_any_workers(kind, make):
     np.testing.assert_array_equal(first.F, [objectives(x) for x in first.X])
     assert second.algorithm.evaluator.n_recalled == first.algorithm.evaluator.n_eval == 90
     assert problem.calls() == calls
-    assert len(set(calls)) == len(calls)
-    assert kind is NSGA2 or len(calls) == 90  # NSGA2 may ask for a design twice
+    assert len(calls) - len(set(calls)) <= 2  # controls, after failures in a row
+    assert kind is NSGA2 or len(set(calls)) == 90  # NSGA2 may ask for a design twice
 
 
 @pytest.mark.parametrize("kind", [MMODEAID, NSGA2])

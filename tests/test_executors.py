@@ -1,11 +1,15 @@
 """DurableEvaluator with workers that raise, hang and die, and runs that are killed."""
 
+import ctypes
+import enum
 import logging
 import multiprocessing
 import os
+import random
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
@@ -13,6 +17,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pytest
 from alive_progress import alive_bar
 from alive_progress.core.hook_manager import BaseHook
@@ -20,16 +25,21 @@ from joblib.externals import loky
 from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
+from pymoo.core.problem import ElementwiseProblem
+from pymoo.core.variable import Choice
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from simulators import PATIENCE, Simulator, Stopped, objectives, time_only_hangs, wait_for, wait_for_end
 
 from pymoo_mmode_aid import MMODEAIDPlus
 from pymoo_mmode_aid.evaluation import DurableEvaluator, minimize_async, read_journal
+from pymoo_mmode_aid.evaluation._dask import DaskCluster
+from pymoo_mmode_aid.evaluation._model import Request
 from pymoo_mmode_aid.evaluation._session import Session
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:An evaluation"),
+    pytest.mark.filterwarnings("ignore:The run stops when"),
     pytest.mark.skipif(sys.platform == "win32", reason="uses fork and POSIX signals"),
 ]
 
@@ -153,9 +163,12 @@ def test_a_problem_that_cannot_be_pickled_is_explained():
 
 
 def test_a_stuck_thread_is_abandoned_and_the_run_goes_on(monkeypatch):
-    release, stuck, ticks = threading.Event(), [], []
+    release, local, stuck, ticks = threading.Event(), threading.local(), [], []
 
     class Stuck(Simulator):
+        def fault(self, x):
+            return local.is_ready and super().fault(x)
+
         def hangs(self, out):
             stuck.append(out)
             release.wait(PATIENCE)
@@ -165,7 +178,7 @@ def test_a_stuck_thread_is_abandoned_and_the_run_goes_on(monkeypatch):
         return sum(ticks)
 
     monkeypatch.setattr("pymoo_mmode_aid.evaluation._backends.time", SimpleNamespace(monotonic=clock))
-    with ThreadPoolExecutor(1) as pool:
+    with ThreadPoolExecutor(1, initializer=setattr, initargs=(local, "is_ready", True)) as pool:
         table = evaluated(Stuck(faults={0: "hangs", 0.5: "hangs"}), pool, timeout=0.5)
         release.set()
     assert list(table.status) == ["timeout", "ok", "timeout"] + ["ok"] * 5
@@ -191,12 +204,182 @@ def test_an_unknown_executor_that_breaks_loses_nothing_and_blames_no_design():
 def test_quick_failures_do_not_stop_a_run_whose_successes_are_slow():
     class Last(Simulator):
         def slow(self, out):
-            wait_for(lambda: len(read_journal("run.db")) == 13)
+            wait_for(lambda: len(read_journal("run.db")) >= 16)
 
-    designs = np.column_stack([np.arange(14) / 8, np.zeros(14)])
+    designs = np.column_stack([np.arange(20) / 16, np.zeros(20)])
     faults = dict.fromkeys(designs[:, 0], "raises") | {0: "slow"}
     with ThreadPoolExecutor(2) as pool:
         assert list(evaluated(Last(faults=faults), pool, designs=designs).status).count("ok") == 1
+
+
+def test_an_executor_whose_jobs_are_no_futures_is_refused():
+    class Queue:
+        def submit(self, *arguments):
+            return SimpleNamespace(cancel=lambda: cancelled.append(arguments))
+
+    cancelled = []
+    with pytest.raises(TypeError, match=r"Queue cannot be the executor.*not a concurrent\.futures\.Future"):
+        evaluated(Simulator(), Queue())
+    assert len(cancelled) == 1
+
+
+def test_a_run_stops_if_all_workers_that_cannot_be_ended_are_stuck():
+    class Stuck(Executor):
+        max_workers = 2
+
+        def submit(self, *arguments):
+            (future := Future()).set_running_or_notify_cancel()
+            return future
+
+    with pytest.raises(RuntimeError, match="every worker is stuck"):
+        evaluated(Simulator(), Stuck(), timeout=0.01)
+    assert list(read_journal("run.db").status) == ["timeout"] * 2
+
+
+class Law(enum.Enum):
+    LINEAR = 1
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: forking(1),
+        lambda: ProcessPoolExecutor(1, multiprocessing.get_context("spawn")),
+        lambda: loky.ProcessPoolExecutor(1, env={"SOLVER_HOME": "here"}),
+    ],
+    ids=["fork", "spawn", "joblib"],
+)
+def test_a_model_from_a_notebook_reaches_its_workers_with_its_own_options(make):
+    laws = [lambda: 0, object(), Law.LINEAR]
+
+    class Local(ElementwiseProblem):
+        def _evaluate(self, x, out, *args, **kwargs):
+            out.update(F=laws.index(x["law"]), home=os.environ.get("SOLVER_HOME", ""))
+
+    designs = np.array([{"law": law} for law in laws])
+    with make() as pool, DurableEvaluator("run.db", pool) as evaluator:
+        pop = evaluator.eval(Local(vars={"law": Choice(options=laws)}), Population.new(X=designs))
+    assert pop.get("F").tolist() == [[0], [1], [2]]
+    assert set(pop.get("home")) == {"here" if isinstance(pool, loky.ProcessPoolExecutor) else ""}
+
+
+GENERATOR = np.random.default_rng(1)
+
+
+class MonteCarlo(Simulator):
+    def __init__(self):
+        super().__init__()
+        self.parts = {"noise": SimpleNamespace(old=np.random.RandomState(1), own=random.Random(1))}
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        noise = self.parts["noise"]
+        out.update(F=x, draws=[source.random() for source in (np.random, GENERATOR, noise.old, noise.own)])
+
+
+class Wrapped(Executor):
+    def __init__(self, pool):
+        self.submit = pool.submit
+
+
+@pytest.mark.parametrize("wrap", [lambda pool: pool, Wrapped], ids=["pool", "unknown executor"])
+def test_workers_do_not_share_a_random_stream(wrap):
+    np.random.random()  # noqa: NPY002
+    draws = []
+    for designs in (X[:4], X[4:]):  # new processes, as after a crash
+        with forking(2) as pool:
+            draws = evaluated(MonteCarlo(), wrap(pool), designs=designs).draws
+    assert len(np.unique(np.vstack(draws))) == 4 * len(X)
+
+
+SOLVER = """
+import os, signal, sys, time
+def clean_up(*_):
+    time.sleep(0.05)
+    open("cleaned", "w")
+    sys.exit()
+signal.signal(signal.SIGTERM, clean_up)
+open("solver", "w").write(str(os.getpid()))
+time.sleep(600)
+"""
+
+
+class Sprawling(Simulator):
+    """Starts an orphan in a session of its own, and a solver in its own group that cleans up when asked."""
+
+    def hangs(self, out):
+        with tempfile.TemporaryDirectory(prefix="scratch", dir="."):
+            subprocess.run(["sh", "-c", "sleep 600 & echo $! > orphan"], start_new_session=True)
+            with subprocess.Popen([sys.executable, "-S", "-c", SOLVER], start_new_session=True) as solver:
+                try:
+                    wait_for(lambda: Path("solver").exists() and Path("solver").read_text())
+                    Path(f"log.{os.getpid()}.hangs").touch()
+                    self.wait(solver)
+                finally:
+                    solver.kill()  # as subprocess.run does
+
+    def wait(self, solver):
+        solver.wait()
+
+
+class Compiled(Sprawling):
+    def wait(self, solver):
+        while True:
+            ctypes.PyDLL(None).system(b"trap '' TERM; sleep 600")  # it keeps the GIL
+
+
+class Crashing(Sprawling):
+    def wait(self, solver):
+        self.dies(None)
+
+
+def check_that_the_programs_have_ended():
+    wait_for_end(Path("orphan").read_text(), Path("solver").read_text())
+    assert Path("cleaned").exists()
+
+
+@pytest.mark.parametrize(("kind", "status"), [(Sprawling, "timeout"), (Crashing, "crashed")])
+def test_an_ended_evaluation_takes_all_its_programs_along_after_they_clean_up(kind, status, monkeypatch):
+    time_only_hangs("log", monkeypatch.setattr)
+    timeout = 0.01 if status == "timeout" else None
+    assert list(evaluated(kind("log", {0: "hangs"}), forking(1), timeout, X[:2]).status) == [status, "ok"]
+    check_that_the_programs_have_ended()
+    assert bool(list(Path().glob("scratch*"))) == (status == "crashed")
+
+
+@pytest.mark.parametrize(
+    ("kind", "make"),
+    [(Sprawling, lambda: None), (Sprawling, lambda: ThreadPoolExecutor(1)), (Compiled, lambda: forking(1))],
+    ids=["no executor", "threads", "compiled code"],
+)
+def test_a_killed_script_takes_all_programs_of_its_model_along(kind, make):
+    process = run_in_a_fork(lambda: evaluated(kind("log", {0: "hangs"}), make()))
+    wait_for(lambda: list(Path().glob("*.hangs")))
+    process.kill()
+    process.join()
+    wait_for_end(next(Path().glob("*.hangs")).name.split(".")[1])
+    check_that_the_programs_have_ended()
+    assert read_journal("run.db").empty
+
+
+def test_a_run_leaves_no_process_or_file_and_the_environment_as_it_was(tmp_path):
+    before = set(psutil.Process().children()), dict(os.environ)
+    for number, executor in enumerate((None, forking(2))):
+        evaluator = DurableEvaluator(f"{number}.db", executor)
+        minimize(Simulator(), MMODEAIDPlus(10), ("n_gen", 2), evaluator=evaluator)
+    assert set(psutil.Process().children()) <= before[0]
+    assert dict(os.environ) == before[1]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["0.db", "1.db"]
+
+
+def test_a_second_script_is_refused(monkeypatch):
+    monkeypatch.setattr("pymoo_mmode_aid.evaluation._claim._WAIT_SECONDS", 0)
+    process = run_in_a_fork(lambda: evaluated(Simulator("log", {0: "hangs"}), None))
+    wait_for(lambda: list(Path().glob("*.hangs")))
+    with pytest.raises(OSError, match="Another run is using"):
+        evaluated(Simulator(), None)
+    process.kill()
+    process.join()
+    assert len(evaluated(Simulator(), None)) == len(X)
 
 
 def run_in_a_fork(target):
@@ -319,3 +502,40 @@ def test_on_dask_each_fault_costs_one_design_and_a_lost_worker_none(tmp_path):
         minimize_async(Simulator(), MMODEAIDPlus(10), ("n_eval", 40), **options)
         wait_for_end(*lost)
     assert list(read_journal("async.db").status) == ["ok"] * 40
+
+
+@pytest.fixture
+def dask_in_threads():
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 1, "threads_per_worker": 1, "processes": False, "protocol": "tcp"}
+    options |= {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0", "allowed_failures": 0}
+    with distributed.LocalCluster(**options) as cluster:
+        yield cluster
+
+
+def test_a_lost_dask_worker_blames_none_of_the_designs_that_it_held(dask_in_threads, tmp_path):
+    class Held(Simulator):
+        def fault(self, x):
+            wait_for((tmp_path / "lost").exists)
+
+    def lose(cluster):
+        wait_for(lambda: problem.calls() and len(cluster.scheduler.tasks) == 2)
+        cluster.sync(cluster.scheduler.remove_worker, *cluster.scheduler.workers, stimulus_id="test")
+        (tmp_path / "lost").touch()
+        cluster.scale(2)
+
+    problem = Held(tmp_path / "log")
+    with dask_in_threads.get_client() as client, ThreadPoolExecutor(1) as pool:
+        lost = pool.submit(lose, dask_in_threads)
+        assert list(evaluated(problem, client, designs=X[:3]).status) == ["ok"] * 3
+        lost.result()
+
+
+def test_dask_workers_end_the_programs_of_a_script_that_is_gone(dask_in_threads, tmp_path):
+    client = dask_in_threads.get_client()
+    backend = DaskCluster(Simulator(tmp_path / "log", {0: "hangs"}), None, client)
+    backend.submit(Request(X[0], ["F"], {}))
+    wait_for(lambda: list(tmp_path.glob("*.hangs")))
+    client.close()
+    wait_for_end((tmp_path / "log.pid").read_text(), next(tmp_path.glob("*.hangs")).name.split(".")[1])

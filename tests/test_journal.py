@@ -3,9 +3,15 @@
 import contextlib
 import copy
 import dataclasses
+import errno
+import itertools
+import json
 import pickle
 import sqlite3
+import tempfile
+import warnings
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,10 +22,18 @@ from pymoo.core.population import Population
 from pymoo.core.problem import ElementwiseProblem, Problem
 from pymoo.core.variable import Binary, Choice, Integer
 from pymoo.optimize import minimize
-from simulators import Flaky, Simulator, Stopped, objectives
+from simulators import Flaky, Simulator, Stopped, objectives, wait_for
 
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, find_subsets, get_problem
-from pymoo_mmode_aid.evaluation import DurableEvaluator, is_journal, read_journal, read_result
+from pymoo_mmode_aid.evaluation import (
+    DurableEvaluator,
+    _claim,
+    _journal,
+    _spool,
+    is_journal,
+    read_journal,
+    read_result,
+)
 from pymoo_mmode_aid.variables import LogReal, Ordered, Periodic
 
 pytestmark = pytest.mark.filterwarnings("ignore:An evaluation")
@@ -97,10 +111,14 @@ def test_without_a_seed_ours_resume_and_pymoos_warn():
         run(Simulator(), NSGA2(10), seed=None, path="third.db")
 
 
-def test_a_run_that_cannot_resume_says_so():
-    run(Simulator())
-    with pytest.warns(RuntimeWarning, match="may never use 60 of its evaluations"):
-        run(Simulator(), seed=2)
+@pytest.mark.filterwarnings("error:This run leaves")
+def test_pymoos_algorithms_say_that_they_leave_the_path_before_they_pay(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(_journal, "versions", lambda: {"pymoo": "0.1"})
+        run(problem := Simulator("log"), NSGA2(10))
+    with pytest.raises(RuntimeWarning, match=r"may never use 60 of its evaluations\. pymoo was 0\.1 and is"):
+        run(problem, NSGA2(10), seed=2)
+    assert len(problem.calls()) == 60
 
 
 @pytest.mark.parametrize("name", ["plus", "nsga2"])
@@ -137,27 +155,13 @@ def test_failures_are_retried_on_request_once_a_run():
 def test_a_broken_model_stops_the_run_and_a_mended_one_starts_afresh(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(Simulator, "fault", lambda self, x: "raises")
-        for n_calls in (10, 20):
-            with pytest.raises(RuntimeError, match=r"(?s)first 10 evaluations.*simulators.py.*is tangled"):
+        for n_calls in (16, 32):
+            with pytest.raises(RuntimeError, match=r"(?s)first 16 evaluations.*simulators.py.*is tangled"):
                 run(Simulator("log"), MMODEAIDPlus(6))
             assert len(Simulator("log").calls()) == n_calls
-    assert len(read_journal("run.db")) == 10
+    assert len(read_journal("run.db")) == 16
     assert read_result("run.db").X is None
     np.testing.assert_array_equal(run(Simulator()).X, run(Simulator(), path="new.db").X)
-
-
-@pytest.mark.parametrize("fault", ["exits", "raises"])
-def test_a_resumed_run_stops_if_all_fail_in_a_new_way(monkeypatch, fault):
-    X = np.random.default_rng(1).uniform(-2, 2, (50, 2))
-    evaluated(Flaky(), X[:20])
-    with monkeypatch.context() as patch:
-        patch.setattr(Flaky, "fault", lambda self, x: fault)
-        with (
-            pytest.raises(RuntimeError, match="SystemExit") if fault == "exits" else contextlib.nullcontext()
-        ):
-            evaluated(Flaky(), X)
-    evaluated(problem := Flaky("log"), X)
-    assert problem.calls() == (list(map(tuple, X[20:])) if fault == "exits" else [])
 
 
 @pytest.mark.parametrize(("fault", "patience"), [("nan", 10), ("raises", 13)])
@@ -294,9 +298,10 @@ def test_a_journal_goes_to_find_subsets_and_seeds_a_run():
     dominated = ((F[:, None] >= F).all(axis=2) & (F[:, None] > F).any(axis=2)).any(axis=1)
     np.testing.assert_array_equal(res.X, np.array(calls)[~dominated])
     assert len(find_subsets(res)) == 2
-    for algorithm in (MMODEAIDPlus(20, sampling=res.pop), NSGA2(20, sampling=res.pop)):
-        assert (run(problem, algorithm, 520).F.min(axis=0) <= F.min(axis=0) + 0.01).all()
-    assert len(set(problem.calls())) == len(problem.calls())
+    for number, kind in enumerate((MMODEAIDPlus, NSGA2), 1):  # starting points cost nothing of the budget
+        algorithm = kind(20, sampling=read_result("run.db").pop)
+        assert (run(problem, algorithm, 40).F.min(axis=0) <= F.min(axis=0) + 0.01).all()
+        assert len(set(problem.calls())) == len(problem.calls()) == 500 + 40 * number
 
 
 def overwrite(old, new):
@@ -310,7 +315,7 @@ def overwrite(old, new):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda path: execute("PRAGMA user_version = 2"), "newer format 2"),
+        (lambda path: execute("PRAGMA user_version = 3"), "newer format 3"),
         (lambda path: execute("PRAGMA application_id = 0"), "not a journal"),
         (lambda path: execute("DROP TABLE evaluations"), "damaged"),
         (lambda path: path.write_text("x1,x2\n1,2\n"), "not a journal"),
@@ -319,6 +324,7 @@ def overwrite(old, new):
         (lambda path: path.write_bytes(path.read_bytes()[:-4096] + bytes(4096)), "damaged"),
         (overwrite(b'"F":[0.', b'"F":[7.'), "checksum"),
         (overwrite(b'"F":[0.', b'"F":[\xff.'), "damaged"),
+        (overwrite(b'"batches"', b'"botches"'), "damaged"),
         (overwrite(b'"n_obj"', b'"n_obk"'), "damaged"),
     ],
 )
@@ -339,7 +345,6 @@ def test_an_unsound_file_is_refused_and_untouched(tmp_path, spoil, message):
         (Flaky(), "'Simulator' in the journal, 'Flaky' now"),
         (Simulator(n_var=3), "number of variables"),
         (Simulator(n_ieq_constr=1), "number of inequalities"),
-        (Simulator(xu=3), "bounds of x1"),
         (Simulator(vtype=int), "kind of x1"),
     ],
 )
@@ -366,7 +371,7 @@ def test_a_full_disk_gives_a_clear_error_and_an_intact_journal(monkeypatch):
 
     def limited(*args, **kwargs):
         db = connect(*args, **kwargs)
-        db.execute("PRAGMA max_page_count = 6")
+        db.execute("PRAGMA max_page_count = 7")
         return db
 
     problem = Simulator("log")
@@ -378,6 +383,126 @@ def test_a_full_disk_gives_a_clear_error_and_an_intact_journal(monkeypatch):
     expected = minimize(Simulator(), MMODEAIDPlus(10), ("n_eval", 100), seed=1)
     np.testing.assert_array_equal(run(problem, n_eval=100).X, expected.X)
     assert len(problem.calls()) == 100
+
+
+@pytest.mark.parametrize("n_refusing", [1, 2])
+def test_results_that_the_journals_disk_refuses_are_kept_elsewhere(tmp_path, monkeypatch, n_refusing):
+    def append(path, text, sync, original=_spool._append):
+        if path.parent == tmp_path or n_refusing == 2:
+            raise OSError("No space left on device")
+        original(path, text, sync)
+
+    def add(self, records):
+        raise OSError("The disk is full.")
+
+    (other_disk := tmp_path / "tmp").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(other_disk))
+    problem, X = Simulator("log"), np.eye(2)
+    with monkeypatch.context() as patch:
+        patch.setattr(_spool, "_append", append)
+        patch.setattr(_journal.Journal, "add", add)
+        with pytest.raises(OSError, match="add these lines" if n_refusing == 2 else "are in .*tmp") as error:
+            evaluated(problem, X)
+    if n_refusing == 2:
+        (tmp_path / "run.db-spool").write_text(str(error.value).partition("\n")[2])
+    evaluated(problem, X)
+    assert problem.calls() == [(1, 0), (0, 1)]
+    assert sorted(path.name for path in tmp_path.rglob("*")) == ["log", "run.db", "tmp"]
+
+
+def test_a_blocked_journal_names_its_cause_and_drops_nothing_that_had_begun(monkeypatch):
+    class Blocking(Simulator):
+        def fault(self, x):
+            if x[0] == 0:
+                wait_for(lambda: (1, 0) in self.calls())
+                reader.execute("BEGIN")
+                reader.execute("SELECT * FROM run").fetchall()
+            else:
+                wait_for(lambda: Path("run.db-spool").exists() and len(refusals))
+                return "raises"
+
+    def add(self, records, original=_journal.Journal.add):
+        try:
+            original(self, records)
+        finally:
+            refusals.append(records)
+
+    monkeypatch.setattr(_journal, "_LOCK_WAIT_SECONDS", 0.01)
+    monkeypatch.setattr(_journal.Journal, "add", add)
+    problem, X, refusals = Blocking("log"), np.array([[0.0, 0], [1, 0]]), []
+    reader = sqlite3.connect("run.db", check_same_thread=False, isolation_level=None)
+    with contextlib.closing(reader), ThreadPoolExecutor(2) as pool, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        with pytest.raises(OSError, match=r"locked\. Another program.*run\.db-spool"):
+            evaluated(problem, X, executor=pool)
+    evaluated(problem, X)
+    assert len(problem.calls()) == 2
+    assert list(read_journal("run.db").status) == ["ok", "failed"]
+
+
+def test_a_file_system_without_locks_is_named(monkeypatch):
+    def lock(descriptor):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr(_claim, "lock", lock)
+    with pytest.raises(OSError, match="does not support locks"):
+        run(Simulator())
+
+
+@pytest.mark.parametrize(("threshold", "level"), [(0, 3), (np.inf, 0)])
+def test_the_records_of_a_slow_model_wait_for_the_disk(monkeypatch, threshold, level):
+    monkeypatch.setattr(_journal, "_SYNC_FROM_SECONDS", threshold)
+    with DurableEvaluator("run.db") as evaluator:
+        evaluator.eval(Simulator(), Population.new(X=np.eye(2)))
+        settings = map(evaluator._session.journal._select, ["PRAGMA synchronous", "PRAGMA fullfsync"])
+        assert list(settings) == [[(level,)], [(1,)]]
+
+
+def test_a_second_run_is_refused_while_the_first_goes_on(monkeypatch):
+    def intrude(algorithm):
+        if algorithm.has_next():
+            with pytest.raises(OSError, match="Another run is using"):
+                run(Simulator("log"))
+            intrusions.append(len(read_journal("run.db")))
+
+    monkeypatch.setattr(_claim, "_WAIT_SECONDS", 0)
+    problem, intrusions = Simulator("log"), []
+    run(problem, MMODEAID(10, callback=intrude), 30)
+    assert intrusions == [10, 20]
+    kept = minimize(problem, NSGA2(10), ("n_gen", 1), seed=1, evaluator=DurableEvaluator("other.db"))
+    assert run(problem, n_eval=10, path="other.db").algorithm.evaluator.n_recalled == len(kept.pop)
+
+
+def test_outputs_are_strict_json_and_come_back_exactly():
+    odd = {"low": -np.inf, "text": "NaN", "none": None, "deep": {"k": [np.nan, 1.0]}}
+
+    class Odd(Simulator):
+        def _evaluate(self, x, out, *args, **kwargs):
+            out.update(F=[np.nan, np.inf] if x[0] else x, info=odd)
+
+    evaluated(Odd(), np.eye(2))
+    with contextlib.closing(sqlite3.connect("run.db")) as db:
+        for (text,) in db.execute("SELECT outputs FROM evaluations UNION SELECT about FROM parts").fetchall():
+            json.loads(text, parse_constant=pytest.fail)
+    table = read_journal("run.db")
+    np.testing.assert_equal(list(table["info"]), [odd, odd])
+    np.testing.assert_equal(table[["f1", "f2"]].to_numpy(), [[np.nan, np.inf], [0, 1]])
+
+
+def test_a_repeat_is_evaluated_and_recorded_but_answers_no_run():
+    class Noisy(Simulator):
+        def _evaluate(self, x, out, *args, **kwargs):
+            out["F"] = np.add(objectives(x), next(draws))
+
+    draws = itertools.count()
+    res = run(Noisy(), n_eval=20)
+    with res.algorithm.evaluator as evaluator:
+        pop = evaluator.eval(res.problem, Population.new(X=res.X[[0, 0, 0]]), repeat=True)
+        assert len(np.unique(pop.get("F"), axis=0)) == 3
+        evaluator.eval(res.problem, pop, repeat=True)
+    assert next(draws) == evaluator.n_eval == len(read_journal("run.db")) == 26
+    assert len(read_result("run.db").pop) == 20
+    np.testing.assert_array_equal(run(Noisy(), n_eval=20).F, res.F)
 
 
 def test_an_empty_journal_reads(tmp_path):

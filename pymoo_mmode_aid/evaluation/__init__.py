@@ -4,7 +4,9 @@ from ._asynchronous import minimize_async
 from ._copies import copied as copied
 from ._copies import pack as pack
 from ._copies import unpack as unpack
+from ._dask import end_with_client as end_with_client
 from ._evaluator import DurableEvaluator
+from ._guard import OwnPrograms as OwnPrograms
 from ._journal import is_journal as is_journal
 from ._process import Crash as Crash
 from ._process import child_of_thread as child_of_thread

@@ -20,7 +20,8 @@ from pymoo.core.result import Result
 
 from .._checks import check_flag, check_integer
 from .._core.base import ArrayAlgorithm
-from .._core.limits import evaluation_budget
+from .._core.limits import deadline, evaluation_budget
+from ._backlog import Backlog
 from ._evaluator import DurableEvaluator
 from ._journal import Entry
 from ._model import Outcome, Request
@@ -39,8 +40,8 @@ def minimize_async(
 
     The result depends on the order in which evaluations end. The journal keeps that order, so running the
     same script again retraces the run and goes on from where it stopped. Evaluations of the journal that
-    the run does not ask for, as after a change of seed or budget, are told to the algorithm all the same.
-    All of them count against the budget.
+    the run does not ask for, as after a change of seed or budget, are told to the algorithm all the same,
+    if they lie within the bounds. All of these count against the budget.
 
     Parameters
     ----------
@@ -49,8 +50,8 @@ def minimize_async(
         One of this package, or one of pymoo's that merges any offspring into its population, such as
         NSGA2. It is copied; the copy is ``res.algorithm``.
     termination : Termination or tuple, optional
-        A budget of evaluations is kept exactly. Any other criterion is tested whenever a batch has been
-        handed out, and the evaluations that are running then are waited for.
+        A budget of evaluations is kept exactly, and no design starts after a time limit. Any other criterion
+        is tested whenever a batch has been handed out. The evaluations that are running are waited for.
     n_workers : int, optional
         The number of evaluations to keep going. By default the executor's number of workers, which on Dask
         follows the size of the cluster.
@@ -72,7 +73,7 @@ def minimize_async(
     n_workers = None if n_workers is None else check_integer("n_workers", n_workers, 1)
     progress = check_flag("progress", progress)
     algorithm = _set_up(problem, algorithm, termination, kwargs)
-    with algorithm.evaluator:
+    with algorithm.evaluator._running():
         run = _Run(algorithm, n_workers)
         run.replay()
         with _bar(algorithm.evaluator, run.budget, progress) as show:
@@ -126,6 +127,7 @@ class _Run:
         self._session = self._evaluator._open(self._problem)
         if n_workers is None and self._session.backend.n_workers is None:
             raise ValueError("The executor does not say how many workers it has: give n_workers.")
+        self._session.claim()
         self._n_workers = n_workers
         self.budget = evaluation_budget(algorithm.termination)
         self._batch: deque[Individual] = deque()  # asked for
@@ -133,33 +135,52 @@ class _Run:
         self._unstarted: deque[str] = deque()  # handed out, but with no worker yet
         self._ended: list[Individual] = []  # not yet told
         self._known: dict[str, Outcome] = {}
+        self._backlog = Backlog()
         self._durations: deque[float] = deque(maxlen=100)  # of recent evaluations
         self._pauses: deque[float] = deque(maxlen=3)  # of recent tells and asks
         self._n_handed_out = self._n_unasked = self._first_batch_size = 0
 
     def replay(self) -> None:
-        """Retrace the journal for as long as the algorithm asks for its designs, and take in the rest."""
-        on_path = True
-        for entry in self._session.journal.entries():
-            on_path = on_path and self._retrace(entry)
-            if entry.key not in self._pending:
-                self._add_unasked(entry.key)
-            self._end(entry.key, entry.outcome)
-        self._evaluator.n_recalled = self._evaluator.n_eval
+        """Retrace each part of the journal while the algorithm asks for its designs, and take in the rest."""
+        evaluator, session, backlog = self._evaluator, self._session, self._backlog
+        evaluator._backlog = None  # this run tells the algorithm everything itself
+        evaluator._retry(session, self.algorithm)
+        backlog.load(session.journal, session.schema, evaluator.evaluate_values_of)
+        needed = {entry.key for entry in backlog.rest()}
+        for stretch in backlog.stretches:
+            if needed.isdisjoint(stretch.entries) and not self._goes_on():
+                break
+            on_path = stretch.about["handed_out"] == self._n_handed_out
+            entries = list(stretch.entries.values())
+            for entry in entries:
+                on_path = on_path and self._retrace(entry)
+                if entry.key not in self._pending:
+                    self._add_unasked(entry.key)
+                self._end(entry.key, entry.outcome)
+                backlog.use(entry.key)
+            if not on_path:
+                postpones = not stretch.excused.isdisjoint(self._pending)
+                self._withdraw([entry.key for entry in entries], postpones)
+        evaluator.n_recalled += evaluator.n_eval
         self._unstarted = deque(self._pending)
-        if not on_path:  # what was asked for knew nothing of the journal
-            self._batch.clear()
-            while self._unstarted:
-                self._n_unasked -= len(self._pending.pop(self._unstarted.pop()))
-        if self._evaluator.retry_failed:
-            for key in [key for key, outcome in self._known.items() if outcome.status != "ok"]:
-                self._add_unasked(key)
-                self._unstarted.append(key)
+        session.introduce(self.algorithm, self._n_handed_out)
 
     def _retrace(self, entry: Entry) -> bool:
         while self._n_handed_out < (entry.handed_out or 0) and self._hand_out():
             pass
-        return entry.key in self._pending or entry.key in self._known  # the second is a retry
+        return entry.key in self._pending
+
+    def _withdraw(self, found: list[str], postpones: bool) -> None:
+        """Take back what was asked for in ignorance of the designs with these keys."""
+        pending = [member for members in self._pending.values() for member in members]
+        unwanted = [member for member in (*pending, *self._batch) if not member.evaluated]
+        self._ended += [member for member in self._batch if member.evaluated]
+        self._n_unasked -= len(pending)
+        self._pending.clear()
+        self._batch.clear()
+        if isinstance(self.algorithm, ArrayAlgorithm):
+            designs = list(self._session.schema.designs(found))
+            self.algorithm._exchange(unwanted, designs, postpones=postpones)
 
     def _add_unasked(self, key: str) -> None:
         self._pending[key] = [Individual(X=self._session.schema.designs([key])[0])]
@@ -170,7 +191,7 @@ class _Run:
         session = self._session
         try:
             self._fill()
-            while session.running:
+            while session.is_busy:
                 for key, outcome in session.collect(self._n_handed_out):
                     self._end(key, outcome)
                     self._durations.append(outcome.duration)
@@ -182,15 +203,15 @@ class _Run:
             self._tell()
 
     def _fill(self) -> None:
-        backend, problem = self._session.backend, self._problem
-        n_workers = backend.n_workers or 1
-        n_wanted = min(self._n_workers or n_workers + self._reserve(n_workers), backend.capacity or math.inf)
-        keywords = {"algorithm": self.algorithm} if problem.requires_kwargs else {}
-        while len(self._session.running) < n_wanted:
+        session = self._session
+        n_queued = self._reserve(session.backend.n_workers or 1)
+        keywords = {"algorithm": self.algorithm} if self._problem.requires_kwargs else {}
+        while session.has_room(n_queued, self._n_workers):
             if self._unstarted:
                 key = self._unstarted.popleft()
                 request = Request(self._pending[key][0].X, self._evaluator.evaluate_values_of, keywords)
-                self._session.start(key, request, self._n_handed_out)
+                session.start(key, request, self._n_handed_out)
+                session.deadline = deadline(self.algorithm)  # only now, so that there is a result
             elif not self._hand_out():
                 return
 
@@ -204,9 +225,16 @@ class _Run:
         rate = n_workers * len(self._durations) / max(sum(self._durations), 1e-9)
         return min(round(2 * rate * max(self._pauses, default=0)), 2 * (n_workers - 1))
 
+    @property
+    def _is_spent(self) -> bool:
+        return self._n_handed_out + self._n_unasked >= (self.budget or math.inf)
+
+    def _goes_on(self) -> bool:
+        return not self._is_spent and self.algorithm.has_next()
+
     def _hand_out(self) -> bool:
         """Take the algorithm's next design, if the run goes on."""
-        if self._n_handed_out + self._n_unasked >= (self.budget or math.inf):
+        if self._is_spent:
             return False
         if not self._batch:
             start = time.perf_counter()
@@ -235,7 +263,9 @@ class _Run:
         if not algorithm.has_next():
             return False
         batch = algorithm.ask()
-        self._batch.extend([] if batch is None else batch)
+        if batch is not None:
+            self._backlog.match(batch)
+            self._batch.extend(batch)
         self._first_batch_size = self._first_batch_size or len(self._batch)
         return bool(self._batch)
 

@@ -1,20 +1,27 @@
 """Where evaluations are made: in this process, in local processes, or on any other executor."""
 
 import contextlib
+import os
 import pickle
 import time
+import uuid
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from queue import SimpleQueue
 from typing import Any
 
+import numpy as np
 from pymoo.core.problem import Problem
 
-from ._model import Outcome, Request, evaluate
-from ._process import FINISHING, Child, Crash
+from ._copies import Parcel, pack, unpack
+from ._guard import OwnPrograms
+from ._model import UNSTARTED, Outcome, Request, evaluate
+from ._pools import PoolSettings, size_of, spare_thread
+from ._process import ENDING, Child, Crash, close_all
+from ._randomness import reseed_globals, reseed_own
 
 _POLL_SECONDS = 0.05
 
@@ -22,25 +29,27 @@ _POLL_SECONDS = 0.05
 class Backend:
     """Evaluates in this process. Its subclasses evaluate elsewhere."""
 
+    is_local = True  # whether the workers see this machine's files
+    queues = False  # whether it takes more evaluations than it has workers
+
     def __init__(self, problem: Problem, timeout: float | None = None) -> None:
         self._problem, self._timeout = problem, timeout
-        self.is_local = True  # whether the workers see this machine's files
+        self._programs = OwnPrograms()
 
     @property
     def n_workers(self) -> int | None:
         """The number of evaluations that can run at once, if it is known."""
         return 1
 
-    @property
-    def capacity(self) -> int | None:
-        """The number of evaluations that may be submitted at once, or None for any number."""
-        return self.n_workers
-
     def submit(self, request: Request) -> Future:
         """Begin an evaluation."""
         future: Future = Future()
-        future.set_result(evaluate(self._problem, request))
+        future.set_result(self._evaluate_here(self._problem, request))
         return future
+
+    def _evaluate_here(self, problem: Problem, request: Request) -> Outcome:
+        with self._programs.marking():
+            return evaluate(problem, request)
 
     def ended(self, futures: Collection[Future]) -> list[Future]:
         """Wait a moment at most, and return those of `futures` that need no more waiting."""
@@ -51,28 +60,13 @@ class Backend:
         """Return what came of a future that has ended. An exception is a fault of no design."""
         return future.result()
 
+    def withdraw(self, future: Future) -> bool:
+        """Cancel an evaluation if it is sure not to have begun, and return whether it was."""
+        return future.cancel()
+
     def close(self) -> None:
         """Stop what still runs, as far as possible."""
-
-
-@dataclass(frozen=True)
-class PoolSettings:
-    """How a process pool starts its workers."""
-
-    size: int
-    context: Any
-    initializer: Callable[..., Any] | None = None
-    initargs: tuple[Any, ...] = ()
-    max_tasks: int | None = None
-
-    @classmethod
-    def of(cls, pool: Any) -> "PoolSettings | None":
-        """Return the settings of Python's or joblib's `ProcessPoolExecutor`, and None for anything else."""
-        if not any(kind.__name__ == "ProcessPoolExecutor" for kind in type(pool).__mro__):
-            return None
-        context = getattr(pool, "_mp_context", None) or pool._context
-        max_tasks = getattr(pool, "_max_tasks_per_child", None)
-        return cls(pool._max_workers, context, pool._initializer, pool._initargs, max_tasks)
+        self._programs.close()
 
 
 class LocalProcesses(Backend):
@@ -82,31 +76,34 @@ class LocalProcesses(Backend):
     which design was the cause, and leave it broken. Nor can it stop a task.
     """
 
+    queues = True
+
     def __init__(self, problem: Problem, timeout: float | None, pool: PoolSettings) -> None:
         super().__init__(problem, timeout)
-        load = partial(_load, problem, pool.initializer, pool.initargs)
-        self._processes = [Child(pool.context, load, pool.max_tasks) for _ in range(pool.size)]
+        self._shared = shared_objects(problem)
+        load = partial(_load, Parcel((problem, pool.initializer, pool.initargs)))
+        takes_environment = pool.environment and pool.context.get_start_method() == "loky"
+        options = {"env": pool.environment} if takes_environment else {}
+        self._names = {
+            Child(pool.context, load, pool.max_tasks, **options): f"worker {number + 1} of {pool.size}"
+            for number in range(pool.size)
+        }
         self._ready: SimpleQueue[Child] = SimpleQueue()
-        self._to_start = deque(self._processes)
-        self._watchers = ThreadPoolExecutor(len(self._processes))
+        self._to_start = deque(self._names)
+        self._watchers = ThreadPoolExecutor(pool.size)
 
     @property
     def n_workers(self) -> int:
-        return len(self._processes)
-
-    @property
-    def capacity(self) -> None:
-        return None
+        return len(self._names)
 
     def submit(self, request: Request) -> Future:
-        with _explained_pickling():
-            pickled = pickle.dumps(request)
-        return self._watchers.submit(self._watch, pickled)
+        with explained_pickling():
+            return self._watchers.submit(self._watch, pack(request, self._shared))
 
     def ended(self, futures: Collection[Future]) -> list[Future]:
         # Processes start in this thread, since a fork from a watcher could catch this one holding a lock.
-        while self._to_start and len(self._processes) - len(self._to_start) < len(futures):
-            with _explained_pickling():
+        while self._to_start and len(self._names) - len(self._to_start) < len(futures):
+            with explained_pickling():
                 self._to_start[0].start()
             self._ready.put(self._to_start.popleft())
         return super().ended(futures)
@@ -114,49 +111,72 @@ class LocalProcesses(Backend):
     def _watch(self, request: bytes) -> Outcome:
         process = self._ready.get()
         try:
-            return outcome_from(process, request, self._timeout)
+            return outcome_from(process, self._names[process], request, self._timeout)
         finally:
             (self._ready.put if process.is_alive else self._to_start.append)(process)
 
     def close(self) -> None:
         self._watchers.shutdown(wait=False, cancel_futures=True)
-        for process in self._processes:
-            process.close()
-        for process in self._processes:
+        close_all(list(self._names))
+        for process in self._names:
             self._ready.put(process)  # for watchers that are waiting; it refuses to start
         self._watchers.shutdown()
 
 
 @contextlib.contextmanager
-def _explained_pickling() -> Iterator[None]:
+def explained_pickling() -> Iterator[None]:
+    """Say what to do about an object that cannot be pickled."""
     try:
         yield
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise TypeError(
-            f"The problem or a design cannot be sent to a worker process ({error}). Define its classes "
-            "and functions at the top of a module, and open files and connections inside _evaluate."
+            f"The problem or a design cannot be sent to a worker process ({error}). "
+            "Open files, connections and locks inside _evaluate."
         ) from error
 
 
-def _load(problem: Problem, initializer: Callable[..., Any] | None, arguments: tuple[Any, ...]) -> Any:
-    if initializer is not None:
+def shared_objects(problem: Problem) -> list[Any]:
+    """Return the options of the problem's choices, which a model may compare with its own by identity."""
+    variables = (getattr(problem, "vars", None) or {}).values()
+    listed = [getattr(variable, "options", None) for variable in variables]
+    ordered = (options for options in listed if isinstance(options, list | tuple | np.ndarray))
+    return [option for options in ordered for option in options if type(option) not in (int, float, str)]
+
+
+def _load(parcel: Parcel) -> Any:
+    problem, initializer, arguments = parcel.open()
+    jobs = jobs_of(problem)
+    if initializer is not None:  # last, since it may seed the worker on purpose
         initializer(*arguments)
-    return partial(job_of, problem)
+    return jobs
 
 
-def job_of(problem: Problem, request: bytes) -> Callable[[], Outcome]:
-    """Return the evaluation of a pickled `Request`, as a child's job."""
-    return partial(evaluate, problem, pickle.loads(request), FINISHING)
+def jobs_of(problem: Problem) -> Callable[[bytes], Callable[[], Outcome]]:
+    """Prepare a child process for a problem, and return the function that unpacks its jobs."""
+    reseed_globals()
+    reseed_own(problem)
+    shared = shared_objects(problem)
+
+    def job(packed: bytes) -> Callable[[], Outcome]:
+        worker, packed = pickle.loads(packed)
+        request = unpack(packed, shared)
+        if (note := request.note) is not None:
+            request = replace(request, note=lambda outcome: None if ENDING.is_set() else note(outcome))
+        return partial(evaluate, problem, request, worker)
+
+    return job
 
 
-def outcome_from(child: Child, request: bytes, timeout: float | None) -> Outcome:
-    """Have a child evaluate a pickled `Request`."""
+def outcome_from(child: Child, worker: str, request: bytes, timeout: float | None) -> Outcome:
+    """Have a child evaluate a packed `Request`, under the name `worker`."""
     try:
-        answer = child.call(request, timeout)
+        answer = child.call(pickle.dumps((worker, request)), timeout)
     except TimeoutError:
-        return Outcome.timed_out(timeout or 0)
+        return Outcome.timed_out(timeout or 0, worker)
     if isinstance(answer, Crash):
-        return Outcome("crashed", answer.duration, cause=f"The model's process {answer.ending}")
+        return Outcome(
+            "crashed", answer.duration, cause=f"The model's process {answer.ending}", worker=worker
+        )
     return answer
 
 
@@ -166,23 +186,33 @@ class AnyExecutor(Backend):
     def __init__(self, problem: Problem, timeout: float | None, executor: Executor) -> None:
         super().__init__(problem, timeout)
         self._executor, self.is_local = executor, isinstance(executor, ThreadPoolExecutor)
+        self.queues = timeout is None  # none may queue behind one that is stuck
+        self._task = self._evaluate_here if self.is_local else partial(_evaluate_anywhere, _process_name())
         self._spares: list[Executor] = []  # a thread for each one that is stuck
+        self._stuck: list[Future] = []  # those that nothing has replaced
         self._idle: list[Executor] = []
-        self._busy: dict[Future, Executor] = {}
+        self._busy: dict[Future, tuple[Executor, Request]] = {}
         self._started: dict[Future, float] = {}
 
     @property
     def n_workers(self) -> int | None:
-        return getattr(self._executor, "_max_workers", None) or getattr(self._executor, "num_workers", None)
-
-    @property
-    def capacity(self) -> int | None:
-        return None if self._timeout is None else self.n_workers  # none may queue behind one that is stuck
+        size = size_of(self._executor)
+        return size and max(size - sum(not future.done() for future in self._stuck), 1)
 
     def submit(self, request: Request) -> Future:
+        if self._stuck and sum(not future.done() for future in self._stuck) == size_of(self._executor):
+            raise RuntimeError("every worker is stuck on a design that has timed out, and cannot be ended")
         executor = self._idle.pop() if self._idle else self._executor
-        future = executor.submit(evaluate, self._problem, request)
-        self._busy[future] = executor
+        future = executor.submit(self._task, self._problem, request)
+        if not isinstance(future, Future):
+            with contextlib.suppress(Exception):
+                future.cancel()
+            raise TypeError(
+                f"{type(executor).__name__} cannot be the executor: its submit returns a "
+                f"{type(future).__name__}, not a concurrent.futures.Future. Use a Dask client, or a "
+                "ThreadPoolExecutor with a model that submits its job and waits for it."
+            )
+        self._busy[future] = executor, request
         return future
 
     def ended(self, futures: Collection[Future]) -> list[Future]:
@@ -194,18 +224,39 @@ class AnyExecutor(Backend):
         return done + [f for f in running if now - self._started.setdefault(f, now) > self._timeout]
 
     def outcome(self, future: Future) -> Outcome:
-        executor = self._busy.pop(future)
+        executor, request = self._busy.pop(future)
         self._started.pop(future, None)
         if future.done():
             self._idle.append(executor)
             return future.result()
-        if isinstance(executor, ThreadPoolExecutor):
-            self._spares.append(
-                ThreadPoolExecutor(1, initializer=executor._initializer, initargs=executor._initargs)
-            )
-            self._idle.append(self._spares[-1])
+        if isinstance(executor, ThreadPoolExecutor) and (spare := spare_thread(executor)):
+            self._spares.append(spare)
+            self._idle.append(spare)
+        else:
+            self._stuck.append(future)
+        if request.suspects and not request.checks(""):  # the worker may be stuck on the control instead
+            return UNSTARTED
         return Outcome.timed_out(self._timeout or 0)
 
     def close(self) -> None:
+        super().close()
         for spare in self._spares:
             spare.shutdown(wait=False)
+
+
+_MODULE_COPY = uuid.uuid4().hex  # with the process number, it tells processes of different machines apart
+_reseeded: set[str] = set()
+
+
+def _process_name() -> str:
+    return f"{_MODULE_COPY}-{os.getpid()}"
+
+
+def _evaluate_anywhere(script: str, problem: Problem, request: Request) -> Outcome:
+    """The task for an executor that may run it in another process, on a new copy of the problem."""
+    if (here := _process_name()) != script:
+        reseed_own(problem)
+        if here not in _reseeded:
+            _reseeded.add(here)
+            reseed_globals()
+    return evaluate(problem, request)

@@ -1,12 +1,16 @@
 """A pymoo evaluator that answers from its journal, and records what it has to evaluate."""
 
+import contextlib
 import copy
+import itertools
 import math
 import os
 import weakref
-from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual
@@ -15,9 +19,11 @@ from pymoo.core.problem import Problem
 
 from .._checks import check_flag, check_integer, check_number, warn
 from .._core.base import ArrayAlgorithm
-from .._core.limits import evaluation_budget
-from ._journal import checked_path
-from ._model import Outcome, Request
+from .._core.limits import deadline, evaluation_budget
+from .._core.points import new_population
+from ._backlog import Backlog
+from ._journal import Entry, checked_path, versions
+from ._model import UNSTARTED, Outcome, Request
 from ._session import Session
 
 # pymoo's algorithms sort NaN and inf wrongly. This is worse than any result, and its square is finite.
@@ -29,8 +35,10 @@ class DurableEvaluator(Evaluator):
     """A pymoo evaluator for slow models, which writes each result to a journal as it arrives.
 
     Give it to `minimize` or to an algorithm as ``evaluator=``. To resume, run the same script again:
-    known designs are answered from the journal, and count against the budget as they did before. An
+    known designs are answered from the journal, and count against the budget as they did before. This
+    package's algorithms build on the whole journal, whatever its seeds, budgets and bounds were. An
     exception, a time-out or a crash costs one design, which is recorded and counts as the worst result.
+    An outage, in which the model fails on designs that it has solved, stops the run and costs no design.
 
     Parameters
     ----------
@@ -46,7 +54,7 @@ class DurableEvaluator(Evaluator):
         Whether to evaluate again, once, the designs that failed in earlier runs.
     patience : int
         The run stops with the traceback if this many first evaluations all raise, time out or crash.
-        A resumed run does so only if they fail in a way that is new to the journal.
+        Once one has succeeded, half as many failures in a row are checked for an outage.
     **kwargs
         The options of pymoo's `Evaluator`.
 
@@ -68,6 +76,8 @@ class DurableEvaluator(Evaluator):
     """
 
     warns_of_failures = True  # with their cause, so the algorithm need not
+    _backlog: Backlog | None = None  # None outside a run, and in a checkpoint of version 0.2
+    _is_in_run = _has_warned = False
 
     def __init__(
         self,
@@ -76,7 +86,7 @@ class DurableEvaluator(Evaluator):
         timeout: float | None = None,
         *,
         retry_failed: bool = False,
-        patience: int = 10,
+        patience: int = 16,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
@@ -105,7 +115,7 @@ class DurableEvaluator(Evaluator):
         self.n_eval = self.n_recalled = self.n_failed = 0
         self._algorithm = weakref.ref(algorithm)
         self._worst = math.inf if isinstance(algorithm, ArrayAlgorithm) else _PENALTY
-        self._expects_replay = True
+        self._expects_replay, self._has_warned, self._backlog = True, False, Backlog()
         if algorithm.seed is None and isinstance(algorithm, ArrayAlgorithm):
             algorithm.seed = session.journal.seed
         elif algorithm.seed is None:
@@ -126,77 +136,225 @@ class DurableEvaluator(Evaluator):
         return self._session
 
     def eval(self, problem: Problem, pop: Any, *args: Any, **kwargs: Any) -> Any:
-        """Set the results on a population or an individual, and return it."""
+        """Set the results on a population or an individual, and return it.
+
+        With ``repeat=True`` the model is called for each member, whatever the journal or the member holds,
+        as for averaging out noise. The results are recorded, but no run is ever answered with them.
+        """
         algorithm: Any = kwargs.get("algorithm")
         # pymoo's own algorithms do not call `begin`.
         is_new = algorithm is not None and not (self._algorithm and self._algorithm() is algorithm)
         if is_new and not algorithm.is_initialized and not isinstance(algorithm, ArrayAlgorithm):
             self.begin(algorithm, problem)
-        self._n_answered = 0
-        try:
-            evaluated = super().eval(problem, pop, *args, **kwargs)
-        except BaseException:
-            self.n_eval += self._n_answered  # pymoo counts only whole batches
-            self.close()
-            raise
-        if algorithm is not None and self.n_eval >= (evaluation_budget(algorithm.termination) or math.inf):
-            self.close()
+        if check_flag("repeat", kwargs.get("repeat", False)) and not args:
+            kwargs["skip_already_evaluated"] = False
+        if _is_running(algorithm) and not isinstance(algorithm, ArrayAlgorithm):
+            kwargs["_deadline"] = deadline(algorithm)
+        with self._claimed(problem):
+            self._n_answered = 0
+            try:
+                evaluated = super().eval(problem, pop, *args, **kwargs)
+            except BaseException:
+                self.n_eval += self._n_answered  # pymoo counts only whole batches
+                self.close()
+                raise
+            if algorithm is not None and self.n_eval >= (
+                evaluation_budget(algorithm.termination) or math.inf
+            ):
+                self.close()
         return evaluated
 
-    def _eval(self, problem: Problem, pop: Population, evaluate_values_of: list[str], **kwargs: Any) -> None:
+    @contextlib.contextmanager
+    def _claimed(self, problem: Problem) -> Iterator[Session]:
+        """Keep other scripts from the journal meanwhile and, within `_running`, until the run is over."""
         session = self._open(problem)
+        keeps = session.is_claimed or self._is_in_run
+        session.claim()
+        try:
+            yield session
+        finally:
+            if not keeps:
+                session.unclaim()
+
+    def _eval(self, problem: Problem, pop: Population, evaluate_values_of: list[str], **kwargs: Any) -> None:
+        session, algorithm = self._open(problem), kwargs.get("algorithm")
+        is_repeat, end = kwargs.pop("repeat", False), kwargs.pop("_deadline", None)
+        is_step = _is_running(algorithm) and not is_repeat
+        backlog = self._backlog_of(session, algorithm) if is_step else self._backlog
+        is_replay = is_step and self._expects_replay
         waiting: dict[str, list[Individual]] = {}
+        if is_replay and backlog:
+            backlog.match(pop)
         for member in pop:
             key = session.schema.key(member.X)
-            if outcome := self._recall(session, key, evaluate_values_of):
+            if is_repeat or key in waiting or not (outcome := self._recall(session, key, evaluate_values_of)):
+                waiting.setdefault(key, []).append(member)
+            else:
                 self._answer(member, outcome, problem)
                 self.n_recalled += 1
-            else:
-                waiting.setdefault(key, []).append(member)
-        if waiting and self._expects_replay:
-            self._warn_of_unused(session, kwargs.get("algorithm"))
+            if backlog and not is_repeat:
+                backlog.use(key)
+        if waiting and is_replay and backlog:
+            self._warn_of_unused(backlog)
+        if is_step or not self._is_in_run:  # what a callback evaluates belongs to its run
+            session.introduce(algorithm if is_step else None)
 
-        keywords = kwargs if problem.requires_kwargs else {}
-        queue = deque(waiting)
-        while queue or session.running:
-            while queue and len(session.running) < (session.backend.capacity or math.inf):
-                key = queue.popleft()
-                session.start(key, Request(waiting[key][0].X, evaluate_values_of, keywords))
-            for key, outcome in session.collect():
-                for member in waiting[key]:
-                    self._answer(member, outcome, problem)
+        request = Request(None, evaluate_values_of, kwargs if problem.requires_kwargs else {})
+        for member in self._pay(session, waiting, request, end, is_repeat):
+            self.n_eval -= 1  # pymoo counts the whole batch
+            if not isinstance(algorithm, ArrayAlgorithm):  # the others need it back whole
+                UNSTARTED.apply(member, problem, _PENALTY)
+        if backlog is not None and backlog.journal is session.journal:
+            backlog.seen = session.journal.last_id
+
+    def _pay(
+        self,
+        session: Session,
+        waiting: dict[str, list[Individual]],
+        request: Request,
+        end: float | None,
+        is_repeat: bool,
+    ) -> list[Individual]:
+        """Evaluate and answer the members that wait under each key. Return those left without time."""
+        requests = [
+            (key, replace(request, design=member.X))
+            for key, members in waiting.items()
+            for member in members[: None if is_repeat else 1]
+        ]
+        failures = []  # they may yet turn out to be an outage's
+        try:
+            for key, outcome in session.evaluate(requests, end, is_repeat):
+                for member in [waiting[key].pop(0)] if is_repeat else waiting.pop(key):
+                    if outcome.has_failed:
+                        failures.append((key, member, outcome))
+                        self._warn_of_failure(member, outcome)
+                    else:
+                        self._answer(member, outcome, session.problem)
+        finally:
+            for key, member, outcome in failures:
+                if key not in session.excused:
+                    self._answer(member, outcome, session.problem)
+        return [member for members in waiting.values() for member in members]
 
     def _answer(self, member: Individual, outcome: Outcome, problem: Problem) -> None:
         outcome.apply(member, problem, self._worst)
         self._n_answered += 1
-        if outcome.status != "ok":
+        if outcome.has_failed:
+            self._warn_of_failure(member, outcome)
             self.n_failed += 1
-            if self.n_failed == 1:
-                warn(
-                    f"An evaluation failed, at x = {member.X}: {outcome.cause}. It ranks last. This is "
-                    "reported once per run; a journal lists every failure."
-                )
+
+    def _warn_of_failure(self, member: Individual, outcome: Outcome) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            warn(
+                f"An evaluation failed, at x = {member.X}: {outcome.cause}. It ranks last. This is "
+                "reported once per run; a journal lists every failure."
+            )
 
     def _recall(self, session: Session, key: str, wanted: list[str]) -> Outcome | None:
-        outcome, is_first_use = session.journal.find(key), key in session.unused
-        session.unused.discard(key)
-        if outcome is None:
+        if self.retry_failed and key in session.failed_earlier:
+            del session.failed_earlier[key]
             return None
-        if outcome.status == "ok":
-            return outcome if set(wanted) <= set(outcome.outputs or ()) else None
-        return None if self.retry_failed and is_first_use else outcome
+        outcome = session.journal.find(key)
+        is_partial = (
+            outcome is not None and outcome.status == "ok" and set(wanted) - set(outcome.outputs or ())
+        )
+        return None if is_partial else outcome
 
-    def _warn_of_unused(self, session: Session, algorithm: Any) -> None:
+    def _backlog_of(self, session: Session, algorithm: Any) -> Backlog | None:
+        """Return the run's backlog, without the starting points whose results the algorithm has."""
+        if self._backlog is not None and self._backlog.journal is not session.journal:
+            self._backlog.load(session.journal, session.schema, self.evaluate_values_of)
+            start = getattr(getattr(algorithm, "initialization", algorithm), "sampling", None)
+            for member in start if isinstance(start, Population) and self._backlog else ():
+                if member.evaluated:
+                    self._backlog.use(session.schema.key(member.X))
+        return self._backlog
+
+    def _warn_of_unused(self, backlog: Backlog) -> None:
         """A run that resumes has met every design of the journal before it needs a new one."""
         self._expects_replay = False
-        seeds = getattr(getattr(algorithm, "initialization", algorithm), "sampling", None)
-        if session.unused and not isinstance(seeds, Population):
-            warn(
-                f"This run leaves the path of the journal {self.path}, and may never use "
-                f"{len(session.unused):,} of its evaluations. The seed, the budget or a setting differs, or "
-                "failures are retried. To build on them all, give the algorithm "
-                "sampling=read_result(path, problem).pop, or use minimize_async."
+        old = next(stretch for stretch in backlog.stretches if stretch.entries).about.get("versions", {})
+        changes = [
+            f"{name} was {old[name]} and is {now}"
+            for name, now in versions().items()
+            if old.get(name, now) != now
+        ]
+        warn(
+            f"This run leaves the path of the journal {self.path}, and may never use {len(backlog):,} of its "
+            f"evaluations. {'; '.join(changes) or 'The seed, a setting, a version or the processor differs'}"
+            f"{', or failures are retried' * self.retry_failed}. To build on them all, give the algorithm "
+            "sampling=read_result(path, problem).pop, or use minimize_async."
+        )
+
+    def _retry(self, session: Session, algorithm: Algorithm) -> None:
+        """Evaluate the failures of earlier runs again, before the journal is retraced."""
+        keys, session.failed_earlier = list(session.failed_earlier), {}
+        if self.retry_failed and (keys := list(itertools.compress(keys, session.schema.fits(keys)))):
+            keywords = {"algorithm": algorithm} if session.problem.requires_kwargs else {}
+            requests = (
+                Request(design, self.evaluate_values_of, keywords) for design in session.schema.designs(keys)
             )
+            session.introduce(None)
+            n_retried = sum(
+                1 for _ in session.evaluate(zip(keys, requests, strict=True), deadline(algorithm))
+            )
+            self.n_recalled -= n_retried  # they will be read back from the journal
+
+    # What `ArrayAlgorithm` calls.
+
+    @contextlib.contextmanager
+    def _running(self) -> Iterator[None]:
+        """Hold the journal from the first evaluation of a run to its end, and then close it."""
+        self._is_in_run = True
+        try:
+            yield
+        finally:
+            self._is_in_run = False
+            self.close()
+
+    def _results_for(self, algorithm: ArrayAlgorithm, batch: Population) -> Population:
+        """Return what to tell: the batch or, if it leaves the journal's path, the designs on that path."""
+        found = Population.empty()
+        self._expects_replay = False  # there is nothing to warn of
+        with self._claimed(algorithm.problem) as session:
+            if not algorithm.is_initialized:
+                self._retry(session, algorithm)
+            if backlog := self._backlog_of(session, algorithm):
+                backlog.match(batch)
+                keys = [session.schema.key(member.X) for member in batch]
+                strays, entries, postpones = backlog.follow(keys)
+                is_stray = np.array([key in strays for key in keys])
+                withdrawn, batch, found = batch[is_stray], batch[~is_stray], self._take_in(session, entries)
+                algorithm._exchange(list(withdrawn), [member.X for member in found], postpones=postpones)
+                for key in set(keys) - strays:
+                    backlog.use(key)
+            self.eval(algorithm.problem, batch, algorithm=algorithm, _deadline=deadline(algorithm))
+        return Population.create(*(member for member in (*batch, *found) if member.evaluated))
+
+    def _rest_for(self, algorithm: ArrayAlgorithm) -> Population:
+        """Return the journal's evaluations that a run which ends now has not been told, and close it."""
+        rest = Population.empty()
+        if self._backlog:
+            session = self._open(algorithm.problem)
+            self._backlog_of(session, algorithm)
+            rest = self._take_in(session, self._backlog.rest())
+        if not self._is_in_run:
+            self.close()
+        return rest
+
+    def _take_in(self, session: Session, entries: list[Entry]) -> Population:
+        """Return entries of the backlog as evaluated individuals, and count them."""
+        if not entries or self._backlog is None:
+            return Population.empty()
+        pop = new_population(session.schema.designs([entry.key for entry in entries]))
+        for member, entry in zip(pop, entries, strict=True):
+            self._answer(member, entry.outcome, session.problem)
+            self._backlog.use(entry.key)
+        self.n_eval, self.n_recalled = self.n_eval + len(pop), self.n_recalled + len(pop)
+        if self.callback:
+            self.callback(pop)
+        return pop
 
     def close(self) -> None:
         """Close the journal and end the processes that the evaluator started. It can still be used."""
@@ -212,10 +370,16 @@ class DurableEvaluator(Evaluator):
 
     def __getstate__(self) -> dict[str, Any]:
         executor = None if self.executor is None else _LOST
-        return vars(self) | {"executor": executor, "_session": None, "_algorithm": None}
+        return vars(self) | {"executor": executor, "_session": None, "_algorithm": None, "_is_in_run": False}
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "DurableEvaluator":
         twin: Any = type(self).__new__(type(self))
         memo[id(self)] = twin
         vars(twin).update(copy.deepcopy(self.__getstate__(), memo), executor=self.executor)
         return twin
+
+
+def _is_running(algorithm: Any) -> bool:
+    """Return whether `algorithm` is one whose run goes on; a finished one may lend itself to a model."""
+    termination = getattr(algorithm, "termination", None)
+    return termination is not None and not termination.has_terminated()

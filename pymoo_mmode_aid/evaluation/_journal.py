@@ -4,30 +4,38 @@ It uses SQLite's rollback journal rather than a write-ahead log. That leaves all
 users copy, and needs no shared memory, which the network file systems of clusters lack.
 """
 
+import bisect
 import contextlib
+import functools
 import json
+import math
 import os
+import platform
 import secrets
 import sqlite3
 import time
 import weakref
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ._model import Outcome
+from .._version import __version__
+from ._claim import lock, without_locks
+from ._model import Outcome, status_of
 from ._schema import Schema
 
-FORMAT = 1
+FORMAT = 2
 
 _APPLICATION_ID = b"MAID"
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _LOCK_WAIT_SECONDS = 60
 # Waiting for the disk guards against a power cut, but would hold up a model faster than this.
-_SYNC_FROM_SECONDS = 1.0
-_TABLES = (
+_SYNC_FROM_SECONDS = 0.05
+# A new journal is made as format 1 and upgraded, as an old one is before anything is added to it.
+_FORMAT_1 = (
     "CREATE TABLE run (problem TEXT NOT NULL, seed INTEGER NOT NULL, checksum INTEGER NOT NULL)",
     """CREATE TABLE evaluations (
         id INTEGER PRIMARY KEY, design_hash INTEGER NOT NULL, design TEXT NOT NULL, status TEXT NOT NULL,
@@ -36,17 +44,65 @@ _TABLES = (
         trusted INTEGER NOT NULL DEFAULT 1)""",
     "CREATE INDEX by_design ON evaluations (design_hash)",
 )
+_TO_FORMAT_2 = (
+    "ALTER TABLE evaluations ADD COLUMN is_repeat INTEGER NOT NULL DEFAULT 0",
+    "CREATE TABLE parts (first_id INTEGER PRIMARY KEY, about TEXT NOT NULL, checksum INTEGER NOT NULL)",
+    "PRAGMA user_version = 2",
+)
 _COLUMNS = "design, status, outputs, cause, traceback, duration, finished, handed_out, checksum"
+_HINTS = {  # by a part of SQLite's message
+    "disk is full": "Make room on the disk.",
+    "I/O": "The disk may be full or out of reach, or a quota or a limit on file sizes reached.",
+    "lock": "Another program is holding it, such as a database browser or a half-read query.",
+    "readonly": "The file and its folder must be writable.",
+    "unable to open": "Its folder must be writable, and the disk not full.",
+}
+_FLOAT = "$float"  # the key of an object that stands for a number which JSON lacks
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A recorded evaluation. `handed_out` counts the designs that an asynchronous run had begun by then."""
+class Record:
+    """An evaluation. `handed_out` counts the designs that an asynchronous run had begun when it ended."""
 
     key: str
     outcome: Outcome
-    finished: float
     handed_out: int | None
+    is_repeat: bool
+
+
+@dataclass(frozen=True)
+class Entry(Record):
+    """An evaluation as the journal holds it. One that is not trusted failed in an outage."""
+
+    id: int
+    finished: float
+    is_trusted: bool
+
+
+@dataclass(frozen=True)
+class Part:
+    """The rows that one run added, from `first_id` on, and what it said about itself."""
+
+    first_id: int
+    about: dict[str, Any]
+
+
+def part_number(parts: list[Part], entry_id: int) -> int:
+    """Return the position of the part that holds a row."""
+    return bisect.bisect_right(parts, entry_id, key=lambda part: part.first_id) - 1
+
+
+def is_worth_syncing(duration: float) -> bool:
+    """Return whether an evaluation took long enough for its record to wait for the disk."""
+    return duration >= _SYNC_FROM_SECONDS
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    """Return the versions that the path of a run depends on."""
+    packages = {name: metadata.version(name) for name in ("pymoo", "numpy", "scipy", "moocore")}
+    system = {"python": platform.python_version(), "machine": f"{platform.system()} {platform.machine()}"}
+    return {"pymoo_mmode_aid": __version__, **packages, **system}
 
 
 def is_journal(path: str | os.PathLike[str]) -> bool:
@@ -76,12 +132,14 @@ class Journal:
             raise FileNotFoundError(f"There is no journal {path}.")
         if not path.parent.is_dir():
             raise FileNotFoundError(f"Cannot make the journal {path}: there is no directory {path.parent}.")
-        self._is_synchronous = True
+        self._is_synchronous: bool | None = None
+        self._longest = math.inf  # of the evaluations, once the head is read
+        self._is_writing: list[bool] = []  # not empty from the first write on
         with self._explained("open"):
             self._db = sqlite3.connect(
                 path, timeout=_LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False
             )
-        self.close = weakref.finalize(self, self._db.close)
+        self.close = weakref.finalize(self, _close, self._db, self._is_writing, os.getpid())
         try:
             if create and schema is not None:
                 self._create_if_empty(schema)
@@ -103,17 +161,15 @@ class Journal:
         with self._writing():
             if is_empty():  # another process may have come first
                 self._db.execute(f"PRAGMA application_id = {int.from_bytes(_APPLICATION_ID, 'big')}")
-                self._db.execute(f"PRAGMA user_version = {FORMAT}")
-                for statement in _TABLES:
+                for statement in _FORMAT_1 + _TO_FORMAT_2:
                     self._db.execute(statement)
-                head = json.dumps(schema.description), secrets.randbits(32)
+                head = _dumps(schema.description), secrets.randbits(32)
                 self._db.execute("INSERT INTO run VALUES (?, ?, ?)", (*head, _checksum(head)))
 
     def _read_head(self) -> None:
         if self._select("PRAGMA application_id") != [(int.from_bytes(_APPLICATION_ID, "big"),)]:
             raise self._refusal("is not a journal of evaluations", "Use another file.")
-        [(version,)] = self._select("PRAGMA user_version")
-        if version > FORMAT:
+        if (version := self._format()) > FORMAT:
             raise self._refusal(
                 f"is a journal of the newer format {version}, and this release reads format {FORMAT}",
                 "Update pymoo_mmode_aid.",
@@ -124,60 +180,104 @@ class Journal:
         heads = self._select("SELECT problem, seed, checksum FROM run")
         if len(heads) != 1 or _checksum(heads[0][:-1]) != heads[0][-1]:
             raise self._damaged("the description of the problem does not match its checksum")
-        self.description: dict[str, Any] = json.loads(heads[0][0])
+        self.description: dict[str, Any] = _loads(heads[0][0])
         self.seed: int = heads[0][1]
-        [(self._longest, self._last_earlier_id)] = self._select(
-            "SELECT coalesce(max(duration), 0), coalesce(max(id), 0) FROM evaluations"
+        [(self._longest,)] = self._select("SELECT coalesce(max(duration), 0) FROM evaluations")
+        self._is_current = version == FORMAT
+
+    def _format(self) -> int:
+        return self._select("PRAGMA user_version")[0][0]
+
+    def _rows(self, condition: str, *values: Any) -> list[Entry]:
+        self._is_current = self._is_current or self._format() == FORMAT  # another run may have upgraded it
+        columns = f"id, trusted, {'is_repeat' if self._is_current else '0'} AS repeated, {_COLUMNS}"
+        return list(
+            map(self._entry, self._select(f"SELECT {columns} FROM evaluations WHERE {condition}", *values))
         )
+
+    @property
+    def last_id(self) -> int:
+        """The id of the latest row, or 0."""
+        return self._select("SELECT coalesce(max(id), 0) FROM evaluations")[0][0]
 
     def entries(self, *, trusted_only: bool = True) -> list[Entry]:
         """Return the evaluations in the order in which they ended."""
-        condition = "trusted" if trusted_only else "1"
-        rows = self._select(f"SELECT {_COLUMNS} FROM evaluations WHERE {condition} ORDER BY id")
-        return [self._entry(row) for row in rows]
+        return self._rows(f"{'trusted' if trusted_only else '1'} ORDER BY id")
 
     def find(self, key: str) -> Outcome | None:
-        """Return the latest outcome of a design."""
-        rows = self._select(
-            f"SELECT {_COLUMNS} FROM evaluations WHERE design_hash = ? AND design = ? AND trusted "
-            "ORDER BY id DESC LIMIT 1",
-            zlib.crc32(key.encode()),
-            key,
-        )
-        return self._entry(rows[0]).outcome if rows else None
+        """Return the latest outcome of a design, apart from repeats."""
+        condition = "design_hash = ? AND design = ? AND trusted AND NOT repeated ORDER BY id DESC LIMIT 1"
+        entries = self._rows(condition, zlib.crc32(key.encode()), key)
+        return entries[0].outcome if entries else None
 
-    def add(self, outcomes: list[tuple[str, Outcome]], handed_out: int | None = None) -> None:
-        """Record outcomes under their designs' keys: all of them, or none."""
+    def parts(self) -> list[Part]:
+        """Return the parts in order. The first holds the rows of format 1, and is empty if there are none."""
+        rows = (
+            []
+            if self._format() < 2
+            else self._select("SELECT first_id, about, checksum FROM parts ORDER BY 1")
+        )
+        if any(_checksum(row[:-1]) != row[-1] for row in rows):
+            raise self._damaged("the description of a run does not match its checksum")
+        unknown = {"mode": None, "handed_out": 0, "variables": self.description["variables"]}
+        return [Part(0, unknown), *(Part(first_id, _loads(about)) for first_id, about, _ in rows)]
+
+    def begin_part(self, about: dict[str, Any]) -> None:
+        """Say who adds the next rows. This shows, before they are paid for, that they can be written."""
+        with self._writing():
+            if self._format() < 2:
+                self._upgrade()
+            row = self.last_id + 1, _dumps(about | {"versions": versions(), "started": time.time()})
+            self._db.execute("INSERT OR REPLACE INTO parts VALUES (?, ?, ?)", (*row, _checksum(row)))
+
+    def _upgrade(self) -> None:
+        """Format 1 wrote NaN and Infinity, which are not JSON."""
+        query = (
+            f"SELECT id, {_COLUMNS} FROM evaluations WHERE outputs GLOB '*NaN*' OR outputs GLOB '*Infinity*'"
+        )
+        for number, *row in self._select(query):
+            self._entry((number, True, False, *row))  # no damage is to get a new checksum
+            row[2] = _dumps(json.loads(row[2]))
+            update = "UPDATE evaluations SET outputs = ?, checksum = ? WHERE id = ?"
+            self._db.execute(update, (row[2], _checksum(tuple(row[:-1])), number))
+        for statement in _TO_FORMAT_2:
+            self._db.execute(statement)
+
+    def add(self, records: list[Record]) -> None:
+        """Record evaluations: all of them, or none."""
         rows = []
-        for key, outcome in outcomes:
-            outputs = json.dumps(outcome.outputs, separators=(",", ":"))
-            texts = key, outcome.status, outputs, outcome.cause, outcome.traceback
-            row = *texts, float(outcome.duration), time.time(), handed_out
-            rows.append((zlib.crc32(key.encode()), *row, _checksum(row)))
+        for record in records:
+            outcome = record.outcome
+            texts = record.key, outcome.status, _dumps(outcome.outputs), outcome.cause, outcome.traceback
+            row = *texts, float(outcome.duration), time.time(), record.handed_out
+            rows.append((zlib.crc32(record.key.encode()), record.is_repeat, *row, _checksum(row)))
             self._longest = max(self._longest, outcome.duration)
-        if self._is_synchronous != (self._longest >= _SYNC_FROM_SECONDS):
-            self._is_synchronous = not self._is_synchronous
-            self._select(f"PRAGMA synchronous = {'FULL' if self._is_synchronous else 'OFF'}")
+        with self._writing():
+            if not self._is_current and self._format() < 2:
+                self._upgrade()
+            columns, marks = f"design_hash, is_repeat, {_COLUMNS}", ", ".join("?" * 11)
+            self._db.executemany(f"INSERT INTO evaluations ({columns}) VALUES ({marks})", rows)
+
+    def excuse(self, keys: Collection[str], after_id: int) -> None:
+        """Keep these designs' failures after a row for reading, but answer no design with them."""
         with self._writing():
             self._db.executemany(
-                f"INSERT INTO evaluations (design_hash, {_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                rows,
-            )
-
-    def distrust_new_failures(self) -> None:
-        """Keep the failures since the journal was opened for reading, but answer no design with them."""
-        with self._writing():
-            self._db.execute(
-                "UPDATE evaluations SET trusted = 0 WHERE id > ? AND status != 'ok'", (self._last_earlier_id,)
+                "UPDATE evaluations SET trusted = 0 "
+                "WHERE design_hash = ? AND design = ? AND id > ? AND status NOT IN ('ok', 'skipped')",
+                [(zlib.crc32(key.encode()), key, after_id) for key in keys],
             )
 
     def _entry(self, row: tuple[Any, ...]) -> Entry:
-        if _checksum(row[:-1]) != row[-1]:  # SQLite checks its structure, but not the values
+        if _checksum(row[3:-1]) != row[-1]:  # SQLite checks its structure, but not the values
             raise self._damaged("an evaluation does not match its checksum")
-        key, status, outputs, cause, traceback, duration, finished, handed_out, _ = row
-        return Entry(
-            key, Outcome(status, duration, json.loads(outputs), cause, traceback), finished, handed_out
+        number, trusted, is_repeat, key, status, outputs, cause, trace, duration, finished, handed_out, _ = (
+            row
         )
+        outputs = _loads(outputs)
+        if status == "failed" and outputs is not None:  # format 1 called a skipped simulation a failure
+            status = status_of(outputs)
+        outcome = Outcome(status, duration, outputs, cause, trace)
+        return Entry(key, outcome, handed_out, bool(is_repeat), number, finished, bool(trusted))
 
     def _select(self, query: str, *values: Any) -> list[Any]:
         with self._explained("read"):
@@ -185,9 +285,17 @@ class Journal:
 
     @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:
-        with self._explained("write to"), self._db:
-            self._db.execute("BEGIN IMMEDIATE")
-            yield
+        with self._explained("write to"):
+            if not self._is_writing:
+                self._is_writing.append(True)
+                self._db.execute("PRAGMA fullfsync = ON")  # macOS does not empty the disk's cache otherwise
+                self._db.execute("PRAGMA journal_mode = PERSIST")  # quicker than a new file for each commit
+            if self._is_synchronous != is_worth_syncing(self._longest):
+                self._is_synchronous = is_worth_syncing(self._longest)
+                self._db.execute(f"PRAGMA synchronous = {'EXTRA' if self._is_synchronous else 'OFF'}")
+            with self._db:
+                self._db.execute("BEGIN IMMEDIATE")
+                yield
 
     @contextlib.contextmanager
     def _explained(self, action: str) -> Iterator[None]:
@@ -197,15 +305,29 @@ class Journal:
             text = str(error)
             if "not a database" in text:
                 raise self._refusal("is not a journal, or is damaged", "Use another file.") from None
-            if not any(
-                word in text for word in ("disk is full", "I/O", "lock", "readonly", "unable to open")
-            ):
+            hint = next((hint for word, hint in _HINTS.items() if word in text), None)
+            if hint is None:
                 raise self._damaged(text) from None
-            hint = " The disk may be full, or a quota reached." if "disk" in text else ""
+            if "I/O" in text or "lock" in text:
+                self._check_locks()
+            if action != "open" and not self.path.exists():
+                raise OSError(f"Cannot {action} the journal {self.path}: it was moved or deleted.") from None
             raise OSError(
-                f"Cannot {action} the journal {self.path}: {text}.{hint} What it holds is intact: "
+                f"Cannot {action} the journal {self.path}: {text}. {hint} What it holds is intact: "
                 "remove the cause, and run again to resume."
             ) from None
+
+    def _check_locks(self) -> None:
+        """SQLite reports a file system without locks as an I/O error, or as another program's lock."""
+        with contextlib.ExitStack() as stack:
+            try:
+                file = stack.enter_context(self.path.open("r+b"))
+            except OSError:
+                return
+            try:
+                lock(file.fileno())
+            except OSError as error:
+                raise without_locks(self.path, error.strerror) from None
 
     def _damaged(self, detail: str) -> ValueError:
         return self._refusal(
@@ -214,6 +336,42 @@ class Journal:
 
     def _refusal(self, fault: str, advice: str) -> ValueError:
         return ValueError(f"The file {self.path} {fault}. It was left untouched. {advice}")
+
+
+def _close(db: sqlite3.Connection, is_writing: list[bool], owner: int) -> None:
+    if is_writing and os.getpid() == owner:
+        with contextlib.suppress(sqlite3.Error):
+            db.execute("PRAGMA busy_timeout = 0")
+            db.execute("PRAGMA journal_mode = DELETE")  # it removes the file that PERSIST has kept
+    db.close()
+
+
+def _dumps(value: Any) -> str:
+    """Return strict JSON."""
+
+    def spelled(item: Any) -> Any:
+        if isinstance(item, dict):
+            return {key: spelled(inner) for key, inner in item.items()}
+        if isinstance(item, list):
+            return list(map(spelled, item))
+        return {_FLOAT: json.dumps(item)} if isinstance(item, float) and not math.isfinite(item) else item
+
+    try:
+        return _ENCODER.encode(value)
+    except ValueError:
+        return _ENCODER.encode(spelled(value))
+
+
+def _number(item: dict[str, Any]) -> Any:
+    return (
+        float(item[_FLOAT])
+        if len(item) == 1 and item.get(_FLOAT) in ("NaN", "Infinity", "-Infinity")
+        else item
+    )
+
+
+_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
+_loads = json.JSONDecoder(object_hook=_number).decode
 
 
 def _checksum(row: tuple[Any, ...]) -> int:

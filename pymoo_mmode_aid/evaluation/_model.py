@@ -1,46 +1,71 @@
 """One evaluation of the user's model, and what came of it."""
 
-import contextlib
 import math
+import os
+import socket
+import threading
 import time
 import traceback
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from pymoo.core.individual import Individual
+from pymoo.core.individual import Individual, calc_cv
 from pymoo.core.problem import Problem
 
 from .._core.evaluator import evaluate as evaluate_batch
+from .._core.evaluator import known_constraints
 
 VALUES = ("F", "G", "H")
 # An extra output with one of these names, such as "cv", stays in the journal: an individual cannot hold it.
 _RESERVED = {"data", "config", "evaluated"} | {
     name for name, member in vars(Individual).items() if not getattr(member, "fset", None)
 }
+_CAUSES = {
+    "ok": "",
+    "skipped": "A constraint is violated, and an objective is NaN, infinite or not set",
+    "failed": "An objective or a constraint is NaN, infinite or not set",
+}
+# Among a request's suspects, this stands for whichever worker gets it.
+ANY_WORKER = "*"
 
 
 @dataclass(frozen=True)
 class Outcome:
     """The end of an evaluation. `outputs` holds only what JSON can, and is None if the model gave none."""
 
-    status: str  # "ok", "failed", "timeout" or "crashed"
+    status: str  # "ok", "skipped", "failed", "timeout" or "crashed"; "unstarted" is never recorded
     duration: float
     outputs: dict[str, Any] | None = None
     cause: str = ""
     traceback: str = ""
+    worker: str = ""  # empty if it is not known
 
     @classmethod
-    def timed_out(cls, seconds: float) -> "Outcome":
-        return cls("timeout", seconds, cause=f"No result within the time-out of {seconds:g} s")
+    def timed_out(cls, seconds: float, worker: str = "") -> "Outcome":
+        return cls("timeout", seconds, cause=f"No result within the time-out of {seconds:g} s", worker=worker)
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the model left nothing to go by."""
+        return self.status in ("failed", "timeout", "crashed")
+
+    @property
+    def is_feasible(self) -> bool:
+        """Whether the model gave all its values, and they meet the constraints."""
+        G, H = ((self.outputs or {}).get(name) for name in "GH")
+        return self.status == "ok" and (not (G or H) or calc_cv(np.ravel(G or []), np.ravel(H or [])) <= 0)
 
     def apply(self, member: Individual, problem: Problem, worst: float = math.inf) -> None:
         """Set the outputs on `member`. A failure gets `worst` for every objective and constraint."""
         outputs = dict(self.outputs or {})
         if self.status != "ok":
             sizes = problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr
-            outputs |= {name: [worst] * size for name, size in zip(VALUES, sizes, strict=True)}
+            values = [[worst] * size for size in sizes]
+            if self.status == "skipped":
+                values[1:] = map(plain, known_constraints(outputs.get("G"), outputs.get("H")) or values[1:])
+            outputs |= dict(zip(VALUES, values, strict=True))
         member.CV = None  # pymoo caches it
         for name, value in outputs.items():
             if name not in _RESERVED:
@@ -48,51 +73,71 @@ class Outcome:
         member.evaluated.update(outputs)
 
 
+UNSTARTED = Outcome("unstarted", 0.0)
+
+
 @dataclass(frozen=True)
 class Request:
-    """A design to evaluate, the outputs that are wanted, and the keywords for `Problem.evaluate`."""
+    """A design to evaluate, the outputs that are wanted, and the keywords for `Problem.evaluate`.
+
+    Few executors let a task choose its worker. So a worker that is to be checked is named in `suspects`
+    of every request, and evaluates `control` in place of the first design that reaches it.
+    """
 
     design: Any
     wanted: Sequence[str]
     keywords: dict[str, Any]
     note: Callable[[Outcome], None] | None = None  # gets the outcome at once, if the model gave outputs
+    deadline: float | None = None  # the `time.time()` from which it is not to start
+    suspects: Collection[str] = ()
+    control: Any = None
+
+    def checks(self, worker: str) -> bool:
+        """Return whether this worker evaluates the control."""
+        return worker in self.suspects or ANY_WORKER in self.suspects
 
 
-def evaluate(problem: Problem, request: Request, noting: Any = None) -> Outcome:
-    """Evaluate one design, as a batch of one. Only Ctrl-C gets past as an exception.
-
-    `noting` is a lock to hold while the outcome is noted.
-    """
-    outcome = _outcome(problem, request)
+def evaluate(problem: Problem, request: Request, worker: str | None = None) -> Outcome:
+    """Evaluate one design, as a batch of one. Only Ctrl-C gets past as an exception."""
+    if request.deadline is not None and time.time() >= request.deadline:
+        return UNSTARTED
+    if worker is None:
+        worker = f"{threading.current_thread().name} of process {os.getpid()} on {socket.gethostname()}"
+    if request.checks(worker):
+        request = replace(request, design=request.control, note=None)
+    if request.design is None:  # it was only looking for a suspect
+        return UNSTARTED
+    outcome = _outcome(problem, request, worker)
     if request.note is not None and outcome.outputs is not None:
-        with noting or contextlib.nullcontext():
-            request.note(outcome)
+        request.note(outcome)
     return outcome
 
 
-def _outcome(problem: Problem, request: Request) -> Outcome:
+def _outcome(problem: Problem, request: Request, worker: str) -> Outcome:
     X = np.array([request.design])
     start = time.perf_counter()
     try:
         out = evaluate_batch(problem, X, list(request.wanted), **request.keywords)
     except (Exception, SystemExit) as error:
-        cause = _storable(f"{type(error).__name__}: {error}")
-        return Outcome("failed", time.perf_counter() - start, None, cause, _storable(traceback.format_exc()))
+        cause, trace = _storable(f"{type(error).__name__}: {error}"), _storable(traceback.format_exc())
+        return Outcome("failed", time.perf_counter() - start, None, cause, trace, worker)
     duration = time.perf_counter() - start
     outputs = {
         str(name): plain(value[0] if np.shape(value)[:1] == (1,) else value) for name, value in out.items()
     }
-    if _are_usable(outputs):
-        return Outcome("ok", duration, outputs)
-    return Outcome("failed", duration, outputs, "An objective or a constraint is NaN, infinite or not set")
+    status = status_of(outputs)
+    return Outcome(status, duration, outputs, _CAUSES[status], worker=worker)
 
 
-def _are_usable(outputs: dict[str, Any]) -> bool:
+def status_of(outputs: dict[str, Any]) -> str:
+    """Return the status of an evaluation that gave these outputs."""
     try:
         F, G, H = (np.array(outputs.get(name, []), dtype=float) for name in VALUES)
     except (TypeError, ValueError):
-        return False
-    return bool(np.isfinite(F).all() and (math.inf > G).all() and np.isfinite(H).all())
+        return "failed"
+    if not np.isfinite(F).all():
+        return "failed" if known_constraints(G, H) is None else "skipped"
+    return "ok" if (math.inf > G).all() and np.isfinite(H).all() else "failed"
 
 
 def _storable(text: str) -> str:

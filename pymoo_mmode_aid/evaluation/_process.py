@@ -14,17 +14,18 @@ import time
 import traceback
 import weakref
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
 from .._checks import require
+from . import _trees
+from ._guard import GUARD, new_mark
+from ._trees import Tree
 
 # It runs once in a new process, and returns the function that turns a job's bytes into the job.
 Load = Callable[[], Callable[[bytes], Callable[[], Any]]]
 
-# A child whose parent is gone ends at once, unless its job holds this.
-FINISHING = threading.Lock()
+# In a child: set once its job was interrupted, after which nothing that the job returns is a result.
+ENDING = threading.Event()
 
 _POLL_SECONDS = 0.2
 _EXIT_SECONDS = 2.0
@@ -49,6 +50,10 @@ class _Refusal(NamedTuple):
     text: str
 
 
+class _Ended(BaseException):
+    """Unwinds a job that is being ended, so that its `finally` and `with` blocks run."""
+
+
 class Child:
     """Makes one job at a time, and is started anew after a crash or a time-out.
 
@@ -58,6 +63,7 @@ class Child:
     def __init__(self, context: Any, load: Load, max_tasks: int | None = None, **options: Any) -> None:
         self._context, self._load, self._max_tasks, self._options = context, load, max_tasks, options
         self._process: Any = None
+        self._dismiss: Callable[[], Any] = lambda: None
         self._is_busy = self._is_closed = False
 
     @property
@@ -68,17 +74,20 @@ class Child:
         """Start the process unless it is running, without waiting for it."""
         if self.is_alive:
             return
+        self._dismiss()
         with _STARTING:
             if self._is_closed:
                 raise RuntimeError("The run has ended.")
             self._pipe, far_end = self._context.Pipe()
+            mark = new_mark()
             with far_end:
                 process = self._context.Process(
-                    target=_serve, args=(far_end, self._load), daemon=True, **self._options
+                    target=_serve, args=(far_end, self._load, mark), daemon=True, **self._options
                 )
                 process.start()
-            self._process, self._n_tasks = process, 0
-            self._dismiss = weakref.finalize(self, _dismiss, process, self._pipe, os.getpid())
+            self._process, self._tree, self._n_tasks = process, Tree(process.pid, mark), 0
+            GUARD.watch(self._tree)
+            self._dismiss = weakref.finalize(self, _dismiss, process, self._tree, self._pipe, os.getpid())
 
     def call(self, job: bytes, timeout: float | None = None) -> Any:
         """Return the job's answer or a `Crash`, or raise TimeoutError. The time starts once it is loaded.
@@ -92,10 +101,10 @@ class Child:
             try:
                 answer = self._receive(timeout)
             except TimeoutError:
-                _kill(self._process)
+                _kill(self._process, self._tree)
                 raise
             except EOFError:
-                return Crash(_end_of(self._process), time.perf_counter() - start)
+                return Crash(_end_of(self._process, self._tree), time.perf_counter() - start)
             self._n_tasks += 1
             if self._n_tasks == self._max_tasks:
                 self._dismiss()
@@ -113,7 +122,7 @@ class Child:
                 self._receive(None)
                 return
             except EOFError:
-                end = _end_of(self._process)
+                end = _end_of(self._process, self._tree)
         raise RuntimeError(
             f"A worker process {end} before it could begin.\nIt must be able to import the problem's "
             "class, and a script must start its run under `if __name__ == '__main__':`."
@@ -141,7 +150,7 @@ class Child:
             self._is_closed = True
         if self._process is not None:
             if self._is_busy:
-                _kill(self._process)
+                _kill(self._process, self._tree)
             self._dismiss()
 
 
@@ -167,23 +176,45 @@ def end_children(owner: str) -> None:
     with _KEEPING:
         _ended_owners.add(owner)
         ended = [_kept.pop(thread)[1] for thread, (whose, _) in list(_kept.items()) if whose == owner]
-    with ThreadPoolExecutor(len(ended) or 1) as pool:
-        pool.map(Child.close, ended)
+    close_all(ended)
 
 
-def _dismiss(process: Any, pipe: Any, owner: int) -> None:
-    """Let an idle process leave in good order."""
-    if os.getpid() == owner and process.is_alive():  # a forked sibling has a copy of this finalizer
+def has_ended(owner: str) -> bool:
+    """Return whether `end_children` was called for `owner`."""
+    return owner in _ended_owners
+
+
+def close_all(children: list[Child]) -> None:
+    """Close children at the same time, since each may use up its grace."""
+    threads = [threading.Thread(target=child.close) for child in children[1:]]
+    for thread in threads:
+        thread.start()
+    for child in children[:1]:
+        child.close()
+    for thread in threads:
+        thread.join()
+
+
+def _dismiss(process: Any, tree: Tree, pipe: Any, owner: int) -> None:
+    """Let an idle process leave in good order. A server that its jobs have detached is left running."""
+    if os.getpid() != owner:  # a forked sibling has a copy of this finalizer
+        return
+    if process.is_alive():
         with contextlib.suppress(OSError):
             pipe.send_bytes(b"")
         process.join(_EXIT_SECONDS)
-        _kill(process)
+        if process.is_alive():
+            _kill(process, tree)
+        elif sys.platform != "win32":
+            with contextlib.suppress(OSError):
+                os.killpg(process.pid, signal.SIGKILL)
+    GUARD.forget(tree.mark)
 
 
-def _end_of(process: Any) -> str:
+def _end_of(process: Any, tree: Tree) -> str:
     """Clear up after a process that has died, and say how it did."""
     process.join(_POLL_SECONDS)
-    _kill(process)
+    _kill(process, tree)
     with _STARTING:  # starting a process reaps the dead ones, and their status is unknown meanwhile
         code = process.exitcode
     if code is None or code >= 0:
@@ -191,37 +222,63 @@ def _end_of(process: Any) -> str:
     return f"was killed by {next((known.name for known in signal.Signals if known == -code), -code)}"
 
 
-def _kill(process: Any) -> None:
-    """End a process and, except on Windows, the programs that it started."""
-    if sys.platform != "win32":
-        with contextlib.suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-    if process.is_alive():  # it has no group of its own yet
+def _kill(process: Any, tree: Tree) -> None:
+    """End a process and the programs that it started."""
+    _trees.end([tree])
+    if process.is_alive():  # as where psutil may not list processes
         with contextlib.suppress(OSError):
             os.kill(process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
     process.join()
+    GUARD.forget(tree.mark)
 
 
-def _serve(pipe: Any, load: Load) -> None:
+def _serve(pipe: Any, load: Load, mark: str) -> None:
     """Answer jobs until an empty one comes."""
+    tree = Tree(os.getpid(), mark)
+
+    def unwind(*_: Any) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL if os.getpid() != tree.pid else lambda *_: None)
+        if os.getpid() != tree.pid:  # a job's own forked process ends as it would without this handler
+            signal.raise_signal(signal.SIGTERM)
+        # The job's programs clean up first: `subprocess.run` kills its own as soon as it is interrupted.
+        _trees.wait_for_end(_trees.members([tree]), _trees.PROGRAMS_GRACE_SECONDS)
+        ENDING.set()
+        raise _Ended
+
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the parent's to handle, and is no crash
     if sys.platform != "win32":
-        os.setsid()  # a group of its own, which the job's programs join
+        os.setsid()  # a session of its own, which the job's programs join
+    os.environ[mark] = "1"
     multiprocessing.current_process().daemon = False  # so that the job may start processes
     _bypass_progress_bar()
-    threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
+    with contextlib.suppress(_Ended):
+        signal.signal(signal.SIGTERM, unwind)
+        _answer_jobs(pipe, load)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if ENDING.is_set():
+        _flush()
+        signal.raise_signal(signal.SIGTERM)
+
+
+def _answer_jobs(pipe: Any, load: Load) -> None:
     try:
         unpack = load()
         while packed := pipe.recv_bytes():
             job = unpack(packed)
             pipe.send(True)
             answer = job()
-            with contextlib.suppress(Exception):  # a later kill must not lose what the job printed
-                sys.stdout.flush()
+            if ENDING.is_set():  # the job has caught the request to end
+                return
+            _flush()  # a later kill must not lose what the job printed
             pipe.send(answer)
     except Exception as error:
         with contextlib.suppress(OSError):
             pipe.send(_Refusal(f"{type(error).__name__}: {error}\n{traceback.format_exc()}"))
+
+
+def _flush() -> None:
+    with contextlib.suppress(Exception):
+        sys.stdout.flush()
 
 
 def _bypass_progress_bar() -> None:
@@ -237,15 +294,3 @@ def _bypass_progress_bar() -> None:
         for handler in getattr(logger, "handlers", ()):
             if "stream" in vars(handler):
                 handler.stream = direct(handler.stream)
-
-
-def _exit_with_parent(parent_id: int) -> None:
-    """A run that was killed cannot stop its workers itself."""
-    parent = multiprocessing.parent_process()
-    sentinels = [] if parent is None or parent.sentinel is None else [parent.sentinel]
-    while os.getppid() == parent_id and not wait(sentinels, _POLL_SECONDS):
-        pass
-    FINISHING.acquire(timeout=_EXIT_SECONDS)
-    if sys.platform != "win32":
-        os.killpg(os.getpid(), signal.SIGKILL)
-    os._exit(1)

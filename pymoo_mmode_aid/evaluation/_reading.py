@@ -1,6 +1,7 @@
 """A journal as a table, or as a pymoo result. Both can be read while a run writes to it."""
 
 import contextlib
+import itertools
 import os
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from .._core.points import new_population
 from ..dominance import merge_ties, nondominated
 from ._journal import Entry, Journal, checked_path
 from ._model import VALUES, as_array
-from ._schema import Schema, stand_in
+from ._schema import Schema, stand_in, widest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,10 +33,11 @@ def read_journal(path: str | os.PathLike[str]) -> "pd.DataFrame":
     -------
     pandas.DataFrame
         The variables; ``f1``, ``g1``, ``h1`` and so on; the model's other outputs; ``status`` ("ok",
-        "failed", "timeout" or "crashed"), ``cause``, ``traceback``, ``duration`` in seconds and the time
-        ``finished``. A design that was retried shows its last attempt. A name that an earlier column has
-        taken gets an underscore at its end. ``attrs`` lists the columns that are "variables",
-        "objectives", "inequalities", "equalities" and "extras", and names the one that is the "status".
+        "skipped", "failed", "timeout" or "crashed"), ``cause``, ``traceback``, ``duration`` in seconds and
+        the time ``finished``. A design that was retried shows its last attempt, and each repeat that was
+        asked for has a row of its own. The failures of an outage are shown until a run goes on. A name that
+        an earlier column has taken gets an underscore at its end. ``attrs`` lists the columns that are
+        "variables", "objectives", "inequalities", "equalities" and "extras", and names the "status".
     """
     pandas = require("pandas", "study")
     problem, entries = _read(path, None)
@@ -87,7 +89,8 @@ def read_result(path: str | os.PathLike[str], problem: Problem | None = None) ->
         The file of a `DurableEvaluator`. Its run may still be going on.
     problem : Problem, optional
         The journal's problem. Without it, ``res.problem`` has the variables but no model, and options
-        that are neither numbers nor text appear as their names.
+        that are neither numbers nor text appear as their names. If its bounds are narrower than those of
+        an earlier run, the designs outside them are left out.
 
     Returns
     -------
@@ -96,7 +99,7 @@ def read_result(path: str | os.PathLike[str], problem: Problem | None = None) ->
         ``pop`` holds every successful evaluation, and can be an algorithm's `sampling`.
     """
     problem, entries = _read(path, problem)
-    entries = [entry for entry in entries if entry.outcome.status == "ok"]
+    entries = [entry for entry in entries if entry.outcome.status == "ok" and not entry.is_repeat]
     res = Result()
     res.problem, res.pop = problem, Population.empty()
     if entries:
@@ -111,10 +114,16 @@ def read_result(path: str | os.PathLike[str], problem: Problem | None = None) ->
 
 
 def _read(path: str | os.PathLike[str], problem: Problem | None) -> tuple[Problem, list[Entry]]:
-    """Return the problem or a stand-in for it, and the last attempt at each design."""
+    """Return the problem or a stand-in for it, and the last attempt at each design that it can express."""
     schema = None if problem is None else Schema(problem)
     with contextlib.closing(Journal(checked_path(path), schema)) as journal:
-        entries = journal.entries(trusted_only=False)
-    last = {entry.key: entry for entry in entries}
-    entries = [entry for entry in entries if last[entry.key] is entry]
-    return stand_in(journal.description) if problem is None else problem, entries
+        entries, parts = journal.entries(trusted_only=False), journal.parts()
+    entries = [entry for entry in entries if entry.is_trusted or entry.id >= parts[-1].first_id]
+    last = {entry.key: entry for entry in entries if not entry.is_repeat}
+    entries = [entry for entry in entries if entry.is_repeat or last[entry.key] is entry]
+    variables = widest([part.about["variables"] for part in parts])
+    if problem is None or schema is None:
+        return stand_in(journal.description | {"variables": variables}), entries
+    if widest([variables, schema.variables]) != schema.variables:  # otherwise a repair's designs stay in
+        entries = list(itertools.compress(entries, schema.fits([entry.key for entry in entries])))
+    return problem, entries

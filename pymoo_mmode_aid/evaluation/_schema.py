@@ -67,6 +67,23 @@ class Schema:
                     row[i] = positions[repr(row[i])]
         return self._space.decode(np.array(rows, dtype=float).reshape(len(rows), len(self.variables)))
 
+    def fits(self, keys: list[str]) -> np.ndarray:
+        """Return a mask of the keys whose designs are valid in this problem, with its bounds and options."""
+        rows = [json.loads(key) for key in keys]
+        fits = np.ones(len(rows), dtype=bool)
+        for i, variable in enumerate(self.variables):
+            values = [row[i] for row in rows]
+            if "options" in variable:
+                spell = repr if self.uses_dicts else _exact
+                options = set(map(spell, variable["options"]))
+                fits &= np.array([spell(value) in options for value in values], dtype=bool)
+            elif "bounds" in variable:
+                x, (low, high) = np.array(values, dtype=float), variable["bounds"]
+                fits &= (low <= x) & (x <= high)
+                if self._space.discrete[i]:
+                    fits &= x == np.rint(x)
+        return fits
+
     def columns(self, keys: list[str]) -> dict[str, np.ndarray]:
         """Return each variable's values in the designs that have these keys."""
         X = self.designs(keys)
@@ -76,14 +93,17 @@ class Schema:
         return {v["name"]: _typed(X[:, i], {v["kind"]}) for i, v in enumerate(self.variables)}
 
     def difference(self, stored: dict[str, Any]) -> str | None:
-        """Say how the problem of the `stored` description differs from this one, if it does."""
+        """Say how the problem of the `stored` description differs from this one, beyond its bounds."""
         given = self.description
         facts = [("the problem's name", stored["name"], given["name"])]
         facts += [("the number of variables", len(stored["variables"]), len(self.variables))]
         facts += [(f"the number of {word}", stored[size], given[size]) for size, word in _SIZES.items()]
         for i, (old, new) in enumerate(zip(stored["variables"], self.variables, strict=False)):
             facts += [(f"the name of variable {i}", old["name"], new["name"])]
-            facts += [(f"the {part} of {old['name']}", old[part], new.get(part)) for part in old]
+            free = {"bounds", "options"} if _are_named(old) and _are_named(new) else set()
+            facts += [
+                (f"the {part} of {old['name']}", old[part], new.get(part)) for part in old if part not in free
+            ]
         facts += [("whether designs are dicts", stored["uses_dicts"], self.uses_dicts)]
         return _first_change(facts)
 
@@ -91,6 +111,30 @@ class Schema:
         """Name a plain attribute of the problem that had another value when the journal was made."""
         old, new = stored["parameters"], self.description["parameters"]
         return _first_change([(f"problem.{name}", old[name], new[name]) for name in old if name in new])
+
+
+def _are_named(variable: dict[str, Any]) -> bool:
+    """Return whether the variable's options, if any, are known by more than their positions."""
+    return not any(str(label).endswith(f" #{i + 1}") for i, label in enumerate(variable.get("options", ())))
+
+
+def widest(declarations: list[list[dict[str, Any]]]) -> list[dict[str, Any]]:
+    """Return variables whose bounds and options take in those of every declaration."""
+    variables = []
+    for versions in zip(*declarations, strict=True):
+        variable = dict(versions[-1])
+        if "bounds" in variable:
+            lows, highs = zip(*(version["bounds"] for version in versions), strict=True)
+            variable["bounds"] = [min(lows), max(highs)]
+        if "options" in variable:
+            lists = sorted((version["options"] for version in versions), key=len, reverse=True)
+            options = list({repr(label): label for labels in lists for label in labels}.values())
+            is_mixed = len(options) > len(lists[0]) and all(
+                isinstance(label, numbers.Real) for label in options
+            )
+            variable["options"] = sorted(options) if is_mixed else options
+        variables.append(variable)
+    return variables
 
 
 def stand_in(description: dict[str, Any]) -> Problem:

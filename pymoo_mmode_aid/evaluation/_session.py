@@ -1,26 +1,50 @@
 """An open journal and its workers: whatever is begun here is recorded as soon as it ends."""
 
 import contextlib
+import math
 import multiprocessing
-import re
+import numbers
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
 from .._checks import warn
-from ._backends import AnyExecutor, Backend, LocalProcesses, PoolSettings
+from .._core.limits import evaluation_budget
+from ._backends import AnyExecutor, Backend, LocalProcesses
+from ._claim import claimed
 from ._dask import DaskCluster, is_dask
-from ._journal import Journal
-from ._model import Outcome, Request
+from ._journal import Journal, Record
+from ._model import ANY_WORKER, Outcome, Request
+from ._outages import Watch
+from ._pools import PoolSettings
 from ._schema import Schema
-from ._spool import Spool
+from ._spool import Slip, Spool
+
+_MAX_FALSE_STARTS = 10
+_SEARCHES_PER_WORKER = 4
 
 
 class RunStopped(RuntimeError):
     """The run cannot go on. The message says all that is known of the cause."""
+
+
+@dataclass
+class _Job:
+    """A design to evaluate. One without a key only checks a worker."""
+
+    key: str | None
+    request: Request
+    is_repeat: bool = False
+    ticket: int = -1
+    control: str = ""  # the key of `request.control`
+    n_false_starts: int = 0
 
 
 class Session:
@@ -33,15 +57,25 @@ class Session:
         self.backend = _backend(problem, executor, timeout)
         self.journal = Journal(path, self.schema, create=True)
         self._spool = Spool(self.journal)
-        self._spool.recover()
-        self.running: dict[Future, str] = {}
+        self._real_path, self._has_paid = path.resolve(), False
+        self._claim: contextlib.ExitStack | None = None
+        self.claim()
+        self.unclaim()
         entries = self.journal.entries()
-        self.unused = {entry.key for entry in entries}
-        self._patience = patience
-        # Until the model has shown that it works: the first designs begun and, as they end, their failures.
-        self._first: dict[str, Outcome | None] | None = {}
-        has_worked = any(entry.outcome.outputs is not None for entry in entries)
-        self._familiar = {_kind(entry.outcome) for entry in entries} if has_worked else set()
+        self._opened_at = self.journal.last_id
+        latest = {entry.key: entry.outcome for entry in entries if not entry.is_repeat}
+        self.failed_earlier = dict.fromkeys(key for key, outcome in latest.items() if outcome.has_failed)
+        earlier = ((entry.key, entry.outcome) for entry in entries)
+        self._watch = Watch(earlier, patience, timeout, partial(_fits, self.schema))
+        self.running: dict[Future, _Job] = {}
+        self._again: deque[_Job] = deque()  # submitted before, but not begun
+        self._unrecorded: list[Record] = []
+        self._latest: Request | None = None
+        self._n_searches = 0  # for suspects, since one was last reached
+        self._about: dict[str, Any] | None = None
+        self._part: dict[str, Any] | None = None
+        self.deadline: float | None = None
+        self.excused: set[str] = set()
         if entries and (change := self.schema.changed_parameter(self.journal.description)):
             warn(
                 f"The model may have changed since the journal {path} was made ({change}). Its results "
@@ -53,77 +87,245 @@ class Session:
                 "runs nothing in parallel. Remove it, and give the evaluator an executor."
             )
 
-    def start(self, key: str, request: Request, handed_out: int | None = None) -> None:
+    def claim(self) -> None:
+        """Keep other scripts from the journal. Only a run that is under way waits for its turn."""
+        if not self.is_claimed:
+            with contextlib.ExitStack() as stack:
+                stack.enter_context(claimed(self._real_path, patiently=self._has_paid))
+                self._spool.recover()
+                self._claim = stack.pop_all()
+
+    @property
+    def is_claimed(self) -> bool:
+        return self._claim is not None
+
+    def unclaim(self) -> None:
+        """Let other scripts use the journal."""
+        if self._claim is not None:
+            self._claim.close()
+            self._claim = None
+
+    def introduce(self, algorithm: Any, handed_out: int | None = None) -> None:
+        """Say which run evaluates from now on, if any; an asynchronous one says how far it has come.
+
+        This begins a part of the journal, once a design starts.
+        """
+        self._about = {"mode": "other", "handed_out": handed_out, "variables": self.schema.variables}
+        if algorithm is not None:
+            self._about |= {
+                "mode": "batches" if handed_out is None else "asynchronous",
+                "algorithm": type(algorithm).__name__,
+                "seed": int(algorithm.seed) if isinstance(algorithm.seed, numbers.Integral) else None,
+                "budget": evaluation_budget(algorithm.termination),
+            }
+
+    def evaluate(
+        self, requests: Iterable[tuple[str, Request]], deadline: float | None, is_repeat: bool = False
+    ) -> Iterator[tuple[str, Outcome]]:
+        """Yield each key's outcome as it ends. None starts after the deadline, except a session's first."""
+        queue = deque(requests)
+        self.deadline = deadline if self._has_paid else None
+        while (queue and not self.is_late) or self.is_busy:
+            while queue and self.has_room():
+                self.start(*queue.popleft(), is_repeat=is_repeat)
+                self.deadline = deadline
+            yield from self.collect()
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether `collect` has more to return."""
+        return bool(self.running or self._again)
+
+    @property
+    def is_late(self) -> bool:
+        """Whether the time limit has passed."""
+        return self.deadline is not None and time.time() >= self.deadline
+
+    def has_room(self, n_queued: int | None = None, limit: int | None = None) -> bool:
+        """Return whether a design may start: if fewer than `limit` run, or `n_queued` wait for a worker.
+
+        The queue is short, by default one design a worker, because an outage fails all of it at once.
+        """
+        n_workers = self.backend.n_workers
+        if self.is_late or (self.running and self._watch.holds_back):
+            return False
+        if limit is None and n_workers is not None:
+            limit = n_workers + (0 if self._watch.is_wary else n_workers if n_queued is None else n_queued)
+        if not self.backend.queues:
+            limit = min(filter(None, (limit, n_workers)), default=None)
+        return len(self.running) + len(self._again) < (limit or math.inf)
+
+    def start(
+        self, key: str, request: Request, handed_out: int | None = None, is_repeat: bool = False
+    ) -> None:
         """Begin to evaluate the design that has this key."""
-        if self._first is not None and len(self._first) < self._patience:
-            self._first[key] = None
-        if self.backend.is_local:
-            request = replace(request, note=self._spool.slip(key, handed_out))
-        self.running[self.backend.submit(request)] = key
+        if self._about is not None and self._about != self._part:
+            self._spool.reserve()
+            self.journal.begin_part(self._about)
+            self._part, self._has_paid = self._about, True
+        slip = self._spool.slip(key, handed_out, is_repeat, syncs=type(self.backend) is not Backend)
+        self._latest = replace(request, note=slip, deadline=self.deadline)
+        self._submit(_Job(key, self._latest, is_repeat))
+
+    def _submit(self, job: _Job) -> None:
+        suspects = self._watch.suspects
+        suspects = {ANY_WORKER} if job.key is None and ANY_WORKER in suspects else suspects - {ANY_WORKER}
+        if suspects and not job.n_false_starts:
+            job.control = self._watch.control()
+            job.request = replace(job.request, suspects=suspects, control=self._design_of(job.control))
+        elif job.request.suspects:
+            job.request = replace(job.request, suspects=(), control=None)
+        job.ticket = self._watch.begun()
+        try:
+            future = self.backend.submit(
+                job.request if self.backend.is_local else replace(job.request, note=None)
+            )
+        except (RuntimeError, OSError) as error:
+            self._stop(self._executor_fault(error))
+        self.running[future] = job
+        if not self.backend.is_local and job.key is not None:
+            future.add_done_callback(partial(_note_on_arrival, job.request))
+
+    def _design_of(self, key: str) -> Any:
+        return self.schema.designs([key])[0]
 
     def collect(self, handed_out: int | None = None) -> list[tuple[str, Outcome]]:
         """Wait a moment at most, then record and return the evaluations that have ended."""
-        ended = self._record(self.backend.ended(self.running), handed_out)
+        ended, fault = self._record(self.backend.ended(self.running), handed_out)
+        if fault is None and self._watch.outage is not None:
+            fault = RunStopped(self._watch.outage)
+        if fault is not None:
+            self._stop(fault, handed_out)
         if not self.running:
             self._spool.clear()
-        for key, outcome in ended:
-            self._watch_the_start(key, outcome)
+        self._follow_up()
         return ended
 
-    def _record(self, futures: list[Future], handed_out: int | None) -> list[tuple[str, Outcome]]:
-        ended, fault = [], None
-        for future in futures:
-            key = self.running.pop(future)
-            try:
-                ended.append((key, self.backend.outcome(future)))
-            except Exception as error:
-                fault = error
-        if ended:
-            self.journal.add(ended, handed_out)
-        if fault is not None:
-            raise RunStopped(
-                f"The executor could not make an evaluation ({type(fault).__name__}: {fault}). No design was "
-                f"blamed, and the journal {self.journal.path} holds all that finished: run again to resume."
-            ) from fault
-        return ended
-
-    def _watch_the_start(self, key: str, outcome: Outcome) -> None:
-        """Stop if the designs begun first all fail. The first to end would mislead: failing is quick."""
-        if outcome.outputs is not None or _kind(outcome) in self._familiar:
-            self._first = None
-        if self._first is None or key not in self._first:
+    def _follow_up(self) -> None:
+        """Check a run of failures, and submit again what did not begin."""
+        if self.is_late:
+            self._again.clear()
             return
-        self._first[key] = outcome
-        failures = [failure for failure in self._first.values() if failure is not None]
-        if len(failures) >= self._patience:
-            self.abort()
-            self.journal.distrust_new_failures()  # the fault is probably not the designs'
-            raise RunStopped(
-                f"The first {len(failures)} evaluations all failed, so the run stops; the next run tries "
-                "them again. If failures are this common, raise DurableEvaluator's patience. The first:\n\n"
-                f"x = {next(iter(self._first))}\n{failures[0].traceback or failures[0].cause}"
-            )
+        if self._watch.suspects and self._latest is not None:
+            check = _Job(None, replace(self._latest, design=None, note=None, deadline=None))
+            if ANY_WORKER in self._watch.suspects:
+                if all(job.key is not None for job in self.running.values()):
+                    self._watch.pause()
+                    self._submit(check)
+            elif not self.is_busy and self._n_searches < _SEARCHES_PER_WORKER * (self.backend.n_workers or 1):
+                self._n_searches += 1  # no design is left that could take the control to its suspect
+                self._submit(check)
+        while self._again and not (self.running and self._watch.holds_back):
+            self._submit(self._again.popleft())
+
+    def _record(
+        self, futures: list[Future], handed_out: int | None
+    ) -> tuple[list[tuple[str, Outcome]], Exception | None]:
+        """Return the designs' outcomes, and the reason to stop if the executor or the journal gave one."""
+        records: list[Record] = []
+        fault: Exception | None = None
+        for future in futures:
+            job = self.running.pop(future)
+            try:
+                if (outcome := self._outcome(job, future)) is not None and job.key is not None:
+                    records.append(Record(job.key, outcome, handed_out, job.is_repeat))
+            except Exception as error:
+                fault = self._executor_fault(error)
+        if records and not self._unrecorded:
+            try:
+                self.journal.add(records)
+            except OSError as error:
+                fault, self._unrecorded = error, records
+        else:
+            self._unrecorded += records
+        return [(record.key, record.outcome) for record in records], fault
+
+    def _outcome(self, job: _Job, future: Future) -> Outcome | None:
+        """Return what came of the job's own design, or None if it has yet to be evaluated."""
+        outcome = self.backend.outcome(future)
+        has_begun = outcome.status != "unstarted"
+        is_control = has_begun and job.request.checks(outcome.worker)
+        self._watch.ended(job.ticket, job.control if is_control else job.key or "", outcome, is_control)
+        if is_control:
+            self._n_searches = 0
+        elif has_begun:
+            return outcome
+        if not has_begun:  # if that was for the time limit and it has not passed, the worker's clock is wrong
+            job.request, job.n_false_starts = replace(job.request, deadline=None), job.n_false_starts + 1
+            if job.n_false_starts == _MAX_FALSE_STARTS:
+                raise RuntimeError("its workers are lost again and again")
+        if job.key is not None:
+            self._again.append(job)
+        return None
+
+    def _executor_fault(self, error: Exception) -> RunStopped:
+        fault = RunStopped(
+            f"The executor could not make an evaluation ({type(error).__name__}: {error}). No design was "
+            f"blamed, and the journal {self.journal.path} holds all that finished: run again to resume."
+        )
+        fault.__cause__ = error
+        return fault
+
+    def _stop(self, fault: Exception, handed_out: int | None = None) -> Any:
+        """Let the evaluations that have begun end, store them, and raise."""
+        self._excuse()
+        self.running = {
+            future: job for future, job in self.running.items() if not self.backend.withdraw(future)
+        }
+        with contextlib.suppress(Warning):  # even as an error, a warning must not cost the results
+            if any(not future.done() for future in self.running):
+                warn(f"The run stops when its running evaluations are over. {str(fault).splitlines()[0]}")
+        while self.running:
+            self._record(self.backend.ended(self.running), handed_out)
+        self._again.clear()
+        self._excuse()
+        if self._unrecorded:
+            raise type(fault)(f"{fault} {self._keep_unrecorded()}") from None
+        raise fault
+
+    def _excuse(self) -> None:
+        if self._watch.outage is not None:
+            self.excused |= self._watch.in_doubt()
+            with contextlib.suppress(OSError):  # then the failures stand, and the outage is the error to show
+                self.journal.excuse(self.excused, self._opened_at)
+
+    def _keep_unrecorded(self) -> str:
+        return self._spool.keep([record for record in self._unrecorded if record.key not in self.excused])
 
     def abort(self, handed_out: int | None = None) -> None:
         """Record what has ended, and give up the rest."""
-        with contextlib.suppress(Exception):  # the reason to abort is the error to show
-            self._record([future for future in self.running if future.done()], handed_out)
+        if self.running:
+            with contextlib.suppress(Exception):  # the reason to abort is the error to show
+                self._record([future for future in self.running if future.done()], handed_out)
+            if self._unrecorded:
+                self._keep_unrecorded()
         for future in self.running:
             future.cancel()
         self.running.clear()
+        self._again.clear()
 
     def close(self) -> None:
         """Close the journal and end the processes."""
         self.abort()
         self.backend.close()
-        with contextlib.suppress(OSError, ValueError):  # then the spool stays for the next run
-            self._spool.recover()
+        if self.is_claimed and not self._unrecorded:  # otherwise the spool stays for the next run
+            with contextlib.suppress(OSError, ValueError):
+                self._spool.recover()
+        self._spool.release(also_others=self.is_claimed)
         self.journal.close()
+        self.unclaim()
 
 
-def _kind(outcome: Outcome) -> tuple[str, str]:
-    """Return what failures of one kind share: the status, and the cause up to its first number."""
-    return outcome.status, re.split(r"\d", outcome.cause, maxsplit=1)[0]
+def _fits(schema: Schema, key: str) -> bool:
+    return bool(schema.fits([key])[0])
+
+
+def _note_on_arrival(request: Request, future: Future) -> None:
+    """Spool a result from another machine at once: the script may be busy, or waiting for the journal."""
+    if not future.cancelled() and future.exception() is None and isinstance(request.note, Slip):
+        outcome = future.result()
+        if outcome.outputs is not None and not request.checks(outcome.worker):
+            request.note(outcome)
 
 
 def _backend(problem: Problem, executor: Any, timeout: float | None) -> Backend:

@@ -1,19 +1,26 @@
-"""A file beside the journal, to which a local worker adds each outcome the moment it has it.
+"""A file beside the journal, to which each outcome is added the moment it is known.
 
 An outcome takes a while to reach the journal: it travels to the main process, which may be busy with the
-algorithm or waiting for the disk. After a kill in that while, the next run finds it here.
+algorithm, and the journal may be blocked or the disk full. The next run finds here what did not arrive.
 """
 
 import contextlib
 import json
-import time
+import os
+import sys
+import tempfile
+import weakref
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ._journal import Journal
+from ._claim import remove_own
+from ._journal import Journal, Record, is_worth_syncing
 from ._model import Outcome
+
+_RESERVE_BYTES = 256 * 1024
 
 
 @dataclass(frozen=True)
@@ -22,12 +29,13 @@ class Slip:
 
     path: Path
     heading: dict[str, Any]
+    syncs: bool  # False if the journal is next
 
     def __call__(self, outcome: Outcome) -> None:
-        line = json.dumps(self.heading | {"outcome": vars(outcome)})
-        # One write, so that workers' lines do not mix. If it fails, the journal will say why.
-        with contextlib.suppress(OSError), self.path.open("ab", buffering=0) as file:
-            file.write(f"\n{line}".encode())
+        with contextlib.suppress(OSError):  # the journal will say why
+            _append(
+                self.path, _line(self.heading, outcome), self.syncs and is_worth_syncing(outcome.duration)
+            )
 
 
 class Spool:
@@ -35,33 +43,97 @@ class Spool:
 
     def __init__(self, journal: Journal) -> None:
         self._journal, self._path = journal, Path(f"{journal.path}-spool")
+        self._reserve = Path(f"{journal.path}-reserve")
+        self._release: Any = None
 
-    def slip(self, key: str, handed_out: int | None) -> Slip:
-        """Return the function with which a worker notes the outcome of an evaluation that begins now."""
+    def _heading(self, key: str, handed_out: int | None, is_repeat: bool) -> dict[str, Any]:
         # The seed tells this journal from an earlier one of the same name.
-        heading = {"seed": self._journal.seed, "key": key, "begun": time.time(), "handed_out": handed_out}
-        return Slip(self._path, heading)
+        return {"seed": self._journal.seed, "key": key, "handed_out": handed_out, "is_repeat": is_repeat}
+
+    def slip(self, key: str, handed_out: int | None, is_repeat: bool, syncs: bool) -> Slip:
+        """Return the function that notes the outcome of an evaluation that begins now."""
+        return Slip(self._path, self._heading(key, handed_out, is_repeat), syncs)
+
+    def reserve(self) -> None:
+        """Take some room on the disk, to give back when it is full."""
+        if self._release is None:
+            self._release = weakref.finalize(self, remove_own, self._reserve, os.getpid())
+            with contextlib.suppress(OSError):
+                self._reserve.write_bytes(os.urandom(_RESERVE_BYTES))  # zeros might be compressed
+
+    def release(self, also_others: bool = True) -> None:
+        """Give back the room, and perhaps what a killed run has left."""
+        if self._release is not None:
+            self._release()
+        if also_others:
+            _remove(self._reserve)
+
+    def keep(self, records: list[Record]) -> str:
+        """Store what the journal has refused, and return a sentence that says where it is."""
+        lines = "".join(_line(self._heading(r.key, r.handed_out, r.is_repeat), r.outcome) for r in records)
+        self.release()
+        for find in (lambda: self._path, self._elsewhere):
+            with contextlib.suppress(OSError):
+                _append(path := find(), lines, sync=True)
+                return f"The results that it lacks are in {path}, where the next run finds them."
+        return (
+            f"Its last results could be stored nowhere. To keep them, add these lines to {self._path}:{lines}"
+        )
+
+    def _elsewhere(self) -> Path:
+        """Return the spool for when the journal's disk takes nothing more."""
+        name = f"mmode-aid-{self._journal.seed}-{zlib.crc32(os.fsencode(self._path))}-spool"
+        path = Path(tempfile.gettempdir(), name)
+        if sys.platform != "win32" and os.path.lexists(path) and path.lstat().st_uid != os.getuid():
+            raise PermissionError(f"{path} is another user's.")
+        return path
 
     def recover(self) -> None:
-        """Add to the journal what an earlier run left here."""
-        notes = list(self._notes())
-        if notes:
-            recorded = {entry.key: entry.finished for entry in self._journal.entries(trusted_only=False)}
-            notes = [note for note in notes if recorded.get(note["key"], 0) < note["begun"]]
-        if notes:
+        """Add to the journal what was left here."""
+        paths = [self._path]
+        with contextlib.suppress(OSError):
+            paths.append(self._elsewhere())
+        records = {_identity(record): record for path in paths for record in self._records(path)}
+        if records:
+            for entry in self._journal.entries(trusted_only=False):
+                records.pop(_identity(entry), None)
+        if records:
             # An asynchronous run had been told none of them when it handed out the last.
-            handed_out = max(note["handed_out"] or 0 for note in notes) or None
-            self._journal.add([(note["key"], Outcome(**note["outcome"])) for note in notes], handed_out)
-        self.clear()
+            handed_out = max(record.handed_out or 0 for record in records.values()) or None
+            self._journal.add([Record(r.key, r.outcome, handed_out, r.is_repeat) for r in records.values()])
+        for path in paths:
+            _remove(path)
 
-    def _notes(self) -> Iterator[dict[str, Any]]:
-        with contextlib.suppress(FileNotFoundError), self._path.open("rb") as file:
+    def _records(self, path: Path) -> Iterator[Record]:
+        with contextlib.suppress(FileNotFoundError), path.open("rb") as file:
             for line in file:
                 with contextlib.suppress(ValueError):  # a kill or a full disk cut it short
                     if (note := json.loads(line))["seed"] == self._journal.seed:
-                        yield note
+                        outcome = Outcome(**note["outcome"])
+                        yield Record(note["key"], outcome, note["handed_out"], note.get("is_repeat", False))
 
     def clear(self) -> None:
         """Remove the file, once the journal has all that it holds."""
-        with contextlib.suppress(OSError):
-            self._path.unlink()
+        _remove(self._path)
+
+
+def _identity(record: Record) -> tuple[str, float]:
+    """Two attempts at a design differ in their durations, and need no clock to be told apart."""
+    return record.key, record.outcome.duration
+
+
+def _line(heading: dict[str, Any], outcome: Outcome) -> str:
+    return "\n" + json.dumps(heading | {"outcome": vars(outcome)})
+
+
+def _append(path: Path, text: str, sync: bool) -> None:
+    with path.open("ab", buffering=0) as file:
+        data = text.encode()
+        if file.write(data) < len(data):  # one write, so that workers' lines do not mix
+            raise OSError(f"There is no room for {path}.")
+        if sync:
+            os.fsync(file.fileno())
+
+
+def _remove(path: Path) -> None:
+    remove_own(path, os.getpid())

@@ -12,7 +12,7 @@ from concurrent import futures
 from typing import Any
 
 from .._checks import require
-from ..evaluation import child_of_thread, end_children, pack, unpack
+from ..evaluation import OwnPrograms, child_of_thread, end_children, end_with_client, pack, unpack
 from ._store import StudyError
 
 Jobs = Iterable[tuple[Any, Callable[[], Any]]]  # each with a key
@@ -26,9 +26,12 @@ _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", 
 
 def in_this_process(announce: Callable[[Any], None], jobs: Jobs) -> Iterator[tuple[Any, Any]]:
     """Make the jobs one by one, giving each one's key to `announce` first."""
-    for key, job in jobs:
-        announce(key)
-        yield key, job()
+    with contextlib.closing(OwnPrograms()) as programs:
+        for key, job in jobs:
+            announce(key)
+            with programs.marking():
+                answer = job()
+            yield key, answer
 
 
 @contextlib.contextmanager
@@ -59,7 +62,7 @@ def on_dask(scheduler: Any) -> Iterator[Backend]:
         call, pool = uuid.uuid4().hex, client.get_executor(pure=False)
         queue_size = max(_LEAST_DASK_QUEUE, 2 * sum(client.nthreads().values()))
         try:
-            yield functools.partial(_spread, pool, functools.partial(_in_child, call, {}), queue_size)
+            yield functools.partial(_spread, pool, functools.partial(_on_worker, call, client.id), queue_size)
         finally:
             with contextlib.suppress(Exception):  # a cluster that is gone has nothing left to end
                 pool.shutdown(wait=False)
@@ -96,6 +99,11 @@ def _answer(future: futures.Future[Any]) -> Any:
 def _in_child(call: str, environment: Mapping[str, str], job: bytes) -> Any:
     """Return the answer to a packed job, or a `Crash`."""
     return child_of_thread(call, _load, environment).call(job)
+
+
+def _on_worker(call: str, client: str, job: bytes) -> Any:
+    end_with_client(call, client)
+    return _in_child(call, {}, job)
 
 
 def _load() -> Callable[[bytes], Any]:

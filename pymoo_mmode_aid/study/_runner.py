@@ -88,7 +88,7 @@ def run_study(
         If a label's settings or behaviour, or the versions, differ from the stored ones; if an object
         cannot be sent to the workers; or if a file is damaged or too new.
     """
-    for package in ("tqdm", "pandas", "joblib", "cloudpickle"):
+    for package in ("tqdm", "pandas", "joblib"):
         require(package, "study")
     if scheduler is not None and not isinstance(scheduler, str | require("distributed", "dask").Client):
         raise TypeError(f"scheduler must be the address of a Dask scheduler or a Client, got {scheduler!r}.")
