@@ -160,10 +160,11 @@ def outages(folder: Path, seeds: range) -> None:
             if n_workers or trouble != "one worker":
                 runs = [disturbed_run(folder, n_workers, mode, seed, trouble) for seed in seeds]
                 results, wasted, n_stops, n_failed = zip(*runs, strict=True)
+                ratio = gmean([igdx(res.X) for res in results]) / undisturbed
                 print(
                     f"{n_workers or 'no'} workers, {mode}, failing on {trouble}: {sum(n_stops)} stops,",
-                    f"at most {max(wasted)} calls wasted and {max(n_failed)} designs blamed, IGDX",
-                    f"{gmean([igdx(res.X) for res in results]) / undisturbed:.2f} x undisturbed",
+                    f"at most {max(wasted)} calls wasted and {max(n_failed)} designs blamed",
+                    "" if "box" in trouble else f"(IGDX {ratio:.2f} x undisturbed)",
                     flush=True,
                 )
 

@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import partial
 from itertools import count
 from types import SimpleNamespace
 from unittest import mock
@@ -29,6 +30,7 @@ from pymoo_mmode_aid.evaluation import (
 pytestmark = pytest.mark.filterwarnings("ignore:An evaluation")
 
 THINKING = 0.05  # seconds that each batch seems to take the algorithm
+Plus = partial(MMODEAIDPlus, surrogate=False)
 
 
 @pytest.fixture(autouse=True)
@@ -44,7 +46,7 @@ def run(problem, algorithm=None, termination=("n_eval", 90), pool=None, retry_fa
         mock.patch.object(_backends, "wait", getattr(pool, "wait", _backends.wait)),
         mock.patch.object(_asynchronous, "time", SimpleNamespace(perf_counter=count(0, THINKING).__next__)),
     ):
-        return minimize_async(problem, algorithm or MMODEAIDPlus(10), termination, **options)
+        return minimize_async(problem, algorithm or MMODEAIDPlus(10, surrogate=False), termination, **options)
 
 
 def test_a_slow_design_holds_up_no_other():
@@ -62,7 +64,7 @@ def test_a_slow_design_holds_up_no_other():
     assert list(read_journal("run.db").status) == ["ok"] * 90
 
 
-@pytest.mark.parametrize("kind", [MMODEAIDPlus, MMODEAID, NSGA2])
+@pytest.mark.parametrize("kind", [Plus, MMODEAID, NSGA2])
 @pytest.mark.parametrize("make", [lambda: Shuffled(3), lambda: Shuffled(25), lambda: ThreadPoolExecutor(4)])
 def test_a_finished_run_is_retraced_with_any_workers(kind, make):
     problem = Flaky("log", n_ieq_constr=1)
@@ -119,7 +121,7 @@ def test_a_run_stopped_with_designs_pending_is_retraced_as_a_whole():
     np.testing.assert_array_equal(run(problem).X, res.X)
 
 
-@pytest.mark.parametrize("kind", [MMODEAIDPlus, NSGA2])
+@pytest.mark.parametrize("kind", [Plus, NSGA2])
 @pytest.mark.parametrize("budget", [50, 120])
 @pytest.mark.parametrize("first", [minimize, minimize_async])
 def test_another_runs_journal_is_built_on(kind, budget, first):
@@ -142,7 +144,7 @@ def test_a_retry_evaluates_the_failures_and_nothing_else(monkeypatch):
     assert list(read_journal("run.db").status) == ["ok"] * 90
 
 
-@pytest.mark.parametrize("kind", [MMODEAIDPlus, NSGA2])
+@pytest.mark.parametrize("kind", [Plus, NSGA2])
 def test_a_small_discrete_space_is_evaluated_once(kind):
     problem = Simulator("log", vtype=int)
     res = run(problem, kind(8, sampling=IntegerRandomSampling(), repair=RoundingRepair()))

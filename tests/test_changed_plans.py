@@ -6,6 +6,7 @@ import pickle
 import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from unittest import mock
 
 import numpy as np
@@ -19,14 +20,17 @@ from pymoo.optimize import minimize
 from pymoo.termination import get_termination
 from pymoo.util.archive import MultiObjectiveArchive
 from simulators import Flaky, Shuffled, Simulator, Stopped, objectives
-from toy_problems import each_algorithm, rows
+from toy_problems import rows
 
-from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, __version__
+from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, __version__, rivals
 from pymoo_mmode_aid.evaluation import DurableEvaluator, _backends, minimize_async, read_journal, read_result
 
 pytestmark = pytest.mark.filterwarnings("ignore:An evaluation", "error:This run leaves")
 
 each_mode = pytest.mark.parametrize("optimise", [minimize, minimize_async])
+RIVALS = [getattr(rivals, name) for name in rivals.__all__]
+Plus = partial(MMODEAIDPlus, surrogate=False)
+each_algorithm = pytest.mark.parametrize("Algorithm", [MMODEAID, Plus, *RIVALS])
 
 
 @pytest.fixture(autouse=True)
@@ -57,7 +61,7 @@ def test_any_sequence_of_plans_pays_once_uses_everything_and_replays(case):
         problem, budget = Flaky("log", xu=rng.choice([1, 2, 2, 3])), budget + int(rng.integers(5, 30))
         plan = {
             "optimise": rng.choice([minimize, minimize_async]),
-            "algorithm": rng.choice([MMODEAID, MMODEAIDPlus])(int(rng.choice([6, 10]))),
+            "algorithm": rng.choice([MMODEAID, Plus])(int(rng.choice([6, 10]))),
             "seed": int(rng.integers(1, 3)),
         }
         earlier = problem.calls()
@@ -237,7 +241,7 @@ SKIPS = {
 
 
 @pytest.mark.parametrize("skip", SKIPS)
-@pytest.mark.parametrize("kind", [MMODEAID, MMODEAIDPlus])
+@pytest.mark.parametrize("kind", [MMODEAID, Plus])
 def test_a_skipped_simulation_guides_the_search_by_its_violation(kind, skip, recwarn):
     algorithm = kind(20, archive=MultiObjectiveArchive())
     res = minimize(Screened(SKIPS[skip]), algorithm, ("n_eval", 400), seed=1, verbose=True)

@@ -110,10 +110,12 @@ def test_a_pool_gives_its_size_and_initializer_and_stays_usable(tmp_path):
 
 
 def test_a_pool_gives_the_serial_result_and_leaves_no_process():
-    expected = minimize(Simulator(), MMODEAIDPlus(10), ("n_eval", 60), seed=1)
+    expected = minimize(Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_eval", 60), seed=1)
     with forking(3) as pool:
         evaluator = DurableEvaluator("run.db", pool)
-        res = minimize(Simulator(), MMODEAIDPlus(10), ("n_eval", 60), seed=1, evaluator=evaluator)
+        res = minimize(
+            Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_eval", 60), seed=1, evaluator=evaluator
+        )
     np.testing.assert_array_equal(res.X, expected.X)
     wait_for_end(*read_journal("run.db").pid)
 
@@ -365,7 +367,7 @@ def test_a_run_leaves_no_process_or_file_and_the_environment_as_it_was(tmp_path)
     before = set(psutil.Process().children()), dict(os.environ)
     for number, executor in enumerate((None, forking(2))):
         evaluator = DurableEvaluator(f"{number}.db", executor)
-        minimize(Simulator(), MMODEAIDPlus(10), ("n_gen", 2), evaluator=evaluator)
+        minimize(Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_gen", 2), evaluator=evaluator)
     assert set(psutil.Process().children()) <= before[0]
     assert dict(os.environ) == before[1]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["0.db", "1.db"]
@@ -396,7 +398,9 @@ def test_a_killed_run_repeats_nothing_that_was_recorded(n_workers):
 
     def run():
         evaluator = DurableEvaluator("run.db", forking(n_workers) if n_workers else None)
-        return minimize(problem, MMODEAIDPlus(10), ("n_eval", 150), seed=1, evaluator=evaluator)
+        return minimize(
+            problem, MMODEAIDPlus(10, surrogate=False), ("n_eval", 150), seed=1, evaluator=evaluator
+        )
 
     problem, recorded = Slow("log"), []
     for n_calls in np.sort(np.random.default_rng(1).choice(np.arange(1, 130), 5, replace=False)):
@@ -405,7 +409,9 @@ def test_a_killed_run_repeats_nothing_that_was_recorded(n_workers):
         process.kill()
         process.join()
         recorded.append((len(problem.calls()), set(map(tuple, read_journal("run.db")[["x1", "x2"]].values))))
-    np.testing.assert_array_equal(run().X, minimize(Simulator(), MMODEAIDPlus(10), ("n_eval", 150), seed=1).X)
+    np.testing.assert_array_equal(
+        run().X, minimize(Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_eval", 150), seed=1).X
+    )
     calls = problem.calls()
     assert not any(designs & set(calls[n_before:]) for n_before, designs in recorded)
     assert len(calls) - len(set(calls)) <= 5 * max(n_workers, 1)  # those that were running
@@ -431,7 +437,12 @@ def test_results_on_their_way_to_the_journal_survive_a_kill(tmp_path, optimise, 
     def run():
         evaluator = DurableEvaluator("run.db", forking(n_workers) if n_workers else None)
         return optimise(
-            problem, MMODEAIDPlus(10), ("n_eval", 60), seed=1, evaluator=evaluator, progress=False
+            problem,
+            MMODEAIDPlus(10, surrogate=False),
+            ("n_eval", 60),
+            seed=1,
+            evaluator=evaluator,
+            progress=False,
         )
 
     def killed_run():
@@ -499,7 +510,7 @@ def test_on_dask_each_fault_costs_one_design_and_a_lost_worker_none(tmp_path):
         workers, lost = list(client.run(os.getpid).values()), []
         evaluator = DurableEvaluator("async.db", client.get_executor())
         options = {"evaluator": evaluator, "callback": lose_a_worker, "progress": False}
-        minimize_async(Simulator(), MMODEAIDPlus(10), ("n_eval", 40), **options)
+        minimize_async(Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_eval", 40), **options)
         wait_for_end(*lost)
     assert list(read_journal("async.db").status) == ["ok"] * 40
 

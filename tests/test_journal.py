@@ -39,7 +39,7 @@ from pymoo_mmode_aid.variables import LogReal, Ordered, Periodic
 pytestmark = pytest.mark.filterwarnings("ignore:An evaluation")
 
 ALGORITHMS = {
-    "plus": lambda: MMODEAIDPlus(10),
+    "plus": lambda: MMODEAIDPlus(10, surrogate=False),
     "paper": lambda: MMODEAID(10),
     "nsga2": lambda: NSGA2(10),
     "moead": lambda: MOEAD(np.linspace([0, 1], [1, 0], 10), n_neighbors=4),
@@ -54,7 +54,11 @@ def _in_a_new_folder(tmp_path, monkeypatch):
 def run(problem, algorithm=None, n_eval=60, seed=1, path="run.db", **options):
     evaluator = DurableEvaluator(path, **options)
     return minimize(
-        problem, algorithm or MMODEAIDPlus(10), ("n_eval", n_eval), seed=seed, evaluator=evaluator
+        problem,
+        algorithm or MMODEAIDPlus(10, surrogate=False),
+        ("n_eval", n_eval),
+        seed=seed,
+        evaluator=evaluator,
     )
 
 
@@ -157,7 +161,7 @@ def test_a_broken_model_stops_the_run_and_a_mended_one_starts_afresh(monkeypatch
         patch.setattr(Simulator, "fault", lambda self, x: "raises")
         for n_calls in (16, 32):
             with pytest.raises(RuntimeError, match=r"(?s)first 16 evaluations.*simulators.py.*is tangled"):
-                run(Simulator("log"), MMODEAIDPlus(6))
+                run(Simulator("log"), MMODEAIDPlus(6, surrogate=False))
             assert len(Simulator("log").calls()) == n_calls
     assert len(read_journal("run.db")) == 16
     assert read_result("run.db").X is None
@@ -172,7 +176,7 @@ def test_the_run_goes_on_if_the_model_answers_or_patience_lasts(fault, patience)
 
 
 def test_copies_history_and_checkpoints():
-    expected = minimize(Simulator(), MMODEAIDPlus(10), ("n_eval", 60), seed=1)
+    expected = minimize(Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_eval", 60), seed=1)
     with ThreadPoolExecutor(2) as pool:
         algorithm = MMODEAIDPlus(10, evaluator=DurableEvaluator("run.db", pool))
         res = minimize(Simulator(), algorithm, ("n_eval", 60), seed=1, save_history=True)
@@ -220,7 +224,9 @@ class Catalogue(ElementwiseProblem):
         out["F"] = [x["metal"].density * x["size"] + x["rate"], x["ribs"] - x["rate"] + x["angle"] / 360]
 
 
-@pytest.mark.parametrize("algorithm", [MixedVariableGA(10, survival=RankAndCrowding()), MMODEAIDPlus(10)])
+@pytest.mark.parametrize(
+    "algorithm", [MixedVariableGA(10, survival=RankAndCrowding()), MMODEAIDPlus(10, surrogate=False)]
+)
 def test_every_kind_of_variable(algorithm):
     first, second = Catalogue(), Catalogue()
     np.testing.assert_array_equal(run(first, algorithm, 30).F, run(second, algorithm, 30).F)
@@ -380,7 +386,7 @@ def test_a_full_disk_gives_a_clear_error_and_an_intact_journal(monkeypatch):
         with pytest.raises(OSError, match=r"run\.db: database or disk is full.*intact"):
             run(problem, n_eval=100)
     assert len(read_journal("run.db")) == len(problem.calls()) - 1 > 10
-    expected = minimize(Simulator(), MMODEAIDPlus(10), ("n_eval", 100), seed=1)
+    expected = minimize(Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_eval", 100), seed=1)
     np.testing.assert_array_equal(run(problem, n_eval=100).X, expected.X)
     assert len(problem.calls()) == 100
 

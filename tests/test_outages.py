@@ -82,7 +82,7 @@ class Nodes(Executor):
 
 
 @pytest.mark.parametrize(
-    "algorithm", [MMODEAID(20), MMODEAIDPlus(), NSGA2(20)], ids=["paper", "plus", "nsga2"]
+    "algorithm", [MMODEAID(20), MMODEAIDPlus(surrogate=False), NSGA2(20)], ids=["paper", "plus", "nsga2"]
 )
 @pytest.mark.parametrize(("how", "is_flaky"), [("no_licence", False), ("nan", False), ("raises", True)])
 def test_after_an_outage_the_run_goes_on_as_if_nothing_had_happened(algorithm, how, is_flaky):
