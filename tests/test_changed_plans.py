@@ -123,6 +123,16 @@ def test_what_is_evaluated_after_a_run_leaves_its_result_alone_and_serves_the_ne
 
 
 @each_mode
+def test_what_is_evaluated_before_any_run_is_used(optimise):
+    problem = Simulator("log")
+    for X in np.random.default_rng(3).uniform(-2, 2, (2, 12, 2)):
+        with DurableEvaluator("run.db") as evaluator:
+            evaluator.eval(problem, Population.new(X=X))
+    assert rows(run(problem, optimise, end=10).told) == set(problem.calls())
+    assert len(problem.calls()) == 24
+
+
+@each_mode
 def test_new_starting_points_are_evaluated(optimise):
     run(problem := Simulator("log"), optimise)
     run(problem, optimise, MMODEAID(10, sampling=np.array([[1.0, 0], problem.calls()[20]])), end=42)

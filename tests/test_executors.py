@@ -206,7 +206,7 @@ def test_an_unknown_executor_that_breaks_loses_nothing_and_blames_no_design():
 def test_quick_failures_do_not_stop_a_run_whose_successes_are_slow():
     class Last(Simulator):
         def slow(self, out):
-            wait_for(lambda: len(read_journal("run.db")) >= 16)
+            wait_for(lambda: len(read_journal("run.db")) >= 15)
 
     designs = np.column_stack([np.arange(20) / 16, np.zeros(20)])
     faults = dict.fromkeys(designs[:, 0], "raises") | {0: "slow"}

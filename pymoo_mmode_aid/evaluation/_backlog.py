@@ -43,6 +43,7 @@ class Backlog:
         self._unused_ids: set[int] = set()  # until it is loaded
         self._part_of: dict[str, int] = {}
         self._by_key: dict[str, Stretch] = {}
+        self._last_run = 0  # the last part that an algorithm has added to
         self._twins: _Twins | None = None
         self.journal: Journal | None = None
 
@@ -74,6 +75,8 @@ class Backlog:
                 self._by_key[key] = stretches[self._part_of[key]]
                 self._by_key[key].entries[key] = entry
         self.stretches = [stretch for stretch in stretches if stretch.entries]
+        runs = [number for number in set(self._part_of.values()) if parts[number].about["mode"] != "other"]
+        self._last_run = max(runs, default=len(parts))
         self.seen, self._unused_ids, self._twins = last_id, set(), None
         self.journal, self._schema = journal, schema
 
@@ -125,9 +128,7 @@ class Backlog:
 
         What was evaluated after the last run, to study its result, is left out: it would change that.
         """
-        stretches = list(self.stretches)
-        while stretches and stretches[-1].about["mode"] == "other":
-            stretches.pop()
+        stretches = [stretch for stretch in self.stretches if stretch.number <= self._last_run]
         return [entry for stretch in stretches for entry in stretch.entries.values()]
 
 
