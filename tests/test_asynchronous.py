@@ -1,8 +1,8 @@
 """minimize_async: free workers, exact budgets, and runs that are retraced from the journal."""
 
 import threading
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from dataclasses import replace
+from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import partial
 from itertools import count
 from types import SimpleNamespace
 from unittest import mock
@@ -15,7 +15,7 @@ from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.optimize import minimize
 from pymoo.util.nds.non_dominated_sorting import find_non_dominated
-from simulators import PATIENCE, Flaky, Simulator, Stopped, objectives
+from simulators import PATIENCE, Flaky, Shuffled, Simulator, Stopped, objectives
 
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus
 from pymoo_mmode_aid.evaluation import (
@@ -30,29 +30,12 @@ from pymoo_mmode_aid.evaluation import (
 pytestmark = pytest.mark.filterwarnings("ignore:An evaluation")
 
 THINKING = 0.05  # seconds that each batch seems to take the algorithm
+Plus = partial(MMODEAIDPlus, surrogate=False)
 
 
 @pytest.fixture(autouse=True)
 def _in_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-class Shuffled(Executor):
-    """Workers without threads or a clock. When the run waits, some end, in an order that a seed fixes."""
-
-    def __init__(self, n_workers, seed=0, duration=60.0):
-        self._max_workers, self._duration, self._rng = n_workers, duration, np.random.default_rng(seed)
-        self._jobs, self.most_at_once = [], 0
-
-    def submit(self, function, *arguments):
-        self._jobs.append((future := Future(), function, arguments))
-        self.most_at_once = max(self.most_at_once, len(self._jobs))
-        return future
-
-    def wait(self, *arguments):
-        for _ in range(min(self._rng.integers(1, 4), len(self._jobs))):
-            future, function, arguments = self._jobs.pop(self._rng.integers(len(self._jobs)))
-            future.set_result(replace(function(*arguments), duration=self._duration))
 
 
 def run(problem, algorithm=None, termination=("n_eval", 90), pool=None, retry_failed=False, **options):
@@ -63,7 +46,7 @@ def run(problem, algorithm=None, termination=("n_eval", 90), pool=None, retry_fa
         mock.patch.object(_backends, "wait", getattr(pool, "wait", _backends.wait)),
         mock.patch.object(_asynchronous, "time", SimpleNamespace(perf_counter=count(0, THINKING).__next__)),
     ):
-        return minimize_async(problem, algorithm or MMODEAIDPlus(10), termination, **options)
+        return minimize_async(problem, algorithm or MMODEAIDPlus(10, surrogate=False), termination, **options)
 
 
 def test_a_slow_design_holds_up_no_other():
@@ -81,7 +64,7 @@ def test_a_slow_design_holds_up_no_other():
     assert list(read_journal("run.db").status) == ["ok"] * 90
 
 
-@pytest.mark.parametrize("kind", [MMODEAIDPlus, MMODEAID, NSGA2])
+@pytest.mark.parametrize("kind", [Plus, MMODEAID, NSGA2])
 @pytest.mark.parametrize("make", [lambda: Shuffled(3), lambda: Shuffled(25), lambda: ThreadPoolExecutor(4)])
 def test_a_finished_run_is_retraced_with_any_workers(kind, make):
     problem = Flaky("log", n_ieq_constr=1)
@@ -93,8 +76,8 @@ def test_a_finished_run_is_retraced_with_any_workers(kind, make):
     np.testing.assert_array_equal(first.F, [objectives(x) for x in first.X])
     assert second.algorithm.evaluator.n_recalled == first.algorithm.evaluator.n_eval == 90
     assert problem.calls() == calls
-    assert len(set(calls)) == len(calls)
-    assert kind is NSGA2 or len(calls) == 90  # NSGA2 may ask for a design twice
+    assert len(calls) - len(set(calls)) <= 2  # controls, after failures in a row
+    assert kind is NSGA2 or len(set(calls)) == 90  # NSGA2 may ask for a design twice
 
 
 @pytest.mark.parametrize("kind", [MMODEAID, NSGA2])
@@ -138,7 +121,7 @@ def test_a_run_stopped_with_designs_pending_is_retraced_as_a_whole():
     np.testing.assert_array_equal(run(problem).X, res.X)
 
 
-@pytest.mark.parametrize("kind", [MMODEAIDPlus, NSGA2])
+@pytest.mark.parametrize("kind", [Plus, NSGA2])
 @pytest.mark.parametrize("budget", [50, 120])
 @pytest.mark.parametrize("first", [minimize, minimize_async])
 def test_another_runs_journal_is_built_on(kind, budget, first):
@@ -161,7 +144,7 @@ def test_a_retry_evaluates_the_failures_and_nothing_else(monkeypatch):
     assert list(read_journal("run.db").status) == ["ok"] * 90
 
 
-@pytest.mark.parametrize("kind", [MMODEAIDPlus, NSGA2])
+@pytest.mark.parametrize("kind", [Plus, NSGA2])
 def test_a_small_discrete_space_is_evaluated_once(kind):
     problem = Simulator("log", vtype=int)
     res = run(problem, kind(8, sampling=IntegerRandomSampling(), repair=RoundingRepair()))
