@@ -9,7 +9,7 @@ from .indicators import IGDF, IGDX, PSP, CoverRate
 from .mating import RankAdaptiveMating
 from .plus import MMODEAIDPlus
 from .problems import MapProblem, MPolygon, get_problem, list_problems
-from .subsets import alternatives, find_subsets
+from .subsets import alternatives, find_subsets, robustness, shortlist
 from .survival import AIDSurvival
 
 __all__ = [
@@ -32,4 +32,6 @@ __all__ = [
     "get_problem",
     "list_problems",
     "rivals",
+    "robustness",
+    "shortlist",
 ]

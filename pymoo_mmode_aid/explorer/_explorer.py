@@ -11,10 +11,10 @@ from typing import Any
 
 from .._checks import check_number, require
 from .._files import write_whole
-from ..subsets import Subsets, as_subsets, summary_of
+from ..subsets import Alternatives, Robustness, Subsets, as_subsets, summary_of
 from ._payload import payload
 
-_SCRIPTS = ("data.js", "alternatives.js", "plots.js", "shortlist.js", "main.js")
+_SCRIPTS = "data front alternatives axes scatter parallel limits shortlist listings pointer main"
 _FIT_FRAME = (
     "window.addEventListener('message', (event) => {"
     " if (event.source === this.contentWindow) this.style.height = Number(event.data.pageHeight) + 'px'; });"
@@ -28,14 +28,20 @@ class Explorer:
     Attributes
     ----------
     subsets : Subsets
-        The subsets on the page.
+        The families on the page.
     """
 
     def __init__(
-        self, subsets: Subsets, frame: Any = None, tolerance: float = 0.05, notes: Sequence[str] = ()
+        self,
+        subsets: Subsets,
+        frame: Any = None,
+        tolerance: float = 0.05,
+        notes: Sequence[str] = (),
+        *,
+        given: Alternatives | Robustness | None = None,
     ):
         self.subsets = subsets
-        self._data = json.dumps(payload(subsets, frame, tolerance, notes), allow_nan=False)
+        self._data = json.dumps(payload(subsets, frame, tolerance, notes, given), allow_nan=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page as one HTML file, which needs neither a network nor Python."""
@@ -46,7 +52,7 @@ class Explorer:
             style=_part("page.css"),
             data=self._data.replace("<", "\\u003c"),  # so that no name can end the script element
             library=require("plotly.offline", "explore").get_plotlyjs(),
-            script='"use strict";\n' + "\n".join(map(_part, _SCRIPTS)),
+            script='"use strict";\n' + "\n".join(_part(f"{name}.js") for name in _SCRIPTS.split()),
         )
 
     def _repr_html_(self) -> str:
@@ -85,13 +91,14 @@ def explore(
 ) -> Explorer:
     """Return an interactive page for choosing among the designs of a run or a table.
 
-    Click on the front to see what `alternatives` offers there, limit variables and objectives, hide
-    subsets, and download the shortlist. It needs the ``explore`` extra.
+    Click on the front to see what `alternatives` offers there. Set limits or hide families to see the front
+    of the designs that remain, and download the shortlist. It needs the ``explore`` extra.
 
     Parameters
     ----------
-    res : pymoo Result, Subsets or DataFrame
-        For plain arrays, or to use your own names, pass what `find_subsets` returns.
+    res : pymoo Result, Subsets, DataFrame, Alternatives or Robustness
+        For plain arrays, or to use your own names, pass what `find_subsets` returns. Given the answer of
+        `shortlist`, `alternatives` or `robustness`, the page opens with those designs and their limits.
     minimize, maximize, variables, constraints, roles : optional
         A DataFrame's columns, as for `find_subsets`. Its index and other columns come along in the shortlist.
     tolerance : float
@@ -104,7 +111,10 @@ def explore(
     """
     tolerance = check_number("tolerance", tolerance, 0)
     check_installed()
+    given = res if isinstance(res, Alternatives | Robustness) else None
+    if given is not None:
+        res = (given.options if isinstance(given, Robustness) else given).subsets
     subsets = as_subsets(
         res, minimize=minimize, maximize=maximize, variables=variables, constraints=constraints, roles=roles
     )
-    return Explorer(subsets, res if hasattr(type(res), "iloc") else None, tolerance)
+    return Explorer(subsets, res if hasattr(type(res), "iloc") else None, tolerance, given=given)

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_flag, check_number, warn
-from ..variables import DesignSpace
 from ._clustering import STRAY
 from ._likeness import choose
+from ._model import Model
+from ._outputs import as_column
+from ._pool import NO_ROW, Pool
 from ._refinement import Refinement
 from ._settings import ROUNDING
-from ._subsets import Subsets, as_subsets, free_notes
+from ._subsets import Subsets, as_subsets, family_title, free_notes, noise_notes, pool_of, rows_of
 from ._table import MAX_PER_SPACE, Column, Tabular, abridged, cell, counted, listed, number
 from ._target import read_target
 
@@ -23,7 +25,7 @@ class Alternative:
     Attributes
     ----------
     subset : int
-        The label of its subset, or -1 for a stray or a dominated row.
+        The number of its family, or -1 for a stray or a dominated row.
     row : int
         The design's row in the result. A refined design started from that row.
     x, f : ndarray
@@ -32,6 +34,9 @@ class Alternative:
         How far `f` is from the trade-off, with each objective measured as a share of its range.
     local : bool
         Whether it is only locally optimal.
+    dominated : bool
+        Whether another design of the result is better in one objective and worse in none. With one
+        objective it is always False.
     """
 
     subset: int
@@ -41,11 +46,21 @@ class Alternative:
     distance: float
     local: bool
     _codes: np.ndarray | None = field(default=None, repr=False)
+    dominated: bool = False
+    _outputs: tuple[tuple[str, Any], ...] = field(default=(), repr=False)
+    _is_near: bool = field(default=False, repr=False)  # whether `subset` is only the nearest family
+
+    @property
+    def outputs(self) -> dict[str, Any]:
+        """The model's or table's other outputs for this design, by name."""
+        return dict(self._outputs)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Alternatives(Tabular[Alternative]):
-    """What `alternatives` returns: a sequence of `Alternative`, closest first, and empty if there is none.
+    """What `alternatives` returns: a sequence of `Alternative`, and empty if there is none.
+
+    The closest comes first or, if an objective was left open, the best in that.
 
     Attributes
     ----------
@@ -81,6 +96,12 @@ class Alternatives(Tabular[Alternative]):
         """Their objective values."""
         return np.array([item.f for item in self]) if self else self.subsets.F[:0]
 
+    @property
+    def outputs(self) -> dict[str, np.ndarray]:
+        """Their other outputs, by name."""
+        names = dict.fromkeys(name for item in (*self, self.nearest) for name in item.outputs)
+        return {name: as_column([item.outputs.get(name) for item in self]) for name in names}
+
     def _variables(self) -> list[Column]:
         values = self.subsets._designs.space.columns(codes_of(self)).values()
         return list(zip(self.subsets.variable_names, values, strict=True))
@@ -89,33 +110,42 @@ class Alternatives(Tabular[Alternative]):
         pairs = zip(self.subsets.objective_names, f, strict=True)
         return ", ".join(f"{name} = {number(value)}" for name, value in pairs if not np.isnan(value))
 
-    def _home(self, item: Alternative) -> int | str:
+    def _home(self, item: Alternative) -> str:
         if item.subset != STRAY:
-            return item.subset
-        return "dominated" if self.subsets._partition.dominated[item.row] else "stray"
+            return "near " * item._is_near + family_title(self.subsets, item.subset)
+        return "none" if item.row == NO_ROW or self.subsets._partition.dominated[item.row] else "stray"
 
     def _headline(self) -> str:
         target, nearest = self._describe(self.target), self.nearest
         if self:
             n_short = len(self.subsets) - len({item.subset for item in self} - {STRAY})
-            short = f"\nNot reached by the designs found in {counted(n_short, 'other subset')}."
+            short = f"\nNot reached by the designs found in {counted(n_short, 'other family')}."
             return f"{counted(len(self), 'design')} for {target}{short if n_short else ''}"
         worse = (nearest.f - self.target) * self.subsets._designs.signs > 0
         better = "" if worse.any() else " It is at least as good in every objective."
-        home = "" if nearest.subset == STRAY else f" in subset {nearest.subset}"
+        home = "" if nearest.subset == STRAY else f" in family {self._home(nearest)}"
         return (
-            f"No subset reaches {target}.\nThe nearest design, row {nearest.row}{home}, "
-            f"has {self._describe(nearest.f)} and is off by {_percent(nearest.distance)}.{better}"
+            f"No family reaches {target}.\nThe nearest design, row {nearest.row}{home}, "
+            f"has {self._describe(nearest.f)} and is off by {percent(nearest.distance)}.{better}"
         )
 
     def _notes(self) -> list[str]:
         subsets = self.subsets
         offered = [subsets[label] for label in sorted({item.subset for item in self} - {STRAY})]
         doubt = [] if subsets.complete and len(self) > 1 else [subsets.completeness]
-        return [*self._remarks, *free_notes(offered, len(subsets)), *doubt]
+        return [*self._remarks, *free_notes(offered, len(subsets)), *noise_notes(subsets), *doubt]
+
+    def _identity(self) -> list[Column]:
+        columns: list[Column] = [("family", [self._home(item) for item in self])]
+        if (self.rows != NO_ROW).any():
+            columns.append(("row", ["-" if row == NO_ROW else row for row in self.rows]))
+        return columns
+
+    def _last_column(self) -> Column:
+        return "off by", [percent(item.distance) for item in self]
 
     def _shown(self) -> list[Column]:
-        columns: list[Column] = [("subset", [self._home(item) for item in self]), ("row", self.rows)]
+        columns = self._identity()
         if not self:
             return columns
         if any(item.local for item in self):
@@ -123,7 +153,13 @@ class Alternatives(Tabular[Alternative]):
         columns += self._shown_variables()
         objectives = zip(self.subsets.objective_names, self.F.T, strict=True)
         columns += abridged([(name, [number(value) for value in values]) for name, values in objectives])
-        return [*columns, ("off by", [_percent(item.distance) for item in self])]
+        columns += abridged(
+            [(name, [cell(value) for value in values]) for name, values in self.outputs.items()]
+        )
+        columns.append(self._last_column())
+        if any(item.dominated for item in self):
+            columns.append(("dominated", ["yes" if item.dominated else "no" for item in self]))
+        return columns
 
     def _shown_variables(self) -> list[Column]:
         """Return the variables that differ most. Many bits become one list of those that are on."""
@@ -154,6 +190,9 @@ class Alternatives(Tabular[Alternative]):
             *self._variables(),
             *zip(self.subsets.objective_names, self.F.T, strict=True),
             ("distance", [item.distance for item in self]),
+            *self.outputs.items(),
+            ("dominated", [item.dominated for item in self]),
+            ("name", ["" if item.subset == STRAY else self.subsets.names[item.subset] for item in self]),
         ]
 
 
@@ -164,8 +203,32 @@ def codes_of(found: Alternatives) -> np.ndarray:
     return np.array(codes).reshape(len(found), space.n_var)
 
 
-def _percent(share: float) -> str:
-    return f"{share:.1%}" if share < 10 else f"{share:.3g} ranges"
+def pool_with(subsets: Subsets, found: Alternatives | None) -> tuple[Pool, np.ndarray]:
+    """Return all the designs that are known, with any new ones of `found` last, and where those of `found` are."""
+    pool = pool_of(subsets)
+    if not found:
+        return pool, np.empty(0, dtype=int)
+    labels = np.array([STRAY if item._is_near else item.subset for item in found])
+    own = replace(
+        Pool.outside(codes_of(found), found.F * subsets._designs.signs, found.outputs), labels=labels
+    )
+    places = []
+    for i, item in enumerate(found):
+        same = (pool.codes == own.codes[i]).all(axis=1) & (pool.F == own.F[i]).all(axis=1)
+        if not same.any():
+            pool = Pool.join([pool, own[[i]]])
+        places.append(np.argmax(same * (1 + (pool.rows == item.row))) if same.any() else len(pool) - 1)
+    return pool, np.array(places)
+
+
+def captions_of(found: Any) -> tuple[list[str], list[str]]:
+    """Return the sentences above the table of some designs, and the remarks on them below it."""
+    return [line.rstrip(".") + "." for line in found._headline().splitlines()], list(found._remarks)
+
+
+def percent(share: float) -> str:
+    """Format a share, which may be huge."""
+    return f"{share:.1%}" if share < 10 else f"{100 * share:.3g}%"
 
 
 def alternatives(
@@ -238,27 +301,44 @@ def alternatives(
         return _refined(found, rows, tolerance)
     if any(item.distance > tolerance + ROUNDING for item in found):
         remark = (
-            f"Where a design is off by over {_percent(tolerance)}, its subset passes closer, by estimate."
+            f"Where a design is off by over {percent(tolerance)}, its family passes closer, by estimate."
         )
         return replace(found, _remarks=(*found._remarks, remark))
     return found
 
 
 def _design(subsets: Subsets, row: int, target: np.ndarray, moved: Refinement | None = None) -> Alternative:
-    designs, label = subsets._designs, int(subsets.labels[row])
-    codes, x, f = designs.codes[row], subsets.X[row], subsets.F[row]
+    design = rows_of(subsets)[[row]]
     if moved is not None:
-        codes, x, f = moved.codes, designs.space.decode(moved.codes[None])[0], moved.f * designs.signs
-    distance = float(np.linalg.norm(subsets._likeness.offsets(f, target)))
-    local = bool(designs.local[row]) if label == STRAY else subsets[label].local
-    return Alternative(label, row, x.copy(), f.copy(), distance, local, codes.copy())
+        design = replace(design, codes=moved.codes[None], F=moved.f[None])
+    distance = np.linalg.norm(subsets._likeness.offsets(design.F[0] * subsets._designs.signs, target))
+    return alternative(subsets, design, 0, float(distance), int(subsets.labels[row]))
+
+
+def alternative(subsets: Subsets, pool: Pool, i: int, distance: float, label: int) -> Alternative:
+    """Return design `i` of a pool, which is in or near the family `label`."""
+    designs, row, codes, f = subsets._designs, int(pool.rows[i]), pool.codes[i].copy(), pool.F[i]
+    is_own = row != NO_ROW and np.array_equal(codes, designs.codes[row])
+    x = subsets.X[row].copy() if is_own else designs.space.decode(codes[None])[0].copy()
+    local = subsets[label].local if label != STRAY else bool(row != NO_ROW and designs.local[row])
+    outputs = tuple(pool.outputs_at(i).items())
+    is_near = bool(label != pool.labels[i])
+    return Alternative(
+        label, row, x, f * designs.signs, distance, local, codes, _is_dominated(subsets, f), outputs, is_near
+    )
+
+
+def _is_dominated(subsets: Subsets, f: np.ndarray) -> bool:
+    """Optima of one objective are never exactly equal, so none of them is called dominated."""
+    F = subsets._designs.F[subsets._designs.usable]
+    better = F[(f >= F).all(axis=1)]
+    return len(f) > 1 and bool((f - better > ROUNDING * subsets._likeness.scale).any())
 
 
 def _refined(found: Alternatives, closest_first: np.ndarray, tolerance: float) -> Alternatives:
     """Refine the designs offered, and the closest design of each subset that has none among them."""
     subsets, target = found.subsets, found.target
-    _check_refinable(subsets)
-    designs = replace(subsets._designs, space=DesignSpace.of(subsets.problem))  # with its whole bounds
+    designs = Model(subsets, "refine=True").designs
     labels, first = np.unique(subsets.labels[closest_first], return_index=True)
     short = ~np.isin(labels, [STRAY, *(item.subset for item in found)])
     starts = np.append(found.rows, closest_first[first[short]])
@@ -291,17 +371,3 @@ def _refined(found: Alternatives, closest_first: np.ndarray, tolerance: float) -
         n_eval=n_eval,
         _remarks=(*found._remarks, remark),
     )
-
-
-def _check_refinable(subsets: Subsets) -> None:
-    designs = subsets._designs
-    if designs.problem is None or not designs.bounded:
-        raise ValueError(
-            "refine=True evaluates the problem, and needs its bounds. "
-            "Pass a result, or find_subsets(..., problem=problem)."
-        )
-    if designs.problem.n_obj != len(designs.signs):
-        raise ValueError(
-            f"refine=True needs all {designs.problem.n_obj} objectives of the problem, in its order, "
-            f"but the designs have {len(designs.signs)}."
-        )

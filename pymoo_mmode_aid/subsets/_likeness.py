@@ -44,6 +44,8 @@ class Likeness:
         Equal for rows that agree in all discrete variables.
     dominated : ndarray of bool
         The rows that were set aside as dominated.
+    stretch : ndarray or float
+        The factors that turn embedded designs into `points`.
     """
 
     order: np.ndarray
@@ -54,6 +56,7 @@ class Likeness:
     labels: np.ndarray
     variant: np.ndarray
     dominated: np.ndarray
+    stretch: np.ndarray | float = 1.0
 
     def offsets(self, F: np.ndarray, target: np.ndarray) -> np.ndarray:
         """Return `F` less the target in units of `scale`, and 0 where the target is open, which is NaN."""
@@ -87,6 +90,7 @@ def measure_likeness(designs: Designs, found: Partition) -> Likeness:
         labels=found.labels,
         variant=_numbered(np.where(designs.discrete, designs.codes, 0)),
         dominated=found.dominated,
+        stretch=(1.0 if designs.bounded else found.weights) / step,
     )
 
 

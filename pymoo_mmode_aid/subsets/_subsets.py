@@ -1,6 +1,6 @@
-"""A result's separate Pareto subsets."""
+"""A result's families of designs, which the field calls Pareto subsets."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -18,7 +18,10 @@ from ._format_1 import upgraded
 from ._frames import is_frame
 from ._input import is_result, read_designs, read_names
 from ._likeness import Likeness, choose, measure_likeness
+from ._names import family_names
+from ._outputs import is_numeric
 from ._partition import Partition, partition
+from ._pool import Pool, has_own_values, other_designs, result_outputs
 from ._runs import with_runners_up
 from ._settings import FEW, STEP
 from ._table import Column, Tabular, abridged, cell, counted, listed
@@ -109,6 +112,19 @@ class Subsets(Tabular[Subset]):
     completeness: str
     _designs: Designs
     _partition: Partition
+    _outputs: Mapping[str, np.ndarray] | None = None
+    _others: Pool | None = None
+    _is_edited: bool = False
+
+    @property
+    def outputs(self) -> dict[str, np.ndarray]:
+        """The model's or table's other outputs, by name, with a value for each row."""
+        return dict(self._outputs or {})
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """What sets each family apart, such as "titanium, 1 rod", or "" where nothing does."""
+        return tuple(family_names(self._designs, self._partition.groups))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state if "_designs" in state else upgraded(state))
@@ -161,7 +177,7 @@ class Subsets(Tabular[Subset]):
         return "\n".join([*lines, *self._designs.notes])
 
     def _notes(self) -> list[str]:
-        notes = [f"The subsets differ in {listed(self.differ_in)}."] if self.differ_in else []
+        notes = [f"The families differ in {listed(self.differ_in)}."] if self.differ_in else []
         notes += free_notes(list(self), len(self))
         if not notes and len(self) == 1 and self._offers_a_choice():
             notes = ["Different designs still reach the same trade-off: alternatives() lists them."]
@@ -169,7 +185,7 @@ class Subsets(Tabular[Subset]):
             notes.append(
                 "A stray may be all that was found of another family; alternatives() offers strays too."
             )
-        return [*notes, self.completeness]
+        return [*notes, *noise_notes(self), self.completeness]
 
     def _offers_a_choice(self) -> bool:
         """Whether the only subset has exact ties, or branches along much of the front."""
@@ -181,7 +197,10 @@ class Subsets(Tabular[Subset]):
         return len(choose(self._likeness, self.F[tie], 0, tie)) > 1 or bool(np.mean(branches) >= 0.5)
 
     def _shown(self) -> list[Column]:
-        columns: list[Column] = [("subset", range(len(self))), ("size", [len(subset) for subset in self])]
+        columns: list[Column] = [
+            ("family", [family_title(self, label) for label in range(len(self))]),
+            ("size", [len(subset) for subset in self]),
+        ]
         if any(subset.local for subset in self):
             columns.append(("optimal", ["locally" if subset.local else "globally" for subset in self]))
         designs, names = self._designs, self.variable_names
@@ -194,6 +213,12 @@ class Subsets(Tabular[Subset]):
         ranges = [subset.f_range for subset in self]
         columns += abridged(
             [(name, [_span(*r[:, i]) for r in ranges]) for i, name in enumerate(self.objective_names)]
+        )
+        columns += abridged(
+            [
+                (name, [_spanned(values[subset.rows]) for subset in self])
+                for name, values in self.outputs.items()
+            ]
         )
         return [*columns, ("typical row", [subset.row for subset in self])]
 
@@ -215,7 +240,25 @@ class Subsets(Tabular[Subset]):
                 (f"{name} min", [r[0, i] for r in ranges]),
                 (f"{name} max", [r[1, i] for r in ranges]),
             ]
-        return columns
+        columns += [(name, values[typical]) for name, values in self.outputs.items()]
+        return [*columns, ("name", self.names)]
+
+
+def family_title(subsets: Subsets, label: int) -> str:
+    """Return a family's number, with its name if it has one."""
+    return f"{label} ({name})" if (name := subsets.names[label]) else str(label)
+
+
+def noise_notes(subsets: Subsets) -> list[str]:
+    """Return a warning about lucky values, if the run has measured noise."""
+    noise = getattr(subsets._designs.evidence, "noise", None)
+    if noise is None or not np.any(noise):
+        return []
+    sizes = listed(f"{s:.2g} in {name}" for name, s in zip(subsets.objective_names, noise, strict=True) if s)
+    return [
+        f"The model is noisy, with a standard deviation of about {sizes}. The values shown are optimistic, "
+        "because lucky evaluations are kept. robustness() evaluates designs again and gives their means."
+    ]
 
 
 def free_notes(subsets: list[Subset], n_subsets: int) -> list[str]:
@@ -225,7 +268,7 @@ def free_notes(subsets: list[Subset], n_subsets: int) -> list[str]:
         return []
     names = listed(dict.fromkeys(name for subset in having for name in subset.free))
     labels = listed(str(subset.label) for subset in having)
-    where = "" if len(having) == n_subsets else f" in subset{'s' if len(having) > 1 else ''} {labels}"
+    where = "" if len(having) == n_subsets else f" in famil{'ies' if len(having) > 1 else 'y'} {labels}"
     return [f"Free at a fixed trade-off{where}, or else not yet converged: {names}."]
 
 
@@ -241,6 +284,13 @@ def _extent(designs: Designs, rows: np.ndarray, i: int) -> str:
         around = space.to_unit(codes[first])[:, i]
         first = np.roll(first, -np.diff(around, prepend=around[-1] - 1).argmax())
     return _span(values[first[0]], values[first[-1]])
+
+
+def _spanned(values: np.ndarray) -> str:
+    """Describe the values of an output."""
+    if not is_numeric(values):
+        return listed(dict.fromkeys(cell(value) for value in values if value is not None), 3)
+    return "" if np.isnan(values).all() else _span(np.nanmin(values), np.nanmax(values))
 
 
 def _span(low: Any, high: Any) -> str:
@@ -303,10 +353,10 @@ def find_subsets(
     >>> x = np.concatenate([np.linspace(-3, -2, 20), np.linspace(2, 3, 30)])
     >>> print(find_subsets(x[:, None], np.column_stack([abs(x) - 2, 3 - abs(x)])))  # doctest: +ELLIPSIS
     2 Pareto subsets in 50 designs
-    subset  size        x1      f1      f2  typical row
-         0    30    2 to 3  0 to 1  0 to 1 ...
-         1    20  -3 to -2  0 to 1  0 to 1 ...
-    The subsets differ in x1.
+    family          size        x1      f1      f2  typical row
+    0 (x1 near ...    30    2 to 3  0 to 1  0 to 1 ...
+    1 (x1 near ...    20  -3 to -2  0 to 1  0 to 1 ...
+    The families differ in x1.
     Whether other families exist is not known: ...
     """
     res = with_runners_up(res, tolerance)
@@ -332,6 +382,9 @@ def find_subsets(
         completeness,
         designs,
         found,
+        result_outputs(res, designs),
+        other_designs(res, designs, found.labels) if is_result(res) else None,
+        is_result(res) and not has_own_values(res, designs),
     )
 
 
@@ -367,9 +420,29 @@ def designs_of(subsets: Subsets) -> Designs:
     return subsets._designs
 
 
+def pool_of(subsets: Subsets) -> Pool:
+    """Return the usable rows, and after them the other feasible designs that the run holds."""
+    own = rows_of(subsets)[subsets._designs.usable]
+    return own if subsets._others is None else Pool.join([own, subsets._others])
+
+
+def rows_of(subsets: Subsets) -> Pool:
+    """Return all the rows of the result."""
+    designs = subsets._designs
+    return Pool(designs.codes, designs.F, subsets.outputs, np.arange(len(designs.F)), subsets.labels)
+
+
 def summary_of(subsets: Subsets) -> list[str]:
     """Return the sentences that are printed around the table."""
     return [*subsets._headline().splitlines(), *subsets._notes()]
+
+
+def positions_of(subsets: Subsets, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return `Likeness.points` and `Likeness.variant` for the usable rows and the further `codes` after them."""
+    designs, likeness = subsets._designs, subsets._likeness
+    further = designs.space.embed(codes[len(likeness.order) :]) * likeness.stretch
+    variant = distinct_rows(np.where(designs.discrete, codes, 0))[1]
+    return np.vstack([likeness.points[likeness.order], further]), variant
 
 
 def likeness_of(subsets: Subsets) -> Likeness:
@@ -381,7 +454,7 @@ def as_subsets(res: Any, **columns: Any) -> Subsets:
     """Return the subsets of a result or DataFrame, or `res` itself if it already holds them."""
     if not (is_result(res) or is_frame(res)):
         raise TypeError(
-            f"Expected a pymoo result, a DataFrame or their subsets, got a {type(res).__name__}. "
+            f"Expected a pymoo result, a DataFrame or what find_subsets returns, got a {type(res).__name__}. "
             "For plain arrays, pass find_subsets(X, F)."
         )
     if isinstance(res, Subsets) and all(value is None for value in columns.values()):

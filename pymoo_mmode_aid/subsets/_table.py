@@ -23,8 +23,8 @@ def number(value: float) -> str:
 
 
 def counted(n: int, noun: str) -> str:
-    """Return "1 design", "2 designs" and so on."""
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+    """Return "1 design", "2 families" and so on."""
+    return f"{n:,} {noun if n == 1 else noun[:-1] + 'ies' if noun.endswith('ly') else noun + 's'}"
 
 
 def cell(value: Any) -> str:
@@ -82,7 +82,7 @@ class Tabular(ABC, Generic[Item]):
         return []
 
     def to_dataframe(self) -> Any:
-        """Return every row and column, unrounded, as a pandas DataFrame indexed by subset."""
+        """Return every row and column, unrounded, as a pandas DataFrame indexed by family."""
         pandas = require("pandas", "study")
         names, values = zip(*self._complete(), strict=True)
         frame = pandas.DataFrame(dict(enumerate(values))).set_index(0)  # users' names may repeat ours
@@ -100,7 +100,7 @@ class Tabular(ABC, Generic[Item]):
     def __repr__(self) -> str:
         cells = self._cells()
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        lines = ["  ".join(map(str.rjust, row, widths)) for row in cells]
+        lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in cells]
         return "\n".join([self._headline(), *lines, *self._notes()])
 
     def _repr_html_(self) -> str:

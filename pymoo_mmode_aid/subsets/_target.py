@@ -40,7 +40,7 @@ def read_target(f: Any, subsets: Subsets) -> Target:
     # Whole numbers that a tool made are usually rows, and those that a person typed are usually values.
     typed = isinstance(f, list | tuple) and not any(isinstance(item, np.integer) for item in f)
     if given.ndim == 0 or (given.size == 1 and (n_obj > 1 or not typed)):
-        return _row(given.item(), subsets)
+        return _row(given.item(), subsets, typed)
     could_be_rows = ((given >= 0) & (given < n)).all() and len(np.unique(given)) == given.size
     if given.size != n_obj and could_be_rows:
         raise ValueError(f"{_expected(f, n_obj)} {_FOR_ROWS}")
@@ -53,7 +53,7 @@ def read_target(f: Any, subsets: Subsets) -> Target:
     return Target(values, note=note)
 
 
-def _row(given: int, subsets: Subsets) -> Target:
+def _row(given: int, subsets: Subsets, in_list: bool) -> Target:
     n, n_obj = subsets.F.shape
     as_value = f"for the objective value, write {float(given)}"
     try:
@@ -63,9 +63,10 @@ def _row(given: int, subsets: Subsets) -> Target:
     for reason, mask in subsets._designs.unusable.items():
         if mask[row]:
             raise ValueError(f"Row {row} was set aside as {reason}, so it has no alternatives.")
-    return Target(
-        subsets.F[row].copy(), row, f"{given} was read as a row; {as_value}." if n_obj == 1 else None
-    )
+    if n_obj == 1:
+        return Target(subsets.F[row].copy(), row, f"{given} was read as a row; {as_value}.")
+    note = f"[{given}] was read as a row. For objective values, give all {n_obj}, with None for an open one."
+    return Target(subsets.F[row].copy(), row, note if in_list else None)
 
 
 def _by_name(f: Mapping[Any, Any], names: tuple[str, ...]) -> list[Any]:
