@@ -1,4 +1,4 @@
-"""Time and memory of `mmode-aid explore` and its page, by table size: `python benchmarks/page_speed.py`.
+"""Time and memory of `mmode-aid explore` and its page on 50,000 rows: `python benchmarks/page_speed.py`.
 
 Times are CPU time, of Python and of the page's thread in the browser. It needs the `test` extra and Chromium.
 """
@@ -15,9 +15,12 @@ import pandas as pd
 
 BROWSER = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "browser.py"))
 N_CLICKS = 10
+N_ROWS = 50_000
+# Each limit is added to those before it.
+LIMITS = {"least a": "0", "least d": "0.3", "greatest b": "0.5"}
 
 
-def table(n_rows: int, scatter: float) -> pd.DataFrame:
+def table(n_rows: int, scatter: float, n_obj: int) -> pd.DataFrame:
     """Return four families in six variables. With `scatter`, most rows are dominated, as in a log."""
     rng = np.random.default_rng(1)
     t, off = rng.random(n_rows), rng.normal(0, scatter, (3, n_rows))
@@ -31,13 +34,15 @@ def table(n_rows: int, scatter: float) -> pd.DataFrame:
         "e": off[2] - t,
     }
     worse = (off**2).sum(axis=0)
-    return pd.DataFrame({**variables, "mass": t + worse, "grip": np.sqrt(t) - worse})
+    shares = rng.dirichlet(np.ones(max(n_obj - 2, 1)), n_rows).T
+    further = {f"cost{i + 1}": shares[i] + worse for i in range(n_obj - 2)}
+    return pd.DataFrame({**variables, "mass": t + worse, "grip": np.sqrt(t) - worse, **further})
 
 
 def measure(browser, frame: pd.DataFrame, folder: Path) -> list[str]:
     source, page = folder / "designs.csv", folder / "designs.html"
     frame.to_csv(source, index=False)
-    words = ["explore", source, "--minimize", "mass", "--maximize", "grip", "-o", page]
+    words = ["explore", source, "--minimize", "mass", *frame.columns[8:], "--maximize", "grip", "-o", page]
     child = subprocess.Popen([sys.executable, "-m", "pymoo_mmode_aid", *words], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     assert status == 0
@@ -57,9 +62,12 @@ def measure(browser, frame: pd.DataFrame, folder: Path) -> list[str]:
     loaded = metric("TaskDuration")
     for t in np.linspace(0.1, 0.9, N_CLICKS):
         tab.page.mouse.click(*tab.pixel(t, np.sqrt(t)))
-    clicked, n_found = metric("TaskDuration"), len(tab.rows())
-    tab.field("least a").fill("0")
-    limited = metric("TaskDuration")
+    times = [clicked := metric("TaskDuration")]
+    for label, value in LIMITS.items():
+        tab.field(label).fill(value)
+        times.append(metric("TaskDuration"))
+    tab.field("show 0").uncheck()
+    times.append(metric("TaskDuration"))
     session.send("HeapProfiler.collectGarbage")
     heap = session.send("Runtime.getHeapUsage")
     tab.page.close()
@@ -69,18 +77,17 @@ def measure(browser, frame: pd.DataFrame, folder: Path) -> list[str]:
         f"{page.stat().st_size / 1e6:.1f} MB",
         f"{loaded - before:.1f} s, {(heap['usedSize'] + heap['backingStorageSize']) / 1e6:.0f} MB",
         f"{1e3 * (clicked - loaded) / N_CLICKS:.0f} ms",
-        f"{1e3 * (limited - clicked):.0f} ms",
-        str(n_found),
+        f"{1e3 * np.diff(times).max():.0f} ms",
     ]
 
 
 def main() -> None:
-    print("| Table | Rows | Command | File | Opening | Click | Limit | Designs listed |\n" + "|---" * 8 + "|")
+    print("| Table | Objectives | Command | File | Opening | Click | Slowest limit |\n" + "|---" * 7 + "|")
     with BROWSER["launch"]() as browser, tempfile.TemporaryDirectory() as folder:
         for kind, scatter in [("all optimal", 0.0), ("a log", 0.2)]:
-            for n_rows in (10_000, 100_000):
-                cells = measure(browser, table(n_rows, scatter), Path(folder))
-                print(f"| {kind} | {n_rows:,} | {' | '.join(cells)} |", flush=True)
+            for n_obj in (2, 5):
+                cells = measure(browser, table(N_ROWS, scatter, n_obj), Path(folder))
+                print(f"| {kind} | {n_obj} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -55,9 +55,29 @@ class Tab:
 
     def table(self):
         head, *rows = self.page.evaluate(
-            "[...document.querySelectorAll('#shortlist tr')].map(r => [...r.cells].map(c => c.textContent))"
+            "[...document.querySelectorAll('#shortlist tr')]"
+            ".map(r => [...r.cells].map(c => c.abbr || c.textContent))"
         ) or [[]]
         return [dict(zip(head, row, strict=True)) for row in rows]
+
+    def drawn(self, name, plot="#front"):
+        """Return the table rows of the designs in one layer of a scatter plot."""
+        return self.page.evaluate(
+            """([plot, name]) => document.querySelector(`${plot} > div`).data
+                .filter((trace) => trace.name === name)
+                .flatMap((trace) => trace.customdata.map((row) => data.index.values[row]))""",
+            [plot, name],
+        )
+
+    def brush(self, plot, column, start, end):
+        """Drag along an axis, between two shares of its length."""
+        strip = self.page.locator(f"{plot} .brush[data-column='{column}']")
+        box = strip.bounding_box()
+        x, y, width, height = (box[key] for key in ("x", "y", "width", "height"))
+        for share, press in ((start, self.page.mouse.down), (end, self.page.mouse.up)):
+            across, up = (0.5, share) if height > width else (share, 0.5)
+            self.page.mouse.move(x + across * width, y + (1 - up) * height)
+            press()
 
     def rows(self):
         return [int(row["row"]) for row in self.table()]

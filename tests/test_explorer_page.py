@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from browser import Tab, launch
+from browser import Tab
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Binary, Choice, Integer
 from pymoo.optimize import minimize
@@ -18,30 +18,9 @@ from pymoo_mmode_aid.variables import LogReal, Ordered, Periodic
 
 # Asks the page's own function, so that hundreds of questions need no drawing.
 ASK = """(questions) => questions.map(([target, tolerance, refused]) => {
-    const without = new Set(refused), allowed = allRows.filter((row) => !without.has(data.index.values[row]));
+    const without = new Set(refused), allowed = state.active.filter((row) => !without.has(data.index.values[row]));
     return alternatives(target, tolerance, allowed).found.map(({ row }) => data.index.values[row]);
 })"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with launch() as running:
-        yield running
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    tabs = []
-
-    def show(explorer, **size):
-        explorer.save(tmp_path / "page.html")
-        tabs.append(Tab(browser, tmp_path / "page.html", **size))
-        return tabs[-1]
-
-    yield show
-    for tab in tabs:
-        tab.page.close()
-        assert tab.faults == []
 
 
 @pytest.fixture(scope="module")
@@ -159,6 +138,10 @@ def test_names_and_values_stay_text(show):
     assert sorted(row["</script>"] for row in tab.table()) == sorted(texts)
     assert set(frame) < set(tab.table()[0])
     drawn = tab.page.locator(".plot text").all_text_contents()
+    tab.field("View").select_option("all")
+    assert {"</script>", "<i>$x$</i>", "<!--"} <= set(
+        tab.page.locator("#parallel :is(tspan, .tick)").all_text_contents()
+    )
     assert {"</script>", "<i>$x$</i>", "=1+1 (minimised)", "%{y}&amp; (minimised)", "$x$", "<!--"} <= set(
         drawn
     )

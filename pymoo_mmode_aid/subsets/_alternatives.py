@@ -204,7 +204,7 @@ def codes_of(found: Alternatives) -> np.ndarray:
 
 
 def pool_with(subsets: Subsets, found: Alternatives | None) -> tuple[Pool, np.ndarray]:
-    """Return all the designs that are known, with any new ones of `found` last, and where those of `found` are."""
+    """Return all the known designs, with any new ones of `found` last, and the places of `found`."""
     pool = pool_of(subsets)
     if not found:
         return pool, np.empty(0, dtype=int)
@@ -214,7 +214,7 @@ def pool_with(subsets: Subsets, found: Alternatives | None) -> tuple[Pool, np.nd
     )
     places = []
     for i, item in enumerate(found):
-        same = (pool.codes == own.codes[i]).all(axis=1) & (pool.F == own.F[i]).all(axis=1)
+        same = (pool.codes == own.codes[i]).all(axis=1) & (own.F[i] == pool.F).all(axis=1)
         if not same.any():
             pool = Pool.join([pool, own[[i]]])
         places.append(np.argmax(same * (1 + (pool.rows == item.row))) if same.any() else len(pool) - 1)

@@ -183,7 +183,7 @@ def _limit(quantity: Quantity, given: Any, pool: Pool) -> Limit:
 
 def _number(quantity: Quantity, value: Any) -> float:
     if quantity.options is None:
-        if not _is_number(value):
+        if not (_is_number(value) or isinstance(value, bool)):  # pymoo turns a model's flags into numbers
             raise ValueError(f"The limit on {quantity.name!r} takes numbers, got {value!r}.")
         return float(value)
     if value not in quantity.options:

@@ -18,6 +18,7 @@ _MAX_OPTIONS = 3
 # The quantiles of a family that must lie on its side of a split: all of it, or else most.
 _QUANTILES = np.array([0, 0.2, 0.5, 0.8, 1])
 _WHOLE, _MOST, _MEDIAN = [0, 4], [1, 3], 2
+_VAGUE = {"yes", "none", "off", "true", "false", "low", "medium", "high", "small", "large", "auto"}
 # Nouns whose singular is the plural without its s: "rods" and "holes", but not "radius" or "boxes".
 _PLURAL = re.compile(r"[a-z_ ]{2,}([^aeinousy_ ]|[^hiosxz]e|[aeiouy]{2}n|[ior]n)s")
 
@@ -99,9 +100,9 @@ class _Namer:
         gap = float(np.nanmin([np.diff(below), np.diff(above)]))
         if own[-1] - own[0] < gap / CLEAR or self._space.periodic[i]:
             reach = min(gap, max(own[-1] - own[0], gap / FEW)) / 2
-            return f"{name} near {self._roundest(i, own[_MEDIAN] - reach / 2, own[_MEDIAN] + reach / 2)}"
+            return f"{name} near {self._roundest(i, own[_MEDIAN], reach / 2)}"
         low, high = (
-            "" if np.isnan(a) else self._roundest(i, a + (b - a) / 4, b - (b - a) / 4)
+            "" if np.isnan(a) else self._roundest(i, (a + b) / 2, (b - a) / 4)
             for a, b in (below, above)
         )
         mostly = "mostly " if own[0] < below[1] or own[-1] > above[0] else ""
@@ -116,36 +117,35 @@ class _Namer:
         if len(values) > 1 and not self._space.unordered[i]:
             return f"{name} {texts[0]} to {texts[-1]}"
         text = " or ".join(texts[:_MAX_OPTIONS]) + (" or others" if len(texts) > _MAX_OPTIONS else "")
-        if self._speaks_for_itself(i, values):
+        if self._has_own_words(i):
             return text
         if self._space.kinds[i] != "choice" and text.isdigit() and _PLURAL.fullmatch(name):
             return f"{text} {name[:-1] if text == '1' else name}"
         return f"{name} = {text}"
 
-    def _speaks_for_itself(self, i: int, values: list[object]) -> bool:
-        """Whether the values are words, such as "steel", that no other variable has."""
-        options = [o for j, o in enumerate(self._space.options) if j != i and o is not None]
-        others = {str(option) for column in options for option in column}
-        vague = {"yes", "none", "off", "true", "false", "low", "medium", "high", "small", "large", "auto"}
-        return all(
-            isinstance(v, str)
-            and len(v) > 2
-            and v[0].isalpha()
-            and v not in others
-            and v.lower() not in vague
-            for v in values
+    def _has_own_words(self, i: int) -> bool:
+        """Whether a variable's options are words, such as "steel", that make sense without its name."""
+        own, *others = (() if o is None else o for o in (self._space.options[i], *self._space.options))
+        taken = _VAGUE.union(str(o).lower() for j, options in enumerate(others) if j != i for o in options)
+        return len(own) > 0 and all(
+            isinstance(word, str) and len(word) > 2 and word[0].isalpha() and word.lower() not in taken
+            for word in own
         )
 
-    def _roundest(self, i: int, start: float, end: float) -> str:
-        """Return the value of variable `i` with the fewest digits between two places in the unit cube."""
-        U = np.zeros((2, self._space.n_var))
-        U[:, i] = np.array([start, end]) + self._seam[i]
-        low, high = self._space.from_unit(U)[:, i].tolist()
-        if high <= low:  # it runs across an angle's seam
-            return cell(float(self._space.xl[i]) if high < low else low)
-        if low <= 0 <= high:
+    def _roundest(self, i: int, place: float, reach: float) -> str:
+        """Return the value of variable `i` at a `place` in the unit cube, rounded by at most `reach` there."""
+        U = np.zeros((3, self._space.n_var))
+        U[:, i] = place + self._seam[i] + np.array([0, -reach, reach])
+        exact, *ends = self._space.from_unit(U)[:, i].tolist()
+        sides = [abs(end - exact) for end in ends]
+        if self._space.periodic[i]:  # one side may run across the seam
+            allowed = min(sides)
+            exact = self._space.xl[i] if self._space.xu[i] - exact <= allowed else exact
+        else:  # one side may end at a bound
+            allowed = max(sides)
+        if abs(exact) <= allowed:
             return "0"
-        digits = -math.floor(math.log10(max(abs(low), abs(high))))
-        while not low <= (value := round(low / 2 + high / 2, digits)) <= high:
+        digits = -math.floor(math.log10(abs(exact)))
+        while abs(round(exact, digits) - exact) > allowed:
             digits += 1
-        return f"{value:.12g}"
+        return f"{round(exact, digits):.12g}"

@@ -221,7 +221,7 @@ def _perturbed(
         if space.discrete[i]:
             changed = np.mean(space.snap(moved)[:, i] != exact[:, i])
             remarks.append(
-                f"{name} is discrete and went to the nearest allowed value, another in {changed:.0%} of samples."
+                f"{name} was rounded to an allowed value. It changed in {changed:.0%} of the samples."
             )
         elif not space.periodic[i] and (outside := space.outside(moved)[:, i]).any():
             remarks.append(

@@ -164,9 +164,8 @@ def _beyond_slack(
     who = "Another design" if label == NO_FAMILY or wish.is_grid else f"Family {family_title(subsets, label)}"
     needed = (value - least) / abs(least) if least else math.inf
     slack = f"{math.ceil(1000 * needed) / 1000:g}" if needed < 10 else 'float("inf")'
-    return [
-        f"{who} comes next, with {wish.best.name} = {number(value * wish.best.sign)}; slack={slack} admits it."
-    ]
+    has = f"{wish.best.name} = {number(value * wish.best.sign)}"
+    return [f"{who} comes next, with {has}; slack={slack} admits it."]
 
 
 def _relaxations(wish: Wish, pool: Pool, nearest: int) -> list[str]:

@@ -438,7 +438,7 @@ def summary_of(subsets: Subsets) -> list[str]:
 
 
 def positions_of(subsets: Subsets, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return `Likeness.points` and `Likeness.variant` for the usable rows and the further `codes` after them."""
+    """Return `Likeness.points` and `Likeness.variant` for `codes`, which begin with the usable rows."""
     designs, likeness = subsets._designs, subsets._likeness
     further = designs.space.embed(codes[len(likeness.order) :]) * likeness.stretch
     variant = distinct_rows(np.where(designs.discrete, codes, 0))[1]

@@ -1,7 +1,8 @@
 // What the shortlist can show. Each listing has its `entries`, and the sentences that go above and below them.
 
 function describe(target) {
-  return objectives.flatMap(({ name, digits }, i) => (target[i] === null ? [] : [`${name} = ${rounded(target[i], digits)}`])).join(", ");
+  const text = objectives.flatMap(({ name, digits }, i) => (target[i] === null ? [] : [`${name} = ${rounded(target[i], digits)}`])).join(", ");
+  return text.length > 60 ? "these values" : text;
 }
 
 // A trade-off that was picked with the pointer follows the front, if the limits leave no good design there.

@@ -87,16 +87,16 @@ function applyLimits() {
   const shown = active.filter((row) => !isDominated(row));
   Object.assign(state, { active, activeLabels, onFront, isNarrowed, layers, shown, isFresh: false, nSpare: unhidden.length - active.length });
   showLimits(within, shown.length ? shown : resultRows);
-  showFrontSize();
+  showKey();
   drawDesigns();
 }
 
-function showFrontSize() {
+function showKey() {
   const { active, layers, isNarrowed } = state;
   const [nFront, nActive] = [layers.front.length, active.length].map((n) => n.toLocaleString("en"));
-  byId("front-size").textContent = objectives.length > 1 ? `${nFront} of ${nActive} ${isNarrowed ? "remaining " : ""}designs` : "";
   byId("front-key").textContent = [
-    "Click or drag to pick a trade-off.",
+    objectives.length > 1 && `${nFront} of ${nActive} ${isNarrowed ? "remaining " : ""}designs are on the front.`,
+    "Click or drag to pick one.",
     layers.front.some((row) => styleOf(row) === NEW_FRONT) && "Black: new on the front.",
     objectives.length > 1 && layers.behind.length && "Hollow: behind the front.",
     layers.dominated.length && "Grey: dominated.",
@@ -181,6 +181,8 @@ byId("notes").firstChild.textContent = counted(data.notes.length, "note");
 byId("notes").lastChild.append(...data.notes.map((note) => element("li", {}, note)));
 const namesLength = columns.reduce((sum, { name }) => sum + name.length, 0);
 document.querySelector("main").classList.toggle("is-wide", columns.length >= MANY_AXES || namesLength > 15 * MANY_AXES);
+document.querySelector("main").classList.toggle("has-statistics", Boolean(data.given?.statistics.length));
+if (objectives.length === 1) byId("front-title").textContent = "Optima";
 const modeChoice = choice("List", [...listings.keys()], 0, (i) => ((state.mode = [...listings.keys()][i]), drawShortlist()));
 byId("listing").append(modeChoice);
 const targetInputs = buildTarget();

@@ -20,6 +20,7 @@ function axisLayout(axis, titleLines) {
     zeroline: false,
     gridcolor: "#eef0f4",
     exponentformat: "e",
+    minexponent: 6,
     ...(discrete && axis.high - axis.low < 8 && { dtick: 1 }),
     ...(ticks && { tickvals: ticks.map(([value]) => value), ticktext: ticks.map(([, text]) => plain(text)) }),
   };
@@ -39,14 +40,14 @@ class Scatter {
     const title = ({ column: { name, goal } }, room) => wrapped(goal ? `${name} (${goal})` : name, Math.max(12, Math.floor(room / LETTER)), 2);
     const [across, up] = [title(x, width - 110), title(y, height - 50)];
     const longest = y.column.levels ? Math.max(...y.ticks(12, MAX_TICK_LENGTH).map(([, text]) => text.length)) : y.column.digits;
-    const l = Math.max(MARGIN.l, 30 + LETTER * longest) + 16 * (up.length - 1);
+    const l = Math.max(MARGIN.l, 36 + LETTER * longest) + 16 * (up.length - 1);
     const margin = { ...MARGIN, l, b: MARGIN.b + 16 * (across.length - 1) };
     const inner = { width: width - l - margin.r, height: height - margin.t - margin.b };
     Object.assign(this, { x, y, margin, inner });
     this.layout = { width, height, margin, xaxis: axisLayout(x, across), yaxis: axisLayout(y, up) };
     this.brushes.replaceChildren(
-      brush(x, false, { left: l, width: inner.width, top: height - margin.b + 2, height: 20 }),
-      brush(y, true, { left: l - 38, width: 36, top: margin.t, height: inner.height }),
+      brush(x, false, { left: l, width: inner.width, top: height - margin.b, height: 20 }),
+      brush(y, true, { left: l - 36, width: 36, top: margin.t, height: inner.height }),
     );
   }
 

@@ -64,7 +64,7 @@ function sorted(entries, fields) {
 // A click sorts upwards, the next downwards, and a third restores the order.
 function heading({ id, name, className = "" }, position) {
   const isSorted = id === sorting.column;
-  const lines = name.length > 14 || className === "statistic" ? wrapped(name, className === "statistic" && name.length <= 16 ? 10 : 16, 4) : [name];
+  const lines = wrapped(name, className === "statistic" && name.length <= 16 ? Math.max(8, name.length - 1) : 16, 4);
   const button = element("button", { title: `Sort by ${name}` }, lines.join("\n"));
   button.addEventListener("click", () => {
     Object.assign(sorting, { column: isSorted && sorting.direction < 0 ? null : id, direction: isSorted ? -1 : 1 });
@@ -84,6 +84,7 @@ function drawTable(listing) {
   const entries = sorted(listing.entries, fields);
   const body = entries.slice(0, MAX_TABLE_ROWS).map((entry) => {
     const cells = fields.map(({ className = "", text }) => element("td", { className }, text(entry)));
+    cells[0].title = familyName(entry.row);
     cells[0].prepend(swatch(styleOf(entry.row)));
     const line = element("tr", { tabIndex: 0, design: entry.row }, ...cells);
     for (const type of ["pointerenter", "focus"]) line.addEventListener(type, () => light(entry.row));

@@ -1,0 +1,224 @@
+"""shortlist: the best design within limits, and the most different ones that are nearly as good."""
+
+import itertools
+import pickle
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from deciding_problems import AREAS, frame, gears, hanger, known, mirrored, run, twins
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.problem import Problem
+from pymoo.optimize import minimize
+from scipy.spatial.distance import pdist, squareform
+
+from pymoo_mmode_aid import alternatives, find_subsets, shortlist
+from pymoo_mmode_aid._numerics.dispersion import most_dispersed
+from pymoo_mmode_aid.variables import Ordered, Periodic
+
+
+@pytest.fixture(scope="module")
+def hangers():
+    return find_subsets(run(hanger(), 3000, tolerance=0.02), objective_names=["mass", "stretch"])
+
+
+def greatest_least_distance(points, firsts, n):
+    distance = squareform(pdist(points))
+    sets = np.array(list(itertools.combinations(range(len(points)), n)))
+    sets = sets[np.isin(sets, firsts).any(axis=1)]
+    return np.min([distance[sets[:, a], sets[:, b]] for a, b in itertools.combinations(range(n), 2)], 0).max()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_dispersion_is_the_greatest_possible(seed):
+    points = np.random.default_rng(seed).random((22, 1 + seed))
+    chosen = most_dispersed(points, 5, np.array([3, 7]))
+    assert chosen[0] in (3, 7)
+    assert pdist(points[chosen]).min() == pytest.approx(greatest_least_distance(points, [3, 7], 5))
+
+
+@pytest.mark.parametrize("source", ["problem", "table", "run"])
+@pytest.mark.parametrize(
+    ("make", "best", "limit", "slack"),
+    [(frame, 0, 6.0, 0.08), (gears, 1, 0.02, 0.04)],
+    ids=["frame", "gears"],
+)
+def test_against_enumeration(make, best, limit, slack, source):
+    problem, X = make()
+    F = problem.evaluate(X)
+    allowed = F[:, 1 - best] <= limit
+    least = F[allowed, best].min()
+    good = allowed & (F[:, best] <= (1 + slack) * least)
+    wish = {"best": f"f{best + 1}", "limits": {f"f{2 - best}": (None, limit)}, "slack": slack, "n": 4}
+    if source == "table":
+        table = pd.DataFrame(np.hstack([X, F]), columns=[*"abcd", "f1", "f2"])
+        found = shortlist(table, minimize=["f1", "f2"], **wish)
+    elif source == "problem":
+        found = shortlist(known(problem, X), **wish)
+    else:
+        found = shortlist(run(problem, 600), n_eval=600, **wish)
+    assert found.F[0, best] == pytest.approx(least)
+    assert (found.F[:, 1 - best] <= limit).all()
+    assert (found.F[:, best] <= (1 + slack) * least + 1e-9).all()
+    np.testing.assert_allclose(problem.evaluate(found.X), found.F)
+    if source != "run":
+        assert (found.n_designs, found.n_within) == (len(X), allowed.sum())
+    # A declared catalogue counts by position, and a table by value.
+    place = (lambda V: np.searchsorted(AREAS, V)) if make is frame and source != "table" else np.asarray
+    assert 8 < good.sum() < 70
+    greatest = greatest_least_distance(place(X[good]), np.flatnonzero(F[good, best] <= least + 1e-9), 4)
+    assert len(found) == 4
+    assert pdist(place(found.X)).min() >= 0.8 * greatest
+
+
+def test_it_draws_on_more_than_the_result_and_offers_each_family_at_its_best(hangers):
+    found = shortlist(hangers, "mass", limits={"stretch": (None, 0.4)}, slack=0.3, n=6)
+    assert found.n_designs > len(hangers.X)
+    assert f"Chosen from {found.n_designs:,} designs, of which {found.n_within:,} meet" in str(found)
+    assert len({(x["metal"], x["rods"]) for x in found.X}) == 6
+    for item in found:
+        own = hangers[item.subset].F
+        assert item.f[0] <= own[own[:, 1] <= 0.4, 0].min()
+        assert item.distance == pytest.approx(item.f[0] / found.F[0, 0] - 1)
+        assert item.row == -1 or hangers.X[item.row] == item.x
+    (brass,) = shortlist(hangers, "mass", limits={"metal": ["brass"]}, n=1)
+    assert (brass.x["metal"], brass.row, brass.subset, brass.dominated) == ("brass", -1, -1, True)
+
+
+def test_another_algorithms_history_counts_unless_the_values_were_changed():
+    res = minimize(twins(), NSGA2(20), ("n_gen", 5), seed=1, save_history=True)
+    X = np.vstack(res.problem.seen)
+    found = shortlist(res, "f1", limits={"x2": (1, None)}, n=1)
+    assert found.n_designs == len(X)
+    assert found.F[0, 0] == mirrored(X[X[:, 1] >= 1])[:, 0].min()
+    res.F = res.F * 1000
+    assert shortlist(res, "f1").n_designs == len(res.X)
+    with pytest.raises(ValueError, match="no longer has the problem's values"):
+        shortlist(res, "f1", n_eval=10)
+
+
+def test_outputs_are_shown_limited_and_minimised(hangers):
+    price = hanger().evaluate(hangers.X, return_values_of=["price"])
+    np.testing.assert_allclose(hangers.outputs["price"], price)
+    limits = {"price": (None, 10), "stretch": (None, 0.4)}
+    for found in (alternatives(hangers, {"mass": 1.0}), shortlist(hangers, "mass", limits=limits)):
+        expected = hanger().evaluate(found.X, return_values_of=["price"])
+        np.testing.assert_allclose(found.to_dataframe()["price"], expected)
+        assert f"{expected[0]:.4g}" in str(found)
+    assert found.outputs["price"].max() <= 10
+    cheapest = shortlist(hangers, "price", limits=limits)[0]
+    assert (cheapest.x["metal"], cheapest.x["rods"]) == ("steel", 1)
+    assert "price" in str(hangers)
+    assert "price" in hangers.to_dataframe()
+
+
+def test_outputs_of_every_shape_follow_their_designs():
+    def model(X):
+        sign = np.where(X[:, 0] > 0, "right", "left")
+        return {
+            "F": mirrored(X),
+            "stress": X * 2,
+            "side": sign,
+            "ok": X[:, 0] > 0,
+            "x1": X[:, 0] + 1,
+            "curve": np.ones((len(X), 99)),
+        }
+
+    res = run(twins(function=model), 400)
+    res.X, res.F = res.X[::-1], res.F[::-1]
+    subsets = find_subsets(res)
+    assert set(subsets.outputs) == {"stress1", "stress2", "side", "ok", "x1 (output)"}
+    np.testing.assert_array_equal(subsets.outputs["stress2"], 2 * res.X[:, 1])
+    assert (shortlist(subsets, "f1", limits={"side": ["left"]}).X[:, 0] < 0).all()
+    assert (shortlist(subsets, "f1", limits={"ok": True}).X[:, 0] > 0).all()
+
+
+def test_a_tables_signs_dominated_rows_and_outputs():
+    table = pd.DataFrame(
+        {"age": [28, 28, 7, 7, 7], "sand": [0.5, 1.5, 2.5, 3.5, 4.5], "cost": [1, 2, 3, 2, 4]}
+    )
+    table["strength"], table["slump"] = [50, 60, 30, 29, 20], [1, 2, np.nan, 4, 5]
+    columns = {"minimize": "cost", "maximize": "strength", "variables": ["age", "sand"]}
+    found = shortlist(table, "strength", limits={"age": (None, 7)}, **columns)
+    assert (found.rows.tolist(), found.F[:, 1].tolist()) == ([2, 3], [30, 29])
+    assert "greatest strength" in str(found)
+    assert shortlist(table, "strength", limits={"slump": (3, None)}, **columns).rows.tolist() == [3]
+
+
+def test_ranges_of_angles_and_ordered_options():
+    kinds = {"angle": Periodic(bounds=(0, 360)), "bolt": Ordered(options=["M4", "M6", "M10"])}
+    X = [{"angle": a, "bolt": b} for a, b in [(180.0, "M6"), (355.0, "M4"), (5.0, "M10"), (8.0, "M6")]]
+    subsets = find_subsets(X, [[i, -i] for i in range(4)], problem=Problem(vars=kinds, n_obj=2))
+    assert shortlist(subsets, "f1", limits={"angle": (350, 10)}).rows[0] == 1
+    assert shortlist(subsets, "f1", limits={"angle": (350, 10), "bolt": ("M6", None)}).rows[0] == 2
+    assert "'angle': (355, 1)" in str(shortlist(subsets, "f1", limits={"angle": (357, 1)}))
+
+
+def test_optima_of_value_zero_are_equal():
+    X = np.append([-1 + 1e-7, 1 + 1e-6], np.linspace(-2, 2, 40))[:, None]
+    found = shortlist(find_subsets(X, (abs(X) - 1) ** 2), "f1")
+    assert found.rows.tolist() == [0, 1]
+    assert "count as equal" in str(found)
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {"stretch": (None, 0.01)},
+        {"mass": (None, 0.5), "stretch": (None, 0.3)},
+        {"mass": (None, 0.1), "stretch": (None, 0.01), "metal": ["brass"]},
+    ],
+)
+def test_limits_that_nothing_meets_get_the_nearest_that_would_do(hangers, limits):
+    found = shortlist(hangers, "mass", limits=limits)
+    assert (len(found), found.n_within, found.to_dataframe().empty) == (0, 0, True)
+    offers = [eval(text) for text in re.findall(r"\{.*?\}", str(found))]
+    assert offers
+    for offer in offers:
+        assert shortlist(hangers, "mass", limits=limits | offer)
+        if len(offer) == 1:
+            ((name, (_, high)),) = offer.items()
+            assert not shortlist(hangers, "mass", limits=limits | {name: (None, 0.998 * high)})
+
+
+def test_the_slack_that_is_named_admits_the_next_family(hangers):
+    limits = {"stretch": (None, 0.4)}
+    found = shortlist(hangers, "mass", limits=limits, slack=0)
+    slack = float(re.search(r"slack=([\d.]+) admits", str(found))[1])
+    assert len(shortlist(hangers, "mass", limits=limits, slack=slack)) > len(found)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"best": "mas"}, "Did you mean 'mass'"),
+        ({"best": "metal"}, "Put it in limits"),
+        ({"best": ["mass"]}, "one name"),
+        ({"limits": {"prize": (0, 1)}}, "Did you mean 'price'"),
+        ({"limits": {"metal": ["aluminum"]}}, "Did you mean 'aluminium'"),
+        ({"limits": {"metal": []}}, "list of values"),
+        ({"limits": {"d": 12.3456}}, r"\(low, high\)"),
+        ({"limits": {"d": [4.321, 12.3456]}}, r"\(low, high\)"),
+        ({"limits": {"d": (9, 8)}}, r"\(low, high\)"),
+        ({"limits": {"d": (np.nan, 8)}}, "takes numbers"),
+        ({"limits": ["d"]}, "must be a dict"),
+        ({"slack": -1}, "slack"),
+        ({"n": 0}, "n must"),
+        ({"n_eval": 1.5}, "n_eval"),
+    ],
+)
+def test_bad_arguments(hangers, arguments, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        shortlist(hangers, **{"best": "mass", **arguments})
+
+
+def test_it_can_be_pickled_and_plotted(hangers):
+    from matplotlib.figure import Figure
+
+    from pymoo_mmode_aid.plotting import plot_objective_space
+
+    found = shortlist(hangers, "mass", limits={"metal": ["brass", "steel"], "d": (None, 12)})
+    assert str(pickle.loads(pickle.dumps(found))) == str(found)
+    ax = plot_objective_space(found, Figure().subplots())
+    np.testing.assert_array_equal(ax.collections[-1].get_offsets(), found.F)
