@@ -49,10 +49,10 @@ def test_both_spaces_show_each_subset_over_the_reference():
         (right, subsets.F, problem.pareto_front()),
     ]:
         artists = drawn(ax)
-        assert list(artists) == ["true optima", "subset 0", "subset 1"]
+        assert list(artists) == ["true optima", "family 0", "family 1"]
         np.testing.assert_array_equal(artists["true optima"].get_offsets(), truth)
-        np.testing.assert_array_equal(artists["subset 1"].get_offsets(), values[subsets.labels == 1])
-    np.testing.assert_array_equal(*(drawn(ax)["subset 1"].get_facecolor() for ax in (left, right)))
+        np.testing.assert_array_equal(artists["family 1"].get_offsets(), values[subsets.labels == 1])
+    np.testing.assert_array_equal(*(drawn(ax)["family 1"].get_facecolor() for ax in (left, right)))
     assert (left.get_xlabel(), left.get_ylabel(), right.get_ylabel()) == ("a", "b", "mass")
     left.figure.savefig(io.BytesIO(), dpi=30)  # would fail if the dollars were read as mathematics
 
@@ -77,7 +77,7 @@ def assert_numbers_are_clear(ax):
     ax.figure.set_layout_engine("none")
     ax.figure.canvas.draw()
     boxes = [text.get_window_extent() for text in ax.texts]
-    subsets = [drawn(ax)[f"subset {text.get_text()}"] for text in ax.texts]
+    subsets = [drawn(ax)[f"family {text.get_text()}"] for text in ax.texts]
     points = [markers.get_offset_transform().transform(markers.get_offsets()) for markers in subsets]
     plt.setp(ax.texts, visible=False)
     ground = pixels(ax.figure)
@@ -143,7 +143,7 @@ def test_parallel_coordinates_scale_each_axis():
     ax = plot_objective_space(subsets, reference=False)
     for subset in subsets:
         expected = (subset.f - subsets.F.min(axis=0)) / np.ptp(subsets.F, axis=0)
-        np.testing.assert_allclose(drawn(ax)[f"subset {subset.label}"].get_ydata(), expected)
+        np.testing.assert_allclose(drawn(ax)[f"family {subset.label}"].get_ydata(), expected)
 
 
 def test_one_variable_own_reference_strays_and_alternatives():
@@ -163,7 +163,7 @@ def test_the_map_shows_every_site():
     res = minimize(problem, MMODEAID(20), ("n_eval", 200), seed=1)
     for source in (problem, res):
         artists = drawn(plot_map(source))
-        assert ("subset 0" in artists) == (source is res)
+        assert ("family 0" in artists) == (source is res)
         for kind, sites in problem.sites.items():
             np.testing.assert_array_equal(artists[kind].get_offsets(), sites)
 

@@ -57,7 +57,7 @@ def test_a_trade_off_that_nothing_reaches(sym_part, f, beaten):
     assert found.X.shape == (0, 2)
     assert found.to_dataframe().empty
     for text in (str(found), found._repr_html_()):
-        assert "No subset reaches" in text
+        assert "No family reaches" in text
         assert f"row {found.nearest.row}" in text
         assert ("at least as good" in text) == beaten
 
@@ -78,7 +78,7 @@ def test_a_thinly_sampled_subset_reaches_what_lies_between_its_designs():
     X[41:, 0] += 1
     found = alternatives(find_subsets(X, F), [0.5, 0.5], tolerance=0)
     assert [item.distance for item in found] == pytest.approx([0, np.sqrt(2) / 14])
-    assert "off by over 0.0%, its subset passes closer" in str(found)
+    assert "off by over 0.0%, its family passes closer" in str(found)
     assert "passes closer" not in str(alternatives(found.subsets, [0.5, 0.5], tolerance=0.2))
 
 
@@ -133,7 +133,7 @@ def test_subsets_that_fall_short_are_counted():
     subsets = find_subsets(x[:, None], np.column_stack([abs(x) - 2, 3 - abs(x)]))
     found = alternatives(subsets, [0.9, 0.1])
     for text in (str(found), found._repr_html_()):
-        assert "Not reached by the designs found in 1 other subset." in text
+        assert "Not reached by the designs found in 1 other family." in text
     assert "Not reached" not in str(alternatives(subsets, [0.2, 0.8]))
 
 

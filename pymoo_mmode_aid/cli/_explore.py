@@ -1,4 +1,4 @@
-"""Find the Pareto subsets in a table or a journal, and save a page for choosing among them."""
+"""Find the families of designs in a table or a journal, and save a page for choosing among them."""
 
 import argparse
 import io

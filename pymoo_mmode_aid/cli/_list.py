@@ -10,7 +10,7 @@ from ..study import list_algorithms
 _COLUMNS = {
     "variables": "n_var",
     "objectives": "n_obj",
-    "subsets": "n_subsets",
+    "families": "n_subsets",
     "population": "standard_pop_size",
     "evaluations": "standard_n_eval",
 }

@@ -27,10 +27,10 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
         "--plot",
         type=Path,
         metavar="FILE",
-        help="draw the subsets in both spaces, as .png, .pdf, .svg or .jpg",
+        help="draw the families in both spaces, as .png, .pdf, .svg or .jpg",
     )
     parser.add_argument(
-        "--explore", type=Path, metavar="PAGE", help="save an interactive page of the subsets, as .html"
+        "--explore", type=Path, metavar="PAGE", help="save an interactive page of the families, as .html"
     )
 
 

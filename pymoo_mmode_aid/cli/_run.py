@@ -1,4 +1,4 @@
-"""Optimise one problem and print IGDX, IGDF, PSP and the Pareto subsets found."""
+"""Optimise one problem and print IGDX, IGDF, PSP and the families of designs found."""
 
 import argparse
 import math

@@ -1,5 +1,6 @@
 """Drawing one space, as a scatter plot or in parallel coordinates."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._numerics.sampling import spread_sample
 from .._numerics.scaling import to_unit
-from ..subsets import Subsets
+from ..subsets import Subsets, family_title
 from ._numbers import SubsetNumbers
 from ._scales import Scale
 from ._style import MAX_STYLES, REFERENCE, STRAY, plain, subset_style
@@ -19,6 +20,8 @@ from ._style import MAX_STYLES, REFERENCE, STRAY, plain, subset_style
 _REFERENCE_LABEL = "true optima"
 _MAX_REFERENCE_POINTS = 10_000
 _MAX_LINES = 300
+_MAX_TITLE = 34
+_MAX_NAMED = 12  # families; a legend with more needs two columns, and has no room for names
 _MAX_AXES_WITH_LIMITS = 8
 
 
@@ -36,7 +39,7 @@ class Panel:
     scales: Sequence[Scale]
     reference: np.ndarray | None
     chosen: np.ndarray
-    chosen_rows: np.ndarray
+    chosen_labels: np.ndarray
     numbered: bool = False
     max_ink: float = np.inf
 
@@ -83,15 +86,17 @@ class Panel:
 
     def _label(self, subset: Any) -> str:
         hidden = "_" if subset.label >= MAX_STYLES else ""
-        return f"{hidden}subset {subset.label}{' (local)' if subset.local else ''}"
+        title = textwrap.shorten(family_title(self.subsets, subset.label), _MAX_TITLE, placeholder=" ...)")
+        title = title if len(self.subsets) <= _MAX_NAMED else str(subset.label)
+        return f"{hidden}family {plain(title)}{', local' if subset.local else ''}"
 
     def _scatter(self, ax: Any) -> None:
         values, reference, chosen = self.values, self.reference, self.chosen
         names = [scale.name for scale in self.scales]
         if values.shape[1] == 1:
             values, reference = np.column_stack([values, self.subsets.labels]), None
-            chosen = np.column_stack([chosen, self.subsets.labels[self.chosen_rows]])
-            names.append("subset")
+            chosen = np.column_stack([chosen, self.chosen_labels])
+            names.append("family")
             ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         flat = {"depthshade": False} if ax.name == "3d" else {}
         if flat:

@@ -1,4 +1,4 @@
-"""A result in decision space and in objective space, one colour and marker per subset."""
+"""A result in decision space and in objective space, one colour and marker per family."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -24,13 +24,13 @@ def plot_subsets(
     """Draw decision space and objective space side by side.
 
     Two columns give a scatter plot, three a 3-D one, and more give parallel coordinates, as do three
-    on flat axes. Locally optimal subsets have hollow markers. Where colours repeat, a scatter plot of
-    decision space also numbers the subsets.
+    on flat axes. Locally optimal families have hollow markers. Where colours repeat, a scatter plot of
+    decision space also numbers the families.
 
     Parameters
     ----------
     res : pymoo Result, Subsets or Alternatives
-        What to draw. Alternatives are ringed among their subsets.
+        What to draw. Alternatives are ringed among their families.
     axes : pair of Axes, optional
         Where to draw; a new figure by default.
     reference : bool
@@ -93,20 +93,24 @@ def decision_panel(subsets: Subsets, chosen: Alternatives | None, reference: boo
     known = _reference(subsets, "set", reference, space.n_var)
     shown = np.append(np.flatnonzero(subsets.labels >= 0), subsets.strays)
     scales = variable_scales(space, subsets.variable_names, codes[shown], designs.bounded, space.n_var > 3)
-    rings, rows = (codes[:0], shown[:0]) if chosen is None else (codes_of(chosen), chosen.rows)
-    return Panel(subsets, codes, scales, known, rings, rows, numbered=len(subsets) > len(COLOURS))
+    rings = codes[:0] if chosen is None else codes_of(chosen)
+    return Panel(subsets, codes, scales, known, rings, _labels(chosen), numbered=len(subsets) > len(COLOURS))
 
 
 def _objective_panel(subsets: Subsets, chosen: Alternatives | None, reference: bool | ArrayLike) -> Panel:
     known = _reference(subsets, "front", reference, subsets.F.shape[1])
     if known is not None and isinstance(reference, bool | np.bool_):
         known = known * designs_of(subsets).signs
-    rings, rows = (subsets.F[:0], subsets.labels[:0]) if chosen is None else (chosen.F, chosen.rows)
+    rings = subsets.F[:0] if chosen is None else chosen.F
     scales = [Scale(name) for name in subsets.objective_names]
     if len(scales) == 1:  # equal optima differ only by noise
         view = subsets[0].f + _LEAST_OBJECTIVE_VIEW * likeness_of(subsets).scale * [-0.5, 0.5]
         scales = [Scale(scales[0].name, view)]
-    return Panel(subsets, subsets.F, scales, known, rings, rows)
+    return Panel(subsets, subsets.F, scales, known, rings, _labels(chosen))
+
+
+def _labels(chosen: Alternatives | None) -> np.ndarray:
+    return np.array([item.subset for item in chosen or ()], dtype=int)
 
 
 def _reference(subsets: Subsets, part: str, reference: Any, n_columns: int) -> np.ndarray | None:

@@ -69,7 +69,7 @@ class Alternatives(Tabular[Alternative]):
     nearest : Alternative
         The closest design, even if it does not reach the trade-off.
     subsets : Subsets
-        The subsets that were searched.
+        The families that were searched.
     n_eval : int
         The evaluations that refining spent.
     """
@@ -246,7 +246,7 @@ def alternatives(
     """Return the truly different designs that reach a trade-off.
 
     All designs near the trade-off are considered, strays included. Those that small steps or the run of
-    one subset connect are variations of one design, and only the closest of them is offered. Exact ties
+    one family connect are variations of one design, and only the closest of them is offered. Exact ties
     that differ in a discrete variable are all offered.
 
     Parameters
@@ -258,10 +258,10 @@ def alternatives(
         open. Or one row of the result, such as pymoo's decision-making tools return; that row is the first
         answer. With one objective, an int is a row and a float is a value.
     tolerance : float
-        A Euclidean distance, with each objective measured as a share of its range over the subsets. The front
-        is interpolated between neighbours, so the design of a thinly sampled subset can be farther off.
+        A Euclidean distance, with each objective measured as a share of its range over the families. The front
+        is interpolated between neighbours, so the design of a thinly sampled family can be farther off.
     refine : bool
-        Evaluate the problem to move each design onto the trade-off, and to try the subsets that fall short
+        Evaluate the problem to move each design onto the trade-off, and to try the families that fall short
         of it. Each takes at most 50 evaluations per variable. Discrete variables keep their values.
     minimize, maximize, variables, constraints, roles : optional
         A DataFrame's columns, as for `find_subsets`.
@@ -336,7 +336,7 @@ def _is_dominated(subsets: Subsets, f: np.ndarray) -> bool:
 
 
 def _refined(found: Alternatives, closest_first: np.ndarray, tolerance: float) -> Alternatives:
-    """Refine the designs offered, and the closest design of each subset that has none among them."""
+    """Refine the designs offered, and the closest design of each family that has none among them."""
     subsets, target = found.subsets, found.target
     designs = Model(subsets, "refine=True").designs
     labels, first = np.unique(subsets.labels[closest_first], return_index=True)

@@ -53,7 +53,7 @@ def _read_result(res: Any, problem: Problem | None) -> Designs:
         failed = parts["unusable"][FAILED]
         parts["unusable"][INFEASIBLE] = infeasible = (np.ravel(violation).astype(float) > 0) & ~failed
         if (infeasible | failed).all():
-            raise ValueError("The result holds no feasible design, so it has no Pareto subsets.")
+            raise ValueError("The result holds no feasible design, so it has no families.")
     opt = getattr(res, "opt", None)
     if opt is not None and len(opt) == n:
         parts["local"] = local_marks(opt)

@@ -30,7 +30,7 @@ from ._traits import free_variables, telling_power
 
 @dataclass(frozen=True, eq=False)
 class Subset:
-    """One Pareto subset, or family of designs. Its `len()` is its number of designs.
+    """One family of designs, or Pareto subset. Its `len()` is its number of designs.
 
     Attributes
     ----------
@@ -87,7 +87,7 @@ class Subsets(Tabular[Subset]):
     Attributes
     ----------
     labels : ndarray of int
-        The subset of each row of the result, or -1 for a stray or a row that was set aside.
+        The family of each row of the result, or -1 for a stray or a row that was set aside.
     X, F : ndarray
         All rows of the result, in your own values and signs.
     problem : Problem or None
@@ -131,7 +131,7 @@ class Subsets(Tabular[Subset]):
 
     @property
     def strays(self) -> np.ndarray:
-        """The rows that belong to no subset, and were not set aside."""
+        """The rows that belong to no family, and were not set aside."""
         usable = np.sort(self._designs.usable)
         return usable[(self.labels[usable] == STRAY) & ~self._partition.dominated[usable]]
 
@@ -148,7 +148,7 @@ class Subsets(Tabular[Subset]):
 
     @property
     def differ_in(self) -> tuple[str, ...]:
-        """The variables that tell the subsets apart, the most telling first."""
+        """The variables that tell the families apart, the most telling first."""
         order = np.argsort(-self._telling, kind="stable")
         return tuple(self.variable_names[i] for i in order if self._telling[i] > 0)
 
@@ -188,7 +188,7 @@ class Subsets(Tabular[Subset]):
         return [*notes, *noise_notes(self), self.completeness]
 
     def _offers_a_choice(self) -> bool:
-        """Whether the only subset has exact ties, or branches along much of the front."""
+        """Whether the only family has exact ties, or branches along much of the front."""
         group = self._partition.groups[0]
         _, site, copies = distinct_rows(self._partition.values[group].round(9))
         probes = group[spread_sample(len(group), FEW)]
@@ -311,9 +311,9 @@ def find_subsets(
     constraints: Any = None,
     roles: Any = None,
 ) -> Subsets:
-    """Split a result into its separate Pareto subsets, and say if the run has probably found them all.
+    """Split a result into its families of designs, and say if the run has probably found them all.
 
-    A subset is a connected piece of decision space: subsets that touch count as one, and one that is in
+    A family, or Pareto subset, is a connected piece of decision space: families that touch count as one, and one that is in
     separate pieces counts as several. A run of `MMODEAIDPlus` brings evidence of what lies between its
     designs; otherwise their spacing decides. Nothing is evaluated. The units of the variables and
     objectives, the order of the rows, and copies do not affect the answer.
