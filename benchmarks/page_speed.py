@@ -20,10 +20,13 @@ N_ROWS = 50_000
 LIMITS = {"least a": "0", "least d": "0.3", "greatest b": "0.5"}
 
 
-def table(n_rows: int, scatter: float, n_obj: int) -> pd.DataFrame:
-    """Return four families in six variables. With `scatter`, most rows are dominated, as in a log."""
+def table(n_rows: int, scatter: float | None, n_obj: int) -> pd.DataFrame:
+    """Return four families in six variables. With `scatter`, most rows are dominated, as in a log.
+
+    With None, half of the rows form a second front, which the first limit uncovers.
+    """
     rng = np.random.default_rng(1)
-    t, off = rng.random(n_rows), rng.normal(0, scatter, (3, n_rows))
+    t, off = rng.random(n_rows), rng.normal(0, scatter or 0, (3, n_rows))
     side, material = rng.choice([-1, 1], n_rows), rng.choice(["steel", "brass"], n_rows)
     variables = {
         "material": material,
@@ -33,7 +36,7 @@ def table(n_rows: int, scatter: float, n_obj: int) -> pd.DataFrame:
         "d": t + off[1],
         "e": off[2] - t,
     }
-    worse = (off**2).sum(axis=0)
+    worse = (off**2).sum(axis=0) if scatter is not None else 0.2 * (side > 0)
     shares = rng.dirichlet(np.ones(max(n_obj - 2, 1)), n_rows).T
     further = {f"cost{i + 1}": shares[i] + worse for i in range(n_obj - 2)}
     return pd.DataFrame({**variables, "mass": t + worse, "grip": np.sqrt(t) - worse, **further})
@@ -84,7 +87,7 @@ def measure(browser, frame: pd.DataFrame, folder: Path) -> list[str]:
 def main() -> None:
     print("| Table | Objectives | Command | File | Opening | Click | Slowest limit |\n" + "|---" * 7 + "|")
     with BROWSER["launch"]() as browser, tempfile.TemporaryDirectory() as folder:
-        for kind, scatter in [("all optimal", 0.0), ("a log", 0.2)]:
+        for kind, scatter in [("all optimal", 0.0), ("a log", 0.2), ("two fronts", None)]:
             for n_obj in (2, 5):
                 cells = measure(browser, table(N_ROWS, scatter, n_obj), Path(folder))
                 print(f"| {kind} | {n_obj} | {' | '.join(cells)} |", flush=True)

@@ -37,7 +37,7 @@ def true_subsets(name, **names):
 
 
 def drawn(ax):
-    return {artist.get_label(): artist for artist in [*ax.collections, *ax.lines]}
+    return {artist.get_label().split(" (")[0]: artist for artist in [*ax.collections, *ax.lines]}
 
 
 def test_both_spaces_show_each_subset_over_the_reference():
@@ -52,6 +52,7 @@ def test_both_spaces_show_each_subset_over_the_reference():
         assert list(artists) == ["true optima", "family 0", "family 1"]
         np.testing.assert_array_equal(artists["true optima"].get_offsets(), truth)
         np.testing.assert_array_equal(artists["family 1"].get_offsets(), values[subsets.labels == 1])
+    assert drawn(left)["family 1"].get_label() == f"family 1 ({subsets.names[1]})"
     np.testing.assert_array_equal(*(drawn(ax)["family 1"].get_facecolor() for ax in (left, right)))
     assert (left.get_xlabel(), left.get_ylabel(), right.get_ylabel()) == ("a", "b", "mass")
     left.figure.savefig(io.BytesIO(), dpi=30)  # would fail if the dollars were read as mathematics

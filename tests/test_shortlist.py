@@ -7,14 +7,17 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from deciding_problems import AREAS, frame, gears, hanger, known, mirrored, run, twins
+from deciding_problems import AREAS, Formula, frame, gears, hanger, known, mirrored, run, twins
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
 from pymoo.optimize import minimize
+from scipy.optimize import minimize as solve
 from scipy.spatial.distance import pdist, squareform
 
-from pymoo_mmode_aid import alternatives, find_subsets, shortlist
+from pymoo_mmode_aid import DurableEvaluator, alternatives, find_subsets, shortlist
 from pymoo_mmode_aid._numerics.dispersion import most_dispersed
+from pymoo_mmode_aid.evaluation import read_journal
 from pymoo_mmode_aid.variables import Ordered, Periodic
 
 
@@ -70,6 +73,66 @@ def test_against_enumeration(make, best, limit, slack, source):
     greatest = greatest_least_distance(place(X[good]), np.flatnonzero(F[good, best] <= least + 1e-9), 4)
     assert len(found) == 4
     assert pdist(place(found.X)).min() >= 0.8 * greatest
+
+
+def bent(X):
+    """Two unlike families on a bent valley, and an output that is at most 0.6 on them."""
+    off = X[:, 1:] - 0.2 * np.sin(X[:, :1])
+    F = (abs(X[:, :1]) - [1, 2]) ** 2 + (np.arange(1, X.shape[1]) * off**2).sum(axis=1, keepdims=True)
+    return {"F": F, "gap": X[:, 1:].mean(axis=1) + 0.1 * X[:, 0] ** 2}
+
+
+@pytest.mark.parametrize("n_var", [2, 6])
+@pytest.mark.parametrize("name", ["x2", "gap"])
+def test_evaluations_find_each_familys_optimum_where_the_limits_cut_off_the_pareto_set(n_var, name):
+    def margins(x):
+        out = bent(x[None])
+        return [(x[1] if name == "x2" else out["gap"][0]) - 0.7, 6 - out["F"][0, 1]]
+
+    problem = twins(n_var, bent)
+    res = run(problem, 500 * n_var)
+    before = sum(map(len, problem.seen))
+    found = shortlist(res, "f1", limits={name: (0.7, None), "f2": (None, 6)}, slack=9, n=2, n_eval=500)
+    assert 0 < found.n_eval == sum(map(len, problem.seen)) - before <= 500
+    for side in (-1, 1):
+        optimum = solve(
+            lambda x: bent(x[None])["F"][0, 0],
+            np.append(1.5 * side, np.zeros(n_var - 1)),
+            bounds=[sorted([0, 3 * side]), *[(-3, 3)] * (n_var - 1)],
+            constraints={"type": "ineq", "fun": margins},
+        )
+        (item,) = [item for item in found if item.x[0] * side > 0]
+        assert item.f[0] == pytest.approx(optimum.fun, rel=0.01)
+        assert min(margins(item.x)) >= 0
+
+
+def test_evaluations_reach_options_that_no_family_has(hangers):
+    found = shortlist(hangers, "mass", limits={"stretch": (None, 0.4), "metal": ["brass"]}, n_eval=200)
+    assert sorted(x["rods"] for x in found.X[:2]) == [1, 2]
+    assert found.F[:2, 0] == pytest.approx([10 * 8.5 / (100 * 0.4)] * 2, rel=1e-3)
+
+
+def test_evaluations_find_more_different_designs():
+    problem = Formula(lambda X: 1 + X[:, 0] ** 2, n_var=2, n_obj=1, xl=-1, xu=1)  # x2 does not matter
+    subsets = known(problem, [[0.0, 0.0], [0.01, 0.01], [0.5, 0.0]])
+    assert len(shortlist(subsets, "f1", n=3)) == 1
+    found = shortlist(subsets, "f1", n=3, n_eval=300)
+    assert sorted(found.X[:, 1]) == pytest.approx([-1, 0, 1], abs=0.15)
+    assert found.F.max() <= 1.05
+
+
+@pytest.mark.parametrize("n_eval", [1, 7, 60])
+def test_evaluations_keep_to_the_budget_the_journal_and_the_repair(tmp_path, n_eval):
+    class Rounding(Repair):
+        def _do(self, problem, X, **kwargs):
+            return np.column_stack([X[:, 0], (4 * X[:, 1]).round() / 4])
+
+    path = tmp_path / "run.db"
+    res = run(twins(), 100, evaluator=DurableEvaluator(path), repair=Rounding())
+    found = shortlist(res, "f1", limits={"x2": (0.5, None)}, n_eval=n_eval)
+    journal = read_journal(path)
+    assert 100 < len(journal) <= 100 + found.n_eval <= 100 + n_eval
+    assert (journal["x2"] % 0.25 == 0).all()
 
 
 def test_it_draws_on_more_than_the_result_and_offers_each_family_at_its_best(hangers):

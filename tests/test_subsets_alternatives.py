@@ -1,9 +1,13 @@
 """alternatives: the different designs for a trade-off."""
 
 import itertools
+import re
 
+import moocore
 import numpy as np
+import pandas as pd
 import pytest
+from deciding_problems import mirrored, run, twins
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.result import Result
@@ -11,7 +15,7 @@ from pymoo.decomposition.asf import ASF
 from pymoo.mcdm.pseudo_weights import PseudoWeights
 from pymoo.optimize import minimize
 
-from pymoo_mmode_aid import MMODEAID, alternatives, find_subsets, get_problem
+from pymoo_mmode_aid import MMODEAID, alternatives, find_subsets, get_problem, shortlist
 
 
 @pytest.fixture(scope="module")
@@ -236,3 +240,45 @@ def test_refining_respects_constraints_and_survives_failures():
 def test_refining_needs_the_problem():
     with pytest.raises(ValueError, match="problem=problem"):
         alternatives(find_subsets(*lines((0, 1, 41))), 3, refine=True)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_open_objective_offers_the_best_first_and_hides_nothing_better(seed):
+    rng = np.random.default_rng(seed)
+    res, sag = Result(), rng.random(150)
+    res.X = np.column_stack([sag, rng.integers(0, 3, 150)])
+    res.F = np.column_stack([1 - sag + 0.15 * rng.random(150) ** 2 * (res.X[:, 1] + seed % 2), sag])
+    subsets = find_subsets(res)
+    is_dominated = ~moocore.is_nondominated(res.F)
+    for wanted in rng.uniform(0.1, 0.9, 10):
+        found = alternatives(subsets, [None, wanted])
+        assert list(found.F[:, 0]) == sorted(found.F[:, 0])
+        assert found.F[0, 0] <= res.F[sag <= max(wanted, found.F[0, 1]), 0].min()
+        assert [item.dominated for item in found] == is_dominated[found.rows].tolist()
+        assert ("dominated" in str(found)) == is_dominated[found.rows].any()
+
+
+def test_an_open_objective_that_is_maximised():
+    table = pd.DataFrame({"x": [0.5, 5.5, 9.5, 7.5], "cost": [1, 2.0, 2.02, 3], "grip": [1, 2, 2.5, 3]})
+    assert alternatives(table, {"cost": 2.0}, minimize="cost", maximize="grip").rows.tolist() == [2, 1]
+
+
+def test_a_list_of_one_int_says_that_it_is_a_row():
+    subsets = find_subsets(*lines((0, 1, 41)))
+    assert "[30] was read as a row" in str(alternatives(subsets, [30]))
+    assert "read as" not in str(alternatives(subsets, 30))
+
+
+def test_refined_designs_have_their_own_outputs():
+    problem = twins(function=lambda X: {"F": mirrored(X), "price": X[:, 0]})
+    found = alternatives(run(problem, 400), [0.09, 0.49], refine=True)
+    assert sorted(found.outputs["price"]) == pytest.approx([-1.3, 1.3], abs=1e-3)
+
+
+def test_every_answer_tells_of_measured_noise():
+    rng = np.random.default_rng(0)
+    res = run(twins(function=lambda X: mirrored(X) + rng.normal(0, [0.02, 0.02], (len(X), 2))), 1500)
+    for answer in (find_subsets(res), alternatives(res, 0), shortlist(res, "f1")):
+        size = re.search(r"noise.* about ([\d.]+) in f1.*optimistic", str(answer))[1]
+        assert 0.007 < float(size) < 0.06
+    assert "noise" not in str(find_subsets(run(twins(), 500)))

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_flag, check_number, warn
+from .._checks import check_flag, check_number
 from ._clustering import STRAY
+from ._descents import run_together
 from ._likeness import choose
 from ._model import Model
 from ._outputs import as_column
@@ -291,9 +292,9 @@ def alternatives(
     rows = rows[np.argsort(distance.round(9), kind="stable")]
     chosen = choose(likeness, target.values, tolerance, target.row)
     found = Alternatives(
-        tuple(_design(subsets, row, target.values) for row in chosen),
+        tuple(_design(subsets, rows_of(subsets)[[row]], target.values) for row in chosen),
         target.values,
-        _design(subsets, int(rows[0]), target.values),
+        _design(subsets, rows_of(subsets)[rows[:1]], target.values),
         subsets,
         _remarks=(target.note,) if target.note else (),
     )
@@ -307,12 +308,9 @@ def alternatives(
     return found
 
 
-def _design(subsets: Subsets, row: int, target: np.ndarray, moved: Refinement | None = None) -> Alternative:
-    design = rows_of(subsets)[[row]]
-    if moved is not None:
-        design = replace(design, codes=moved.codes[None], F=moved.f[None])
+def _design(subsets: Subsets, design: Pool, target: np.ndarray) -> Alternative:
     distance = np.linalg.norm(subsets._likeness.offsets(design.F[0] * subsets._designs.signs, target))
-    return alternative(subsets, design, 0, float(distance), int(subsets.labels[row]))
+    return alternative(subsets, design, 0, float(distance), int(design.labels[0]))
 
 
 def alternative(subsets: Subsets, pool: Pool, i: int, distance: float, label: int) -> Alternative:
@@ -338,36 +336,36 @@ def _is_dominated(subsets: Subsets, f: np.ndarray) -> bool:
 def _refined(found: Alternatives, closest_first: np.ndarray, tolerance: float) -> Alternatives:
     """Refine the designs offered, and the closest design of each family that has none among them."""
     subsets, target = found.subsets, found.target
-    designs = Model(subsets, "refine=True").designs
     labels, first = np.unique(subsets.labels[closest_first], return_index=True)
     short = ~np.isin(labels, [STRAY, *(item.subset for item in found)])
-    starts = np.append(found.rows, closest_first[first[short]])
-    U = designs.space.to_unit(designs.codes[starts])
-    runs = []
-    for row, start in zip(starts, U, strict=True):
-        # No design may go more than half way to another, or two alternatives could become one.
-        apart = np.abs(designs.space.difference(U, start))
-        rivals = apart[(apart[:, designs.space.discrete] == 0).all(axis=1) & apart.any(axis=1)]
-        radius = rivals.max(axis=1).min(initial=2.0) / 2
-        runs.append(Refinement(designs, row, target * designs.signs, subsets._likeness.scale, radius).run())
-    moved = [_design(subsets, int(row), target, run) for row, run in zip(starts, runs, strict=True)]
+    starts = rows_of(subsets)[np.append(found.rows, closest_first[first[short]])]
+    with Model(subsets, "refine=True") as model:
+        U, runs = model.space.to_unit(starts.codes), []
+        for i, start in enumerate(U):
+            # No design may go more than half way to another, or two alternatives could become one.
+            apart = np.abs(model.space.difference(U, start))
+            rivals = apart[(apart[:, model.space.discrete] == 0).all(axis=1) & apart.any(axis=1)]
+            radius = rivals.max(axis=1).min(initial=2.0) / 2
+            runs.append(
+                Refinement(model, starts[[i]], target * model.designs.signs, subsets._likeness.scale, radius)
+            )
+        run_together(model, [run.descent for run in runs])
+    moved = [_design(subsets, run.best(), target) for run in runs]
     # A design that ran into its limit on the way is heading for one that is offered already.
     items = moved[: len(found)] + [
         item
         for item, run in list(zip(moved, runs, strict=True))[len(found) :]
         if item.distance <= tolerance + ROUNDING and not run.is_held_back
     ]
-    n_eval, n_failed = sum(run.n_eval for run in runs), sum(run.n_failed for run in runs)
-    remark = f"Refined from the rows shown, with {counted(n_eval, 'evaluation')}."
-    if n_failed and n_failed == n_eval:
-        remark = f"Not refined: the problem gave no finite values in {counted(n_eval, 'evaluation')}."
-        warn(f"{remark} If you evaluate by ask and tell, pass find_subsets a problem that holds the model.")
-    elif n_failed:
-        remark += f" {n_failed:,} failed, which may have stopped a design short."
+    remarks = [f"Refined from the rows shown, with {counted(model.n_eval, 'evaluation')}.", *model.failures()]
+    if model.n_failed == model.n_eval > 0:
+        remarks[0] = "Not refined."
+    cost = subsets._likeness.open_cost(np.array([item.f for item in moved]), target)
+    order = dict(zip(moved, cost.round(9).tolist(), strict=True))
     return replace(
         found,
-        _items=tuple(sorted(items, key=lambda item: round(item.distance, 4))),
+        _items=tuple(sorted(items, key=lambda item: (order[item], round(item.distance, 4)))),
         nearest=min([*moved, found.nearest], key=lambda item: item.distance),
-        n_eval=n_eval,
-        _remarks=(*found._remarks, remark),
+        n_eval=model.n_eval,
+        _remarks=(*found._remarks, *remarks),
     )

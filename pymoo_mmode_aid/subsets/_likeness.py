@@ -46,6 +46,8 @@ class Likeness:
         The rows that were set aside as dominated.
     stretch : ndarray or float
         The factors that turn embedded designs into `points`.
+    signs : ndarray or float
+        -1 for an objective that is maximised, and otherwise 1.
     """
 
     order: np.ndarray
@@ -57,11 +59,16 @@ class Likeness:
     variant: np.ndarray
     dominated: np.ndarray
     stretch: np.ndarray | float = 1.0
+    signs: np.ndarray | float = 1.0
 
     def offsets(self, F: np.ndarray, target: np.ndarray) -> np.ndarray:
         """Return `F` less the target in units of `scale`, and 0 where the target is open, which is NaN."""
         with np.errstate(over="ignore"):
             return np.where(np.isnan(target), 0.0, bounded((F - target) / self.scale))
+
+    def open_cost(self, F: np.ndarray, target: np.ndarray) -> np.ndarray:
+        """Return the sum of the objectives that the target leaves open, in units of `scale`. Less is better."""
+        return np.where(np.isnan(target), F * self.signs / self.scale, 0.0).sum(axis=-1)
 
     def candidates(self, target: np.ndarray) -> np.ndarray:
         """Return the rows to choose from. An open objective would let in dominated rows, however bad."""
@@ -91,6 +98,7 @@ def measure_likeness(designs: Designs, found: Partition) -> Likeness:
         variant=_numbered(np.where(designs.discrete, designs.codes, 0)),
         dominated=found.dominated,
         stretch=(1.0 if designs.bounded else found.weights) / step,
+        signs=designs.signs,
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
@@ -98,6 +98,41 @@ class Limit:
             else:
                 excess = np.fmax(self.low - values, values - self.high).clip(0)
         return np.where(np.isnan(excess), np.inf, excess)
+
+    def margins(self, pool: Pool) -> np.ndarray:
+        """Return it as constraints for a solver, in columns: each is met at 0 or below, and has a slope there."""
+        values = self.quantity.numbers(pool)[:, None]
+        if self.allowed is not None:
+            return self.excess(pool)[:, None]
+        sides = np.hstack([self.low - values, values - self.high])
+        return (
+            sides.min(axis=1, keepdims=True)
+            if self.low > self.high
+            else sides[:, np.isfinite([self.low, self.high])]
+        )
+
+    def moved_within(self, codes: np.ndarray) -> np.ndarray:
+        """Return the nearest codes that meet it, if it is a limit on a variable."""
+        i, space = self.quantity.variable, self.quantity.designs.space
+        if i is None or not len(codes):
+            return codes
+        if space.options[i] is not None:
+            candidates = np.arange(len(space.options[i]), dtype=float)
+        else:
+            candidates = np.array(self.allowed or [self.low, self.high])
+            candidates = candidates[np.isfinite(candidates)]
+            if space.discrete[i]:
+                candidates = np.append(np.floor(candidates), np.ceil(candidates))
+        trials = np.repeat(codes[:1], len(candidates), axis=0)
+        trials[:, i] = candidates
+        candidates, moved = candidates[self._is_met(trials)], codes.copy()
+        if len(candidates):
+            outside = ~self._is_met(codes)
+            moved[outside, i] = candidates[np.abs(codes[outside, i, None] - candidates).argmin(axis=1)]
+        return moved
+
+    def _is_met(self, codes: np.ndarray) -> np.ndarray:
+        return self.excess(Pool.outside(codes, np.empty((len(codes), 0)), {})) == 0
 
     def admitting(self, value: float) -> "Limit":
         """Return the limit, widened to let in `value`."""
@@ -199,10 +234,12 @@ def within(limits: Iterable[Limit], pool: Pool) -> np.ndarray:
     return np.all([np.ones(len(pool), dtype=bool), *(limit.excess(pool) == 0 for limit in limits)], axis=0)
 
 
-def violation(limits: Iterable[Limit], pool: Pool) -> np.ndarray:
-    """Return how far each design is from meeting the limits, each in units of its quantity's `spread`."""
-    shares = (limit.excess(pool) / spread(limit.quantity.numbers(pool)) for limit in limits)
-    return sum(shares, np.zeros(len(pool)))
+def violation(limits: Sequence[Limit], pool: Pool, units: Sequence[float] | None = None) -> np.ndarray:
+    """Return how far each design is from meeting the limits, by default in units of each one's `spread`."""
+    units = [spread(limit.quantity.numbers(pool)) for limit in limits] if units is None else units
+    return sum(
+        (limit.excess(pool) / unit for limit, unit in zip(limits, units, strict=True)), np.zeros(len(pool))
+    )
 
 
 def spread(values: np.ndarray) -> float:

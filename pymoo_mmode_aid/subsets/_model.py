@@ -5,16 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._checks import warn
 from .._core.evaluator import BatchEvaluator
 from .._core.points import Points, new_population
 from ..variables import DesignSpace
+from ._pool import read_points
 from ._subsets import Subsets
+from ._table import counted
 
 
 class Model:
     """The problem behind some answers, with the run's evaluator and repair. Use it in a ``with`` block.
 
-    `purpose` names the call that needs it, for errors. `designs` has the problem's whole bounds.
+    `purpose` names the call that needs it, for errors. `designs` has the problem's whole bounds, and `free`
+    masks the variables that a solver can move.
     """
 
     def __init__(self, subsets: Subsets, purpose: str) -> None:
@@ -37,6 +41,9 @@ class Model:
         self.problem, self.space = designs.problem, DesignSpace.of(designs.problem)
         self.designs = replace(designs, space=self.space)
         self._evaluator = getattr(designs.algorithm, "evaluator", None) or BatchEvaluator()
+        self.free = ~self.space.discrete & (self.space.xl < self.space.xu)
+        noise = getattr(designs.evidence, "noise", None)
+        self.noise = np.zeros(len(designs.signs)) if noise is None else noise
         self.n_eval = self.n_failed = 0
 
     def __enter__(self) -> "Model":
@@ -59,8 +66,17 @@ class Model:
         """Evaluate designs as one batch. With `again`, a journal may not answer with an earlier result."""
         pop = new_population(self.space.decode(codes))
         self._evaluator.eval(self.problem, pop)
-        points = Points.read(self.problem, pop, self.space)
-        points.CV[(np.abs(points.F) >= 1e100).any(axis=1)] = np.inf  # a journal's mark for pymoo's algorithms
+        points = read_points(self.problem, pop, self.space)
         self.n_eval += len(points)
         self.n_failed += int(points.failed.sum())
         return points
+
+    def failures(self) -> list[str]:
+        """Return a sentence on the evaluations that failed, if any did. Warn if all did."""
+        if self.n_failed == self.n_eval > 0:
+            remark = f"The problem gave no finite values in {counted(self.n_eval, 'evaluation')}."
+            warn(
+                f"{remark} If you evaluate by ask and tell, pass find_subsets a problem that holds the model."
+            )
+            return [remark]
+        return [f"{counted(self.n_failed, 'evaluation')} failed."] if self.n_failed else []

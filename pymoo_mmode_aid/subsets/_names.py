@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._designs import Designs
+from ._pool import whole_space
 from ._settings import CLEAR, FEW, RESOLUTION
 from ._table import cell
 
@@ -40,7 +41,7 @@ def family_names(designs: Designs, groups: list[np.ndarray]) -> list[str]:
 
 class _Namer:
     def __init__(self, designs: Designs, groups: list[np.ndarray]) -> None:
-        self._designs, self._groups, self._space = designs, groups, designs.space
+        self._designs, self._groups, self._space = designs, groups, whole_space(designs)
         U = self._space.to_unit(designs.codes)
         # An angle's scale is cut open where it is used least.
         self._seam = np.zeros(self._space.n_var)
@@ -102,8 +103,7 @@ class _Namer:
             reach = min(gap, max(own[-1] - own[0], gap / FEW)) / 2
             return f"{name} near {self._roundest(i, own[_MEDIAN], reach / 2)}"
         low, high = (
-            "" if np.isnan(a) else self._roundest(i, (a + b) / 2, (b - a) / 4)
-            for a, b in (below, above)
+            "" if np.isnan(a) else self._roundest(i, (a + b) / 2, (b - a) / 4) for a, b in (below, above)
         )
         mostly = "mostly " if own[0] < below[1] or own[-1] > above[0] else ""
         return mostly + (

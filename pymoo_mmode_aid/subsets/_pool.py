@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,12 @@ from pymoo.core.population import Population
 
 from .._core.points import Points
 from .._numerics.neighbours import NeighbourIndex, row_keys
+from ..variables import DesignSpace
 from ._designs import Designs
 from ._outputs import Outputs, read_outputs, stacked
 
 NO_ROW = NO_FAMILY = -1
+_PENALTY = 1e100
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +74,13 @@ class Pool:
         return {name: values[i : i + 1].tolist()[0] for name, values in self.outputs.items()}
 
 
+def read_points(problem: Any, pop: Population, space: DesignSpace) -> Points:
+    """Return evaluated individuals as arrays. The penalty that a journal gives a failure counts as one."""
+    points = Points.read(problem, pop, space)
+    points.CV[(points.F >= _PENALTY).any(axis=1)] = np.inf
+    return points
+
+
 def _names(designs: Designs) -> set[str]:
     return {*designs.variable_names, *designs.objective_names}
 
@@ -101,14 +110,15 @@ def has_own_values(res: Any, designs: Designs) -> bool:
 
 def other_designs(res: Any, designs: Designs, labels: np.ndarray) -> Pool | None:
     """Return the feasible designs that a run holds besides its result, each once."""
-    if designs.problem is None or designs.problem.n_var < 1 or not has_own_values(res, designs):
+    if not designs.bounded or not has_own_values(res, designs):
         return None
     parts = [] if designs.evidence is None else [_logged(designs, labels)]
     members = {
         id(m): m for pop in _populations(res) for m in pop.tolist() if np.size(m.F) == len(designs.signs)
     }
     if members:
-        points = Points.read(designs.problem, Population(list(members.values())), designs.space)
+        problem = getattr(res, "problem", None) or designs.problem
+        points = read_points(problem, Population(list(members.values())), designs.space)
         parts.append(Pool.of(points[points.feasible], designs))
     if not parts:
         return None
@@ -128,7 +138,21 @@ def _logged(designs: Designs, labels: np.ndarray) -> Pool:
     evidence = designs.evidence
     pop = getattr(evidence, "pop", None)
     outputs = {} if pop is None else read_outputs(pop.tolist(), _names(designs))
-    return Pool.outside(evidence.X, evidence.F, outputs)
+    pool, family = Pool.outside(evidence.X, evidence.F, outputs), getattr(evidence, "family", None)
+    if family is None:
+        return pool
+    # The run numbers its families in its own way. The designs of the result link those numbers to ours.
+    _, logged, rows = np.intersect1d(row_keys(evidence.X), row_keys(designs.codes), return_indices=True)
+    pairs = np.column_stack([family[logged], labels[rows]])
+    pairs = np.unique(pairs[(pairs >= 0).all(axis=1)], axis=0)
+    ours = np.full(family.max(initial=0) + 2, NO_FAMILY)
+    ours[pairs[:, 0]] = np.where(np.bincount(pairs[:, 0])[pairs[:, 0]] == 1, pairs[:, 1], NO_FAMILY)
+    return replace(pool, labels=ours[family])
+
+
+def whole_space(designs: Designs) -> DesignSpace:
+    """Return the problem's space, whose bounds the clustering may have tightened, or else the table's."""
+    return DesignSpace.of(designs.problem) if designs.bounded else designs.space
 
 
 def nearest_families(designs: Designs, labels: np.ndarray, pool: Pool) -> np.ndarray:
@@ -140,7 +164,7 @@ def nearest_families(designs: Designs, labels: np.ndarray, pool: Pool) -> np.nda
     if not len(unplaced):
         return found
     members = designs.usable[labels[designs.usable] >= 0]
-    space, codes = designs.space, pool.codes[unplaced]
+    space, codes = whole_space(designs), pool.codes[unplaced]
     nearest = NeighbourIndex(space.embed(designs.codes[members])).query(space.embed(codes), 1)[1][:, 0]
     near = labels[members[nearest]]
     fits = np.ones(len(near), dtype=bool)

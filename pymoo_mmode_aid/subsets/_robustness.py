@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._checks import check_integer, check_number, suggestion, warn
+from .._checks import check_integer, check_number, suggestion
+from .._numerics.neighbours import distinct_rows
 from ._alternatives import Alternative, Alternatives, codes_of
 from ._limits import within
 from ._model import Model
@@ -136,17 +137,11 @@ def robustness(
     with Model(options.subsets, "robustness") as model:
         deviations = _read_errors(errors, model)
         codes, remarks = _perturbed(model, codes_of(options), deviations, n_samples, seed)
-        points = model.evaluate(codes, again=True)
-    if points.failed.all():
-        warn(
-            "Every evaluation failed. If you evaluate by ask and tell, pass find_subsets a problem that "
-            "holds the model."
-        )
-    if model.n_failed:
-        remarks.append(
-            f"{counted(model.n_failed, 'evaluation')} failed. They count as infeasible, "
-            "and are left out of the mean and the worst."
-        )
+        # Samples that are all new may come from a journal, so that a script that is run again resumes.
+        is_new = model.free[list(deviations)].any() and len(distinct_rows(codes)[0]) == len(codes)
+        points = model.evaluate(codes, again=not is_new)
+    for failures in model.failures():
+        remarks.append(f"{failures} They count as infeasible, and are left out of the mean and the worst.")
 
     def by_design(statistic: Any, values: np.ndarray) -> np.ndarray:
         parts = zip(np.split(values, len(options)), np.split(~points.failed, len(options)), strict=True)

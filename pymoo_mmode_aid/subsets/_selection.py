@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from .._numerics.dispersion import farthest_first, most_dispersed
+from .._numerics.neighbours import distinct_rows
 from ..dominance import nondominated
 from ..variables import DesignSpace
 from ._limits import Limit, Quantity, spread, within
-from ._pool import Pool
+from ._pool import Pool, whole_space
 from ._settings import FEW, RESOLUTION, STEP
 
 _LAST_DIGITS = 1e-13
@@ -28,8 +29,7 @@ class Wish:
     @cached_property
     def space(self) -> DesignSpace:
         """The space in which designs are compared: the problem's, or else the ranges of the table."""
-        designs = self.best.designs
-        return DesignSpace.of(designs.problem) if designs.bounded else designs.space
+        return whole_space(self.best.designs)
 
     def values(self, pool: Pool) -> np.ndarray:
         """Return the values of `best`, to be minimised, and NaN where there is no finite one."""
@@ -66,10 +66,19 @@ class Wish:
         return all(len(np.unique(column)) <= 2 * np.sqrt(len(codes)) for column in codes.T)
 
 
-def select(wish: Wish, pool: Pool, near: np.ndarray) -> tuple[list[int], list[int]]:
+def regions_of(wish: Wish, pool: Pool, near: np.ndarray) -> np.ndarray:
+    """Number the designs by their family or the `near` one, and those near none by their discrete values."""
+    variant = distinct_rows(np.where(wish.space.discrete, pool.codes, 0))[1]
+    return np.where(near >= 0, near, max(near.max(), pool.labels.max()) + 1 + variant)
+
+
+def select(
+    wish: Wish, pool: Pool, near: np.ndarray, regions: np.ndarray, fill: bool = True
+) -> tuple[list[int], list[int]]:
     """Return the shortlist, best first, and if it is not full the designs that more slack would add.
 
-    `near` holds each design's family, or the nearest.
+    `near` holds each design's family, or the nearest. Unless all variables are discrete, the best design of
+    each of the `regions` comes first; -1 is none. With `fill`, other designs take the places that are left.
     """
     rows, values = wish.ranked(pool), wish.values(pool)
     if not len(rows):
@@ -82,10 +91,10 @@ def select(wish: Wish, pool: Pool, near: np.ndarray) -> tuple[list[int], list[in
         chosen = most_dispersed(points[:n_good], wish.n, ties[nondominated(pool.F[rows[ties]])])
         further = list(range(n_good, len(rows))[:1])
     else:
-        first = leaders(wish, pool, rows, near)
+        first = _leaders(wish, pool, rows, near, regions)
         good, further = [i for i in first if i < n_good], [i for i in first if i >= n_good]
         chosen = [good[i] for i in most_dispersed(points[good], wish.n, np.zeros(1, dtype=int))]
-        for i in farthest_first(points[:n_good], chosen, wish.n)[len(chosen) :]:
+        for i in farthest_first(points[:n_good], chosen, wish.n * fill)[len(chosen) :]:
             same_kind = (codes[chosen] == codes[i])[:, wish.space.discrete].all(axis=1)
             if not (same_kind & (np.linalg.norm(points[chosen] - points[i], axis=1) < STEP)).any():
                 chosen.append(i)
@@ -93,13 +102,14 @@ def select(wish: Wish, pool: Pool, near: np.ndarray) -> tuple[list[int], list[in
     return rows[chosen].tolist(), rows[further].tolist() if len(chosen) < wish.n else []
 
 
-def leaders(wish: Wish, pool: Pool, rows: np.ndarray, near: np.ndarray) -> list[int]:
-    """Return the positions in `rows`, which are ranked, of each family's best design.
+def _leaders(wish: Wish, pool: Pool, rows: np.ndarray, near: np.ndarray, regions: np.ndarray) -> list[int]:
+    """Return the positions in `rows`, which are ranked, of the best design and each region's best.
 
     Limits can leave one region that lies between two families, and it must not count twice. So a design
     that is only near its family must be a step from any better leader, or nearer to the family than to that.
     """
-    first = np.unique(np.append(0, np.unique(near[rows], return_index=True)[1]))[: FEW**3]
+    numbers, first = np.unique(regions[rows], return_index=True)
+    first = np.union1d(0, first[numbers >= 0])[: FEW**3]
     points, kept = wish.space.embed(pool.codes[rows[first]]), [0]
     for k, row in enumerate(rows[first[1:]].tolist(), start=1):
         same_kind = (pool.codes[rows[first[kept]]] == pool.codes[row])[:, wish.space.discrete].all(axis=1)

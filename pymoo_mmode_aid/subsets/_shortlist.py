@@ -8,9 +8,11 @@ import numpy as np
 
 from .._checks import check_integer, check_number
 from ._alternatives import Alternative, Alternatives, alternative, percent
+from ._improvement import Improvement
 from ._limits import Limit, Quantity, find_quantity, read_limits, violation, within
+from ._model import Model
 from ._pool import NO_FAMILY, Pool, nearest_families
-from ._selection import Wish, select
+from ._selection import Wish, regions_of, select
 from ._subsets import Subsets, as_subsets, family_title, noise_notes, pool_of
 from ._table import Column, counted, listed, number
 
@@ -40,7 +42,7 @@ class Shortlist(Alternatives):
         if not self:
             return f"None of {designs} has {limits or f'a value of {best.name}'}."
         goal = f"{'least' if best.sign > 0 else 'greatest'} {best.name}"
-        slack = "" if math.isinf(self._wish.slack) else f" within {100 * self._wish.slack:.3g}% of the best"
+        slack = "" if math.isinf(self._wish.slack) else f" within {100 * self._wish.slack:g}% of the best"
         return (
             f"{counted(len(self), 'design')} for the {goal}{f', with {limits}' if limits else ''}\n"
             f"Chosen from {designs}{f', of which {self.n_within:,} meet the limits' if limits else ''}."
@@ -110,9 +112,17 @@ def shortlist(
     subsets = as_subsets(source, minimize=minimize, maximize=maximize, variables=variables)
     designs, pool = subsets._designs, pool_of(subsets)
     wish = Wish(_read_best(best, subsets, pool), read_limits(limits, designs, pool), slack, n)
-    remarks, spent = [], 0
+    remarks, spent, regions = [], 0, None
+    if n_eval:
+        with Model(subsets, "n_eval") as model:
+            search = Improvement(model, wish, pool, subsets.labels, n_eval)
+            search.run()
+        pool, regions, spent = search.pool, search.regions, model.n_eval
+        remarks += [f"It took {counted(spent, 'new evaluation')}.", *model.failures()]
     near = nearest_families(designs, subsets.labels, pool)
-    chosen, passed_over = select(wish, pool, near)
+    chosen, passed_over = select(
+        wish, pool, near, regions_of(wish, pool, near) if regions is None else regions
+    )
     values = wish.values(pool)
     least = values[chosen[0]] if chosen else np.nan
     zero = wish.zero(least, pool)

@@ -23,7 +23,7 @@ from ._outputs import is_numeric
 from ._partition import Partition, partition
 from ._pool import Pool, has_own_values, other_designs, result_outputs
 from ._runs import with_runners_up
-from ._settings import FEW, STEP
+from ._settings import FEW, RESOLUTION, STEP
 from ._table import Column, Tabular, abridged, cell, counted, listed
 from ._traits import free_variables, telling_power
 
@@ -252,12 +252,17 @@ def family_title(subsets: Subsets, label: int) -> str:
 def noise_notes(subsets: Subsets) -> list[str]:
     """Return a warning about lucky values, if the run has measured noise."""
     noise = getattr(subsets._designs.evidence, "noise", None)
-    if noise is None or not np.any(noise):
+    if (
+        noise is None
+        or not np.any(noise)
+        or not (matters := noise > RESOLUTION**2 * subsets._likeness.scale).any()
+    ):
         return []
-    sizes = listed(f"{s:.2g} in {name}" for name, s in zip(subsets.objective_names, noise, strict=True) if s)
+    names = np.array(subsets.objective_names)[matters]
+    sizes = listed(f"{size:.2g} in {name}" for name, size in zip(names, noise[matters], strict=True))
     return [
-        f"The model is noisy, with a standard deviation of about {sizes}. The values shown are optimistic, "
-        "because lucky evaluations are kept. robustness() evaluates designs again and gives their means."
+        f"The run measured noise or rounding, with a standard deviation of about {sizes}. Noise makes the "
+        "values shown optimistic, because lucky evaluations are kept; robustness() gives their means."
     ]
 
 

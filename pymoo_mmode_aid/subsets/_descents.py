@@ -1,0 +1,105 @@
+"""Running the search's local solvers after a run, on goals of the user's own."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .._core.points import Points
+from ..solvers import Frame, Goal, Sample, Samples, Steps, converge
+from ._model import Model
+from ._pool import Pool
+from ._settings import STEP
+
+# Maps designs to the values whose largest is to be minimised, and to further constraints, met at 0 or below.
+Measure = Callable[[Pool], tuple[np.ndarray, np.ndarray]]
+
+_PRECISION = 1e-7  # of the measured values, which should be scaled to about 1
+
+
+class Descent:
+    """One local search from the codes `start`, and the solvers' `Context` for it.
+
+    `noise` is the standard deviation of the measured values. It spends at most `budget` evaluations, and ends
+    early when `stop` is true of its best design. Afterwards `met` holds the feasible designs that it evaluated.
+    """
+
+    uses_models = True
+
+    def __init__(
+        self,
+        model: Model,
+        start: np.ndarray,
+        measure: Measure,
+        *,
+        noise: float = 0.0,
+        radius: float = 2 * STEP,
+        budget: float = np.inf,
+        stop: Callable[[Sample], bool] | None = None,
+    ) -> None:
+        self.space, self.rng, self.noise = model.space, np.random.default_rng(0), np.array([noise])
+        self.free = np.flatnonzero(model.free)
+        self.budget, self._measure, self._model = budget, measure, model
+        self._told: list[Samples] = []
+        self.met: list[Pool] = []
+        self._steps = self._search(self.space.to_unit(start[None]), radius, stop)
+        self.wanted: np.ndarray | None = next(self._steps)
+
+    def _search(self, U: np.ndarray, radius: float, stop: Callable[[Sample], bool] | None) -> Steps[None]:
+        start = (yield U).at(0)
+        zeros = np.zeros(len(start.F))
+        self.noise = self.noise + zeros
+        if stop is None or not stop(start):
+            yield from converge(self, Goal(Frame(zeros, zeros + 1), zeros, _PRECISION, stop), start, radius)
+
+    def tell(self, points: Points) -> None:
+        """Hand the solver the results that it `wanted`, and hear what it wants next."""
+        pool = Pool.of(points, self._model.designs)
+        with np.errstate(all="ignore"):
+            F, further = self._measure(pool)
+        C = np.hstack([constraints(points), further])
+        failed = points.failed | ~np.isfinite(F).all(axis=1) | ~np.isfinite(further).all(axis=1)
+        CV = np.where(failed, np.inf, points.CV + np.nan_to_num(further).clip(0).sum(axis=1))
+        F, C = np.where(failed[:, None], np.nan, F), np.where(failed[:, None], 0.0, C)
+        numbers = sum(map(len, self._told)) + np.arange(len(points))
+        self._told.append(Samples(numbers, self.space.to_unit(points.X), F, C, CV))
+        self.met.append(pool[points.feasible])
+        self.budget -= len(points)
+        try:
+            self.wanted = self._steps.send(self._told[-1])
+        except StopIteration:
+            self.wanted = None
+
+    def nearby(self, u: np.ndarray, n: int) -> Samples:
+        """Return the `n` successful evaluations that are nearest to `u`."""
+        told = Samples.join(self._told)
+        told = told[np.isfinite(told.CV)]
+        return told[np.argsort((self.space.difference(told.U, u) ** 2).sum(axis=1), kind="stable")[:n]]
+
+    def lag(self, F: np.ndarray) -> float:
+        """Return 0: no descent is given up for being behind the others."""
+        return 0.0
+
+    def hold(self, sample: Sample) -> None:
+        """Do nothing, since every evaluation is kept."""
+
+
+def constraints(points: Points) -> np.ndarray:
+    G, H = (np.array(points.pop.get(key), dtype=float).reshape(len(points), -1) for key in "GH")
+    return np.hstack([G, H - 0.9e-4, -H - 0.9e-4])
+
+
+def run_together(model: Model, descents: Sequence[Descent], until: float = np.inf) -> None:
+    """Advance all descents batch by batch, so that workers stay busy, until the model has spent `until`."""
+    while True:
+        batch: list[tuple[Descent, np.ndarray]] = []
+        room = until - model.n_eval
+        for descent in descents:
+            if descent.wanted is not None and len(descent.wanted) <= min(room, descent.budget):
+                batch.append((descent, descent.wanted))
+                room -= len(descent.wanted)
+        if not batch:
+            return
+        points = model.evaluate(model.repaired(model.space.from_unit(np.vstack([U for _, U in batch]))))
+        for descent, U in batch:
+            descent.tell(points[: len(U)])
+            points = points[len(U) :]

@@ -1,0 +1,202 @@
+"""Spending evaluations on a shortlist: first on better designs, then on more different ones."""
+
+from itertools import count
+
+import numpy as np
+
+from .._numerics.neighbours import row_keys
+from ._descents import Descent, Measure, run_together
+from ._limits import spread, violation
+from ._model import Model
+from ._pool import Pool, nearest_families
+from ._selection import Wish, regions_of, select
+from ._settings import FEW, STEP
+
+# A descent is started only if the budget holds this many evaluations for each variable that it moves, plus one.
+_EVALUATIONS_PER_VARIABLE = 8
+_MAX_NEIGHBOURS = 100
+
+
+class Improvement:
+    """Adds at most `n_eval` evaluations to a pool. `labels` are the families of the result's rows."""
+
+    def __init__(self, model: Model, wish: Wish, pool: Pool, labels: np.ndarray, n_eval: int) -> None:
+        self._model, self._space, self._wish, self._labels, self._n_eval = (
+            model,
+            model.space,
+            wish,
+            labels,
+            n_eval,
+        )
+        self.pool, self._rng = pool, np.random.default_rng(0)
+        # Each descent makes a region of its own, so that the shortlist can offer the optimum that it found.
+        self.regions = regions_of(wish, pool, self._near())
+        self._n_old, self._new_regions = len(pool), count(self.regions.max() + 1)
+        self._started: list[int] = []  # the variants, or discrete values, that descents began with
+        self._seen = set(row_keys(pool.codes).tolist())
+        self._unit = spread(wish.values(pool))
+        self._units = [spread(limit.quantity.numbers(pool)) for limit in wish.limits]
+        self._noise = (
+            0.0 if wish.best.objective is None else float(model.noise[wish.best.objective]) / self._unit
+        )
+
+    @property
+    def _left(self) -> int:
+        return self._n_eval - self._model.n_eval
+
+    def run(self) -> None:
+        """Add the feasible designs that are found to `pool`, and their regions to `regions`."""
+        if not self._model.free.any():
+            self._evaluate(self._allowed(self.pool.codes[self._promising()[:FEW]]))
+            self._expand_neighbours()
+            return
+        self._descend_from(self._family_starts())
+        self._descend_from(self._leaders_without_descent())
+        if self._space.discrete.any():
+            self._try_other_variants()
+        self._spread_out()
+
+    def _promising(self) -> np.ndarray:
+        """Order the pool by its value plus its violation, so that designs on both sides of a limit come first."""
+        values = self._wish.values(self.pool)
+        ranked = self._wish.ranked(self.pool)
+        behind = np.maximum(values - values[ranked[0]], 0) / self._unit if len(ranked) else 0 * values
+        excess = violation(self._wish.limits, self.pool, self._units)
+        return np.lexsort([values, np.nan_to_num(behind + excess, nan=np.inf)])
+
+    def _allowed(self, codes: np.ndarray) -> np.ndarray:
+        """Return the nearest designs that meet the limits on variables."""
+        for limit in self._wish.limits:
+            codes = limit.moved_within(codes)
+        return self._space.snap(codes)
+
+    def _near(self) -> np.ndarray:
+        return nearest_families(self._wish.best.designs, self._labels, self.pool)
+
+    def _family_starts(self) -> np.ndarray:
+        """Return each family's row that is nearest to meeting the limits, and of several the best."""
+        rows = np.flatnonzero(self.pool.labels >= 0)
+        members = self.pool[rows]
+        units = [
+            np.inf if x.quantity.variable is not None else u
+            for x, u in zip(self._wish.limits, self._units, strict=True)
+        ]
+        moved = self._space.embed(self._allowed(members.codes)) - self._space.embed(members.codes)
+        with np.errstate(invalid="ignore"):
+            distance = violation(self._wish.limits, members, units) + np.linalg.norm(moved, axis=1)
+        return self._first_of_each_region(rows[np.lexsort([self._wish.values(members), distance])])
+
+    def _leaders_without_descent(self) -> np.ndarray:
+        """A design of the log may be better than where its family's descent ended, or be near no family."""
+        ranked = self._wish.ranked(self.pool)
+        if not len(ranked):
+            return self._promising()[:1]
+        leaders = self._first_of_each_region(ranked[self.regions[ranked] >= 0])[: 2 * self._wish.n]
+        return leaders[leaders < self._n_old]
+
+    def _first_of_each_region(self, rows: np.ndarray) -> np.ndarray:
+        return rows[np.sort(np.unique(self.regions[rows], return_index=True)[1])]
+
+    def _try_other_variants(self) -> None:
+        """Descend from the discrete neighbours of the best designs, if no descent had their discrete values."""
+        while self._left > self._n_eval // 4:
+            chosen = select(self._wish, self.pool, self._near(), self.regions)[0] or self._promising()[:1]
+            starts = np.vstack([self._neighbours(code) for code in self.pool.codes[chosen]])
+            keys, first = np.unique(self._variants(starts), return_index=True)
+            new = np.sort(first[~np.isin(keys, np.array(self._started, dtype=keys.dtype))])[:FEW]
+            before = self._left
+            self._descend(starts[new], np.full(len(new), -1))
+            if self._left == before:
+                return
+
+    def _variants(self, codes: np.ndarray) -> np.ndarray:
+        return row_keys(np.where(self._space.discrete, codes, 0))
+
+    def _neighbours(self, code: np.ndarray) -> np.ndarray:
+        return self._allowed(self._space.neighbours(code, self._rng, _MAX_NEIGHBOURS))
+
+    def _expand_neighbours(self) -> None:
+        """Evaluate the neighbours of the most promising design that has new ones, over and over."""
+        expanded: set[int] = set()
+        while self._left > 0:
+            before = self._left
+            for row in self._promising().tolist():
+                if row not in expanded:
+                    expanded.add(row)
+                    self._evaluate(self._neighbours(self.pool.codes[row]))
+                    if self._left < before:
+                        break
+            else:
+                return
+
+    def _evaluate(self, codes: np.ndarray) -> None:
+        codes = self._model.repaired(codes)
+        new = {key: i for i, key in enumerate(row_keys(codes).tolist()) if key not in self._seen}
+        if new and self._left > 0:
+            self._seen.update(new)
+            points = self._model.evaluate(codes[list(new.values())[: self._left]])
+            self._add([Pool.of(points[points.feasible], self._model.designs)], -1)
+
+    def _margins(self, pool: Pool) -> np.ndarray:
+        parts = [
+            limit.margins(pool) / unit for limit, unit in zip(self._wish.limits, self._units, strict=True)
+        ]
+        return np.hstack([np.empty((len(pool), 0)), *parts])
+
+    def _measure(self, pool: Pool) -> tuple[np.ndarray, np.ndarray]:
+        return self._wish.values(pool)[:, None] / self._unit, self._margins(pool)
+
+    def _descend_from(self, rows: np.ndarray) -> None:
+        self._descend(self._allowed(self.pool.codes[rows]), self.regions[rows])
+
+    def _descend(self, starts: np.ndarray, regions: np.ndarray) -> None:
+        """Converge from as many of the starts as the budget allows, in their order.
+
+        The designs in a start's region leave it if the descent has found one that is as good.
+        """
+        cost = _EVALUATIONS_PER_VARIABLE * (int(self._model.free.sum()) + 1)
+        while len(starts) and self._left > 0:
+            now, starts = np.split(starts, [max(1, self._left // cost)])
+            theirs, regions = np.split(regions, [len(now)])
+            self._started += self._variants(now).tolist()
+            descents = [Descent(self._model, start, self._measure, noise=self._noise) for start in now]
+            run_together(self._model, descents, self._n_eval)
+            for descent, region in zip(descents, theirs, strict=True):
+                n = len(self.pool)
+                self._add(descent.met, next(self._new_regions))
+                if len(found := self._wish.ranked(self.pool[n:])):
+                    values = self._wish.values(self.pool)
+                    self.regions[(self.regions == region) & (values >= values[n + found[0]])] = -1
+
+    def _add(self, parts: list[Pool], region: int) -> None:
+        self.pool = Pool.join([self.pool, *parts])
+        self.regions = np.append(self.regions, np.full(len(self.pool) - len(self.regions), region))
+
+    def _spread_out(self) -> None:
+        """While the shortlist has places left, move a design as far from those on it as the slack allows."""
+        leaders = select(self._wish, self.pool, self._near(), self.regions, fill=False)[0]
+        if not leaders:
+            return
+        ceiling = self._wish.ceiling(self._wish.values(self.pool)[leaders[0]], self.pool)
+        taken = self._space.embed(self.pool.codes[leaders])
+        for _ in range(self._wish.n - len(leaders)):
+
+            def measure(pool: Pool, taken: np.ndarray = taken) -> tuple[np.ndarray, np.ndarray]:
+                distance = np.linalg.norm(self._space.embed(pool.codes)[:, None] - taken, axis=2)
+                excess = (self._wish.values(pool)[:, None] - ceiling) / self._unit
+                return -distance, np.hstack([self._margins(pool), excess[:, : int(np.isfinite(ceiling))]])
+
+            start = self._farthest(measure)
+            descent = Descent(
+                self._model, self.pool.codes[start], measure, radius=STEP, budget=self._left // 2
+            )
+            run_together(self._model, [descent], self._n_eval)
+            self._add(descent.met, -1)
+            end = self.pool[[self._farthest(measure)]]
+            if -measure(end)[0].max() < STEP:
+                return
+            taken = np.vstack([taken, self._space.embed(end.codes)])
+
+    def _farthest(self, measure: Measure) -> int:
+        F, C = measure(self.pool)
+        return int(np.where((C <= 0).all(axis=1), F.max(axis=1), np.inf).argmin())
