@@ -18,7 +18,8 @@ from pymoo_mmode_aid.variables import LogReal, Ordered, Periodic
 
 # Asks the page's own function, so that hundreds of questions need no drawing.
 ASK = """(questions) => questions.map(([target, tolerance, refused]) => {
-    const without = new Set(refused), allowed = state.active.filter((row) => !without.has(data.index.values[row]));
+    const without = new Set(refused);
+    const allowed = state.active.filter((row) => !without.has(data.index.values[row]));
     return alternatives(target, tolerance, allowed).found.map(({ row }) => data.index.values[row]);
 })"""
 

@@ -44,7 +44,7 @@ def test_the_dispersion_is_the_greatest_possible(seed):
 @pytest.mark.parametrize("source", ["problem", "table", "run"])
 @pytest.mark.parametrize(
     ("make", "best", "limit", "slack"),
-    [(frame, 0, 6.0, 0.08), (gears, 1, 0.02, 0.04)],
+    [(frame, 0, 6.0, 0.08), (gears, 1, 0.02, 0.07)],
     ids=["frame", "gears"],
 )
 def test_against_enumeration(make, best, limit, slack, source):

@@ -32,7 +32,7 @@ def families(*traits, problem=None):
         ([{"grade": "A"}, {"grade": "high"}], ["grade = A", "grade = high"]),
         ([{"top": "tin", "base": "lead"}, {"top": "lead", "base": "lead"}], ["top = lead", "top = tin"]),
         ([{"x": 0.5 + T}, {"x": -0.5 - T}], ["x < 0", "x > 0"]),
-        ([{"x": 1e-9 * (1.1 + T / 50)}, {"x": 1e-9 * (5 + T / 50)}], ["x near 1e-09", "x near 5e-09"]),
+        ([{"x": 1e-9 * (1.1 + T / 50)}, {"x": 1e-9 * (5 + T / 50)}], ["x near 1.1e-09", "x near 5e-09"]),
         ([{"x": T}], [""]),
     ],
 )

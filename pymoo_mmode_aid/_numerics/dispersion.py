@@ -9,7 +9,8 @@ _MAX_STEPS = 20_000
 
 def farthest_first(points: np.ndarray, start: list[int], n: int) -> list[int]:
     """Extend the rows `start` to at most `n`, each time by the point that is farthest from those chosen."""
-    chosen, distance = [], np.full(len(points), np.inf)
+    chosen: list[int] = []
+    distance = np.full(len(points), np.inf)
     while len(chosen) < max(n, len(start)) and (len(chosen) < len(start) or distance.max() > 0):
         chosen.append(start[len(chosen)] if len(chosen) < len(start) else int(distance.argmax()))
         offset = points - points[chosen[-1]]

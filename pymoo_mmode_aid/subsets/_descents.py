@@ -19,8 +19,8 @@ _PRECISION = 1e-7  # of the measured values, which should be scaled to about 1
 class Descent:
     """One local search from the codes `start`, and the solvers' `Context` for it.
 
-    `noise` is the standard deviation of the measured values. It spends at most `budget` evaluations, and ends
-    early when `stop` is true of its best design. Afterwards `met` holds the feasible designs that it evaluated.
+    `noise` is the standard deviation of the measured values. It spends at most `budget` evaluations, and
+    ends early when `stop` is true of its best design. `met` collects the feasible designs that it evaluates.
     """
 
     uses_models = True

@@ -12,7 +12,7 @@ from ._pool import Pool, nearest_families
 from ._selection import Wish, regions_of, select
 from ._settings import FEW, STEP
 
-# A descent is started only if the budget holds this many evaluations for each variable that it moves, plus one.
+# So many descents run at once that each has this many evaluations for each variable, or more.
 _EVALUATIONS_PER_VARIABLE = 8
 _MAX_NEIGHBOURS = 100
 
@@ -57,7 +57,7 @@ class Improvement:
         self._spread_out()
 
     def _promising(self) -> np.ndarray:
-        """Order the pool by its value plus its violation, so that designs on both sides of a limit come first."""
+        """Order the pool by value plus violation, so that designs on both sides of a limit come first."""
         values = self._wish.values(self.pool)
         ranked = self._wish.ranked(self.pool)
         behind = np.maximum(values - values[ranked[0]], 0) / self._unit if len(ranked) else 0 * values
@@ -98,7 +98,7 @@ class Improvement:
         return rows[np.sort(np.unique(self.regions[rows], return_index=True)[1])]
 
     def _try_other_variants(self) -> None:
-        """Descend from the discrete neighbours of the best designs, if no descent had their discrete values."""
+        """Descend from the discrete neighbours of the best designs, unless a descent has been there."""
         while self._left > self._n_eval // 4:
             chosen = select(self._wish, self.pool, self._near(), self.regions)[0] or self._promising()[:1]
             starts = np.vstack([self._neighbours(code) for code in self.pool.codes[chosen]])
@@ -196,6 +196,11 @@ class Improvement:
             if -measure(end)[0].max() < STEP:
                 return
             taken = np.vstack([taken, self._space.embed(end.codes)])
+            # A descent explores one side of an optimum. Its mirror image gives a start on the other.
+            centre = np.linalg.norm(taken[: len(leaders)] - taken[-1], axis=1).argmin()
+            U, V = self._space.to_unit(np.vstack([self.pool.codes[leaders[centre]], end.codes]))
+            steps = np.array([[1.0], [0.5]]) * self._space.difference(U, V) * self._model.free
+            self._evaluate(self._allowed(self._space.from_unit(U + steps)))
 
     def _farthest(self, measure: Measure) -> int:
         F, C = measure(self.pool)

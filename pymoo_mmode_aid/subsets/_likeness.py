@@ -67,7 +67,7 @@ class Likeness:
             return np.where(np.isnan(target), 0.0, bounded((F - target) / self.scale))
 
     def open_cost(self, F: np.ndarray, target: np.ndarray) -> np.ndarray:
-        """Return the sum of the objectives that the target leaves open, in units of `scale`. Less is better."""
+        """Return the sum of the target's open objectives, in units of `scale`. Less is better."""
         return np.where(np.isnan(target), F * self.signs / self.scale, 0.0).sum(axis=-1)
 
     def candidates(self, target: np.ndarray) -> np.ndarray:

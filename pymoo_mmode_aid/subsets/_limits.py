@@ -100,7 +100,7 @@ class Limit:
         return np.where(np.isnan(excess), np.inf, excess)
 
     def margins(self, pool: Pool) -> np.ndarray:
-        """Return it as constraints for a solver, in columns: each is met at 0 or below, and has a slope there."""
+        """Return it as columns of constraints for a solver, met at 0 or below."""
         values = self.quantity.numbers(pool)[:, None]
         if self.allowed is not None:
             return self.excess(pool)[:, None]
@@ -116,8 +116,8 @@ class Limit:
         i, space = self.quantity.variable, self.quantity.designs.space
         if i is None or not len(codes):
             return codes
-        if space.options[i] is not None:
-            candidates = np.arange(len(space.options[i]), dtype=float)
+        if (options := space.options[i]) is not None:
+            candidates = np.arange(len(options)).astype(float)
         else:
             candidates = np.array(self.allowed or [self.low, self.high])
             candidates = candidates[np.isfinite(candidates)]

@@ -133,7 +133,7 @@ class _Namer:
         )
 
     def _roundest(self, i: int, place: float, reach: float) -> str:
-        """Return the value of variable `i` at a `place` in the unit cube, rounded by at most `reach` there."""
+        """Return variable `i` at a `place` in the unit cube, rounded by at most `reach` there."""
         U = np.zeros((3, self._space.n_var))
         U[:, i] = place + self._seam[i] + np.array([0, -reach, reach])
         exact, *ends = self._space.from_unit(U)[:, i].tolist()

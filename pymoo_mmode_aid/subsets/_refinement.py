@@ -38,7 +38,7 @@ class Refinement:
         )
 
     def _misses(self, pool: Pool) -> tuple[np.ndarray, np.ndarray]:
-        """Return the misses, and a small cost for the open objectives, so that they improve where it is free."""
+        """Return the misses, and a small cost that improves the open objectives where that is free."""
         misses = (pool.F - self._target) / self._scale
         return misses[:, ~self._open], RESOLUTION * misses[:, self._open].sum(axis=1)
 
@@ -61,7 +61,7 @@ class Refinement:
         return self.is_held_back or (not self._open.any() and best.CV == 0 and best.F.max() <= _ARRIVED)
 
     def best(self) -> Pool:
-        """Return the best feasible design seen, which may be the start. It keeps the start's row and family."""
+        """Return the best feasible design seen, perhaps the start, with the start's row and family."""
         pool = Pool.join([self._start, *self.descent.met])
         pool = pool[~self._is_too_far(self._space.to_unit(pool.codes))]
         found = pool[[self._cost(pool).argmin()]]
