@@ -248,7 +248,8 @@ def alternatives(
 
     All designs near the trade-off are considered, strays included. Those that small steps or the run of
     one family connect are variations of one design, and only the closest of them is offered. Exact ties
-    that differ in a discrete variable are all offered.
+    that differ in a discrete variable are all offered. If an objective is left open, the design that is best
+    in it comes first, and no design that meets the other values is better.
 
     Parameters
     ----------
@@ -259,7 +260,7 @@ def alternatives(
         open. Or one row of the result, such as pymoo's decision-making tools return; that row is the first
         answer. With one objective, an int is a row and a float is a value.
     tolerance : float
-        A Euclidean distance, with each objective measured as a share of its range over the families. The front
+        A Euclidean distance, with each objective as a share of its range over the families. The front
         is interpolated between neighbours, so the design of a thinly sampled family can be farther off.
     refine : bool
         Evaluate the problem to move each design onto the trade-off, and to try the families that fall short
@@ -301,9 +302,8 @@ def alternatives(
     if refine:
         return _refined(found, rows, tolerance)
     if any(item.distance > tolerance + ROUNDING for item in found):
-        remark = (
-            f"Where a design is off by over {percent(tolerance)}, its family passes closer, by estimate."
-        )
+        remark = f"Where a design is off by over {percent(tolerance)}, its family passes closer, by estimate"
+        remark += ", or it is better than you asked for." if np.isnan(target.values).any() else "."
         return replace(found, _remarks=(*found._remarks, remark))
     return found
 

@@ -56,7 +56,7 @@ class Descent:
         pool = Pool.of(points, self._model.designs)
         with np.errstate(all="ignore"):
             F, further = self._measure(pool)
-        C = np.hstack([constraints(points), further])
+        C = np.hstack([_constraints(points), further])
         failed = points.failed | ~np.isfinite(F).all(axis=1) | ~np.isfinite(further).all(axis=1)
         CV = np.where(failed, np.inf, points.CV + np.nan_to_num(further).clip(0).sum(axis=1))
         F, C = np.where(failed[:, None], np.nan, F), np.where(failed[:, None], 0.0, C)
@@ -83,9 +83,10 @@ class Descent:
         """Do nothing, since every evaluation is kept."""
 
 
-def constraints(points: Points) -> np.ndarray:
+def _constraints(points: Points) -> np.ndarray:
+    """Return the problem's constraints, with each equality as two inequalities."""
     G, H = (np.array(points.pop.get(key), dtype=float).reshape(len(points), -1) for key in "GH")
-    return np.hstack([G, H - 0.9e-4, -H - 0.9e-4])
+    return np.hstack([G, H, -H])
 
 
 def run_together(model: Model, descents: Sequence[Descent], until: float = np.inf) -> None:

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from .._numerics.neighbours import NeighbourIndex, distinct_rows
 from .._numerics.sampling import spread_sample
 from .._numerics.scaling import bounded
-from ..dominance import lag
+from ..dominance import lag, nondominated
 from ._designs import Designs
 from ._partition import UNCONVERGED, Partition
 from ._settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
@@ -174,7 +174,10 @@ def choose(likeness: Likeness, target: np.ndarray, tolerance: float, own: int | 
     3. Each such group offers the best design of each family in it. A design of no family is offered only if
        it is the group's best, and meets the target exactly or the group holds no family.
     4. Exact ties with an offered design are offered too, one for each plateau and each variant.
+    5. With an open objective, a family's best in a group is one that its other designs there do not dominate,
+       and `_best_first` has the last word.
     """
+    is_open = np.isnan(target).any()
     rows = likeness.candidates(target)
     offsets = likeness.offsets(likeness.F, target)
     distance = np.linalg.norm(offsets, axis=1).round(9)  # so that units cannot break a tie
@@ -192,6 +195,7 @@ def choose(likeness: Likeness, target: np.ndarray, tolerance: float, own: int | 
 
     offered = []
     for group in _variations(likeness, near):
+        group = _undominated_in_family(likeness, group) if is_open else group
         labels = likeness.labels[group]
         firsts = np.sort(np.unique(labels, return_index=True)[1])
         best = group[firsts[labels[firsts] >= 0]].tolist()
@@ -201,7 +205,36 @@ def choose(likeness: Likeness, target: np.ndarray, tolerance: float, own: int | 
             ties = group[(np.abs(likeness.offsets(likeness.F[group], likeness.F[row])) <= ROUNDING).all(1)]
             offered += _different(likeness, np.append(row, ties[ties != row]))
     rank = {row: i for i, row in enumerate(near.tolist())}
-    return sorted(set(offered), key=lambda row: (row != own, distance[row], rank[row]))
+    offered = sorted(set(offered), key=lambda row: (row != own, distance[row], rank[row]))
+    return _best_first(likeness, offered, rows, target) if is_open and offered else offered
+
+
+def _undominated_in_family(likeness: Likeness, group: np.ndarray) -> np.ndarray:
+    labels, keep = likeness.labels[group], np.ones(len(group), dtype=bool)
+    for label in np.unique(labels[labels >= 0]):
+        keep[labels == label] = nondominated(likeness.F[group[labels == label]] * likeness.signs)
+    return group[keep]
+
+
+def _best_first(likeness: Likeness, offered: list[int], rows: np.ndarray, target: np.ndarray) -> list[int]:
+    """Order the `offered` rows by the open objectives, after adding the best of `rows` if that is better.
+
+    The best is sought among the rows that are as good as the target, or as the first offer, in the others.
+    It takes the place of an offer that is only a variation of it.
+    """
+    costs = likeness.F * likeness.signs
+    open_cost, whole_cost = (likeness.open_cost(likeness.F, t).round(9) for t in (target, target * np.nan))
+    offered = sorted(offered, key=open_cost.__getitem__)
+    bound = np.maximum(target * likeness.signs, costs[offered[0]])
+    rows = rows[~(costs[rows] > bound).any(axis=1)]
+    best = int(rows[np.lexsort([whole_cost[rows], open_cost[rows]])[0]])
+    if (open_cost[best], whole_cost[best]) == (open_cost[offered[0]], whole_cost[offered[0]]):
+        return offered
+    is_like = (likeness.labels == likeness.labels[best]) & (likeness.variant == likeness.variant[best])
+    kept = [
+        row for row in offered if not is_like[row] or len(_variations(likeness, np.array([best, row]))) > 1
+    ]
+    return [best, *(row for row in kept if row != best)]
 
 
 def _distance_to_chords(offsets: np.ndarray, reach: float) -> float:

@@ -319,9 +319,8 @@ def find_subsets(
     """Split a result into its families of designs, and say if the run has probably found them all.
 
     A family, or Pareto subset, is a connected piece of the Pareto set. Families that touch count as one, and
-    one that is in
-    separate pieces counts as several. A run of `MMODEAIDPlus` brings evidence of what lies between its
-    designs; otherwise their spacing decides. Nothing is evaluated. The units of the variables and
+    one that is in separate pieces counts as several. A run of `MMODEAIDPlus` brings evidence of what lies
+    between its designs; otherwise their spacing decides. Nothing is evaluated. The units of the variables and
     objectives, the order of the rows, and copies do not affect the answer.
 
     Parameters

@@ -80,9 +80,24 @@ function different(ties) {
   return [...variants.values()].flatMap((rows) => [...variations(rows)].map((plateau) => plateau[0]));
 }
 
+// Order the offers by the open objectives, after adding the best of `rows` that meets the target, if that is better.
+function bestFirst(offered, rows, target, distance) {
+  const sum = (row, all) => costs.reduce((total, cost, i) => total + (all || target[i] === null ? cost[row] / likeness.scale[i] : 0), 0);
+  const compare = (a, b, all) => Math.round(sum(a, all) * 1e9) - Math.round(sum(b, all) * 1e9);
+  const [first] = offered.sort((a, b) => compare(a, b, false));
+  const sign = (i) => (objectives[i].goal === "minimised" ? 1 : -1);
+  const meets = (row) => costs.every((cost, i) => target[i] === null || cost[row] <= Math.max(sign(i) * target[i], cost[first]));
+  const order = (a, b) => compare(a, b, false) || compare(a, b, true);
+  const best = rows.filter(meets).reduce((a, b) => ((order(b, a) || distance[b] - distance[a]) < 0 ? b : a));
+  if (!order(best, first)) return offered;
+  const isLike = (row) => labels[row] === labels[best] && likeness.variant[row] === likeness.variant[best];
+  return [best, ...offered.filter((row) => row !== best && (!isLike(row) || [...variations([best, row])].length > 1))];
+}
+
 // `allowed` is in the order that breaks ties. Returns the designs, closest first, and the least distance of any.
 function alternatives(target, tolerance, allowed) {
-  const rows = target.includes(null) ? allowed.filter((row) => !isDominated(row)) : allowed;
+  const isOpen = target.includes(null);
+  const rows = isOpen ? allowed.filter((row) => !isDominated(row)) : allowed;
   const exact = new Float64Array(labels.length);
   objectives.forEach(({ values }, i) => {
     if (target[i] !== null) for (const row of rows) exact[row] += ((values[row] - target[i]) / likeness.scale[i]) ** 2;
@@ -111,16 +126,18 @@ function alternatives(target, tolerance, allowed) {
 
   const offered = new Set();
   for (const group of variations(near)) {
+    const isBeaten = (row) => isOpen && labels[row] >= 0 && group.some((other) => labels[other] === labels[row] && dominates(other, row));
     const firsts = new Map();
-    for (const row of group) if (labels[row] >= 0 && !firsts.has(labels[row])) firsts.set(labels[row], row);
-    const best = [...firsts.values()];
-    if (labels[group[0]] < 0 && (!best.length || distance[group[0]] === 0)) best.push(group[0]);
+    for (const row of group) if (labels[row] >= 0 && !firsts.has(labels[row]) && !isBeaten(row)) firsts.set(labels[row], row);
+    const [best, first] = [[...firsts.values()], group.find((row) => !isBeaten(row))];
+    if (labels[first] < 0 && (!best.length || distance[first] === 0)) best.push(first);
     for (const row of best) {
       const own = valuesOf(row);
       const ties = group.filter((other) => objectives.every(({ values }, i) => Math.abs((values[other] - own[i]) / likeness.scale[i]) <= ROUNDING));
-      for (const tie of different([row, ...ties.filter((other) => other !== row)])) offered.add(tie);
+      for (const tie of different([row, ...ties.filter((other) => other !== row && !isBeaten(other))])) offered.add(tie);
     }
   }
   const found = near.filter((row) => offered.has(row)).sort((a, b) => distance[a] - distance[b]);
-  return { found: found.map((row) => ({ row, distance: exact[row] })), least };
+  const ordered = isOpen && found.length ? bestFirst(found, rows, target, distance) : found;
+  return { found: ordered.map((row) => ({ row, distance: exact[row] })), least };
 }

@@ -33,7 +33,7 @@ function forTradeOff() {
     remarks: [
       found.length && nShort && `Not reached by the ${state.isNarrowed ? "remaining designs of" : "designs found in"} ${others}.`,
       found.some(({ distance }) => distance > state.tolerance + ROUNDING) &&
-        `Where a design is off by over ${percent(state.tolerance)}, its family passes closer between designs, or it is better than asked.`,
+        `Where a design is off by over ${percent(state.tolerance)}, its family passes closer, by estimate${target.includes(null) ? ", or it is better than asked" : ""}.`,
     ],
   };
 }
