@@ -44,7 +44,7 @@ def test_the_dispersion_is_the_greatest_possible(seed):
 @pytest.mark.parametrize("source", ["problem", "table", "run"])
 @pytest.mark.parametrize(
     ("make", "best", "limit", "slack"),
-    [(frame, 0, 6.0, 0.08), (gears, 1, 0.02, 0.07)],
+    [(frame, 0, 6.0, 0.08), (gears, 1, 0.03, 0.07)],
     ids=["frame", "gears"],
 )
 def test_against_enumeration(make, best, limit, slack, source):
@@ -146,7 +146,7 @@ def test_it_draws_on_more_than_the_result_and_offers_each_family_at_its_best(han
         assert item.distance == pytest.approx(item.f[0] / found.F[0, 0] - 1)
         assert item.row == -1 or hangers.X[item.row] == item.x
     (brass,) = shortlist(hangers, "mass", limits={"metal": ["brass"]}, n=1)
-    assert (brass.x["metal"], brass.row, brass.subset, brass.dominated) == ("brass", -1, -1, True)
+    assert (brass.x["metal"], brass.row, brass.subset, brass.dominated) == ("brass", -1, -1, False)
 
 
 def test_another_algorithms_history_counts_unless_the_values_were_changed():

@@ -259,8 +259,12 @@ def test_an_open_objective_offers_the_best_first_and_hides_nothing_better(seed):
 
 
 def test_an_open_objective_that_is_maximised():
-    table = pd.DataFrame({"x": [0.5, 5.5, 9.5, 7.5], "cost": [1, 2.0, 2.02, 3], "grip": [1, 2, 2.5, 3]})
-    assert alternatives(table, {"cost": 2.0}, minimize="cost", maximize="grip").rows.tolist() == [2, 1]
+    cost = np.tile(np.linspace(0, 1, 41), 2)
+    table = pd.DataFrame(
+        {"x": cost + np.repeat([0, 5], 41), "cost": cost, "grip": cost + np.repeat([0, 0.004], 41)}
+    )
+    found = alternatives(table, {"cost": 0.5}, minimize="cost", maximize="grip")
+    assert [(item.row, item.dominated) for item in found] == [(61, False), (20, True)]
 
 
 def test_a_list_of_one_int_says_that_it_is_a_row():

@@ -149,7 +149,7 @@ class Alternatives(Tabular[Alternative]):
         columns = self._identity()
         if not self:
             return columns
-        if any(item.local for item in self):
+        if any(item.local for item in self) and not np.isnan(self.target).all():  # a shortlist has no target
             columns.append(("optimal", ["locally" if item.local else "globally" for item in self]))
         columns += self._shown_variables()
         objectives = zip(self.subsets.objective_names, self.F.T, strict=True)
@@ -310,10 +310,14 @@ def alternatives(
 
 def _design(subsets: Subsets, design: Pool, target: np.ndarray) -> Alternative:
     distance = np.linalg.norm(subsets._likeness.offsets(design.F[0] * subsets._designs.signs, target))
-    return alternative(subsets, design, 0, float(distance), int(design.labels[0]))
+    rivals = subsets._designs.F[subsets._designs.usable]
+    dominated = is_dominated(design.F[0], rivals, ROUNDING * subsets._likeness.scale)
+    return alternative(subsets, design, 0, float(distance), int(design.labels[0]), dominated)
 
 
-def alternative(subsets: Subsets, pool: Pool, i: int, distance: float, label: int) -> Alternative:
+def alternative(
+    subsets: Subsets, pool: Pool, i: int, distance: float, label: int, dominated: bool
+) -> Alternative:
     """Return design `i` of a pool, which is in or near the family `label`."""
     designs, row, codes, f = subsets._designs, int(pool.rows[i]), pool.codes[i].copy(), pool.F[i]
     is_own = row != NO_ROW and np.array_equal(codes, designs.codes[row])
@@ -321,16 +325,15 @@ def alternative(subsets: Subsets, pool: Pool, i: int, distance: float, label: in
     local = subsets[label].local if label != STRAY else bool(row != NO_ROW and designs.local[row])
     outputs = tuple(pool.outputs_at(i).items())
     is_near = bool(label != pool.labels[i])
-    return Alternative(
-        label, row, x, f * designs.signs, distance, local, codes, _is_dominated(subsets, f), outputs, is_near
-    )
+    return Alternative(label, row, x, f * designs.signs, distance, local, codes, dominated, outputs, is_near)
 
 
-def _is_dominated(subsets: Subsets, f: np.ndarray) -> bool:
-    """Optima of one objective are never exactly equal, so none of them is called dominated."""
-    F = subsets._designs.F[subsets._designs.usable]
-    better = F[(f >= F).all(axis=1)]
-    return len(f) > 1 and bool((f - better > ROUNDING * subsets._likeness.scale).any())
+def is_dominated(f: np.ndarray, rivals: np.ndarray, margin: np.ndarray) -> bool:
+    """Whether one of the `rivals` is as good as `f` in all objectives, and better in one by over `margin`.
+
+    Optima of one objective are never exactly equal, so none of them is called dominated.
+    """
+    return len(f) > 1 and bool((f - rivals[(f >= rivals).all(axis=1)] > margin).any())
 
 
 def _refined(found: Alternatives, closest_first: np.ndarray, tolerance: float) -> Alternatives:

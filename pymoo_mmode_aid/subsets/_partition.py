@@ -17,7 +17,7 @@ from ._space import Normaliser, alpha_lag, objective_scale, pattern_weights, var
 
 # Why a count means little. The braces take the numbers of designs and groups.
 SPARSE = (
-    "Too few designs to count the families by: {}, and a group may hold several. "
+    "Too few designs to count the Pareto subsets by: {}, and a group may hold several families. "
     "Use more evaluations or a larger population."
 )
 UNCONVERGED = (

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_integer, check_number
-from ._alternatives import Alternative, Alternatives, alternative, percent
+from ._alternatives import Alternative, Alternatives, alternative, is_dominated, percent
 from ._improvement import Improvement
 from ._limits import Limit, Quantity, find_quantity, read_limits, violation, within
 from ._model import Model
 from ._pool import NO_FAMILY, Pool, nearest_families
 from ._selection import Wish, regions_of, select
+from ._settings import RESOLUTION
 from ._subsets import Subsets, as_subsets, family_title, noise_notes, pool_of
 from ._table import Column, counted, listed, number
 
@@ -22,7 +23,8 @@ class Shortlist(Alternatives):
     """What `shortlist` returns: `Alternatives`, best first, and empty if no design meets the limits.
 
     An item's `distance` is how far it is behind the best, as a share of the best value. Its `row` is -1 if
-    it is not in the result, and its `subset` is then the nearest family.
+    it is not in the result, and its `subset` is then the nearest family. It is `dominated` only by a design
+    that meets the limits.
 
     Attributes
     ----------
@@ -125,12 +127,13 @@ def shortlist(
     )
     values = wish.values(pool)
     least = values[chosen[0]] if chosen else np.nan
-    zero = wish.zero(least, pool)
+    zero, rivals = wish.zero(least, pool), pool.F[within(wish.limits, pool)]
 
     def item(i: int) -> Alternative:
         with np.errstate(divide="ignore"):
             behind = (values[i] - least) / abs(least) if values[i] > max(least, zero) else 0.0
-        return alternative(subsets, pool, i, float(behind), int(near[i]))
+        dominated = is_dominated(pool.F[i], rivals, RESOLUTION**2 * subsets._likeness.scale)
+        return alternative(subsets, pool, i, float(behind), int(near[i]), dominated)
 
     if chosen:
         nearest = chosen[0]
@@ -150,7 +153,7 @@ def shortlist(
         spent,
         tuple(remarks),
         len(pool),
-        int(within(wish.limits, pool).sum()),
+        len(rivals),
         wish,
     )
 
