@@ -44,7 +44,7 @@ def test_the_dispersion_is_the_greatest_possible(seed):
 @pytest.mark.parametrize("source", ["problem", "table", "run"])
 @pytest.mark.parametrize(
     ("make", "best", "limit", "slack"),
-    [(frame, 0, 6.0, 0.08), (gears, 1, 0.03, 0.07)],
+    [(frame, 0, 6.0, 0.08), (gears, 1, 0.03, 0.09)],
     ids=["frame", "gears"],
 )
 def test_against_enumeration(make, best, limit, slack, source):
@@ -104,6 +104,15 @@ def test_evaluations_find_each_familys_optimum_where_the_limits_cut_off_the_pare
         (item,) = [item for item in found if item.x[0] * side > 0]
         assert item.f[0] == pytest.approx(optimum.fun, rel=0.01)
         assert min(margins(item.x)) >= 0
+
+
+def test_evaluations_follow_an_equality():
+    problem = twins(function=lambda X: {"F": mirrored(X), "H": X[:, 1] - X[:, 0] ** 2 / 10}, n_eq_constr=1)
+    x = np.append(np.linspace(-1.9, -1, 20), np.linspace(1, 1.9, 20))
+    subsets = known(problem, np.column_stack([x, x**2 / 10]))
+    found = shortlist(subsets, "f1", limits={"x2": (0.4, None)}, n_eval=200)
+    assert sorted(found.X[:, 0]) == pytest.approx([-2, 2], abs=1e-3)
+    assert alternatives(subsets, {"f1": 0.3}, refine=True).F[:, 0] == pytest.approx([0.3, 0.3], abs=1e-3)
 
 
 def test_evaluations_reach_options_that_no_family_has(hangers):

@@ -65,7 +65,9 @@ def _verdict(designs: Designs, found: Partition) -> tuple[bool | None, str]:
     if n < needed:
         reason = f"{restarts}, and it takes {needed:,} to rule out one more family of like size"
     elif n_rare:
-        reason = f"{n_rare:,} of the {k:,} families drew one restart or none, so others may be as hard to find"
+        reason = (
+            f"{n_rare:,} of the {k:,} families drew one restart or none, so others may be as hard to find"
+        )
     elif n_once > _RISK * ends.total():  # Good and Turing's chance that the next restart meets a new optimum
         reason = (
             f"{n_once:,} of {ends.total():,} restarts ended in an optimum, good or bad, that no other "
@@ -90,7 +92,9 @@ def _runners_up(designs: Designs) -> str:
     evidence = designs.evidence
     if designs.families is None:
         return ""
-    rows = np.flatnonzero((evidence.lag > 0) & (evidence.lag < 1) & ~np.isin(evidence.family, designs.families))
+    rows = np.flatnonzero(
+        (evidence.lag > 0) & (evidence.lag < 1) & ~np.isin(evidence.family, designs.families)
+    )
     rows = rows[np.argsort(evidence.lag[rows], kind="stable")]
     rows = rows[np.sort(np.unique(evidence.family[rows], return_index=True)[1])]
     if not len(rows):
@@ -98,7 +102,9 @@ def _runners_up(designs: Designs) -> str:
     lags = evidence.lag[rows[:_MOST_RUNNERS_UP]]
     unit = 10.0 ** math.floor(math.log10(lags[-1]))
     shares = listed(f"{100 * lag:.2g}%" for lag in lags)
-    scale = "the front's range" if len(designs.signs) > 1 else "the range from the best value to a typical one"
+    scale = (
+        "the front's range" if len(designs.signs) > 1 else "the range from the best value to a typical one"
+    )
     subject = "One more family lags" if len(rows) == 1 else f"{len(rows):,} more families lag"
     subject += f", the best {len(lags)}" if len(rows) > len(lags) else ""
     return (

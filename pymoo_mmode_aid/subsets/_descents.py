@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from pymoo.core.individual import Individual
 
 from .._core.points import Points
 from ..solvers import Frame, Goal, Sample, Samples, Steps, converge
@@ -84,9 +85,10 @@ class Descent:
 
 
 def _constraints(points: Points) -> np.ndarray:
-    """Return the problem's constraints, with each equality as two inequalities."""
+    """Return the problem's constraints. An equality becomes a corridor, since a solver aims at its inside."""
+    width = 0.9 * Individual.default_config()["cv_eq"]["eps"]
     G, H = (np.array(points.pop.get(key), dtype=float).reshape(len(points), -1) for key in "GH")
-    return np.hstack([G, H, -H])
+    return np.hstack([G, H - width, -H - width])
 
 
 def run_together(model: Model, descents: Sequence[Descent], until: float = np.inf) -> None:

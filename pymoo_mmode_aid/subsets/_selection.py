@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
 from .._numerics.dispersion import farthest_first, most_dispersed
 from .._numerics.neighbours import distinct_rows
@@ -13,6 +14,7 @@ from ._limits import Limit, Quantity, spread, within
 from ._pool import Pool, whole_space
 from ._settings import FEW, RESOLUTION, STEP
 
+_ENOUGH = 0.9
 _LAST_DIGITS = 1e-13
 _ZERO = 1e-6  # of the usual difference between values
 
@@ -88,7 +90,7 @@ def select(
     points, codes = wish.space.embed(pool.codes[rows]), pool.codes[rows]
     if wish.is_grid:
         ties = np.flatnonzero(values[rows] == values[rows[0]])
-        chosen = most_dispersed(points[:n_good], wish.n, ties[nondominated(pool.F[rows[ties]])])
+        chosen = _most_different(points[:n_good], wish.n, ties, nondominated(pool.F[rows[ties]]))
         further = list(range(n_good, len(rows))[:1])
     else:
         first = _leaders(wish, pool, rows, near, regions)
@@ -100,6 +102,15 @@ def select(
                 chosen.append(i)
     chosen = [chosen[0], *sorted(chosen[1:])]
     return rows[chosen].tolist(), rows[further].tolist() if len(chosen) < wish.n else []
+
+
+def _most_different(points: np.ndarray, n: int, ties: np.ndarray, is_undominated: np.ndarray) -> list[int]:
+    """Begin with an undominated one of the `ties` for the best, unless that costs much of the distance."""
+    chosen = most_dispersed(points, n, ties[is_undominated])
+    if is_undominated.all() or len(chosen) < 2:
+        return chosen
+    free = most_dispersed(points, n, ties)
+    return chosen if pdist(points[chosen]).min() >= _ENOUGH * pdist(points[free]).min() else free
 
 
 def _leaders(wish: Wish, pool: Pool, rows: np.ndarray, near: np.ndarray, regions: np.ndarray) -> list[int]:

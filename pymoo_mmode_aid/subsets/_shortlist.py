@@ -139,7 +139,8 @@ def shortlist(
         nearest = chosen[0]
         if least < values[chosen].max() <= zero:
             remarks.append(f"Values of {wish.best.name} within {zero:.2g} of 0 count as equal.")
-        remarks += _beyond_slack(subsets, wish, least, values[passed_over], near[passed_over])
+        labels = np.where(np.isin(near[passed_over], near[chosen]), NO_FAMILY, near[passed_over])
+        remarks += _beyond_slack(subsets, wish, least, values[passed_over], labels)
     else:
         nearest = int(np.lexsort([values, violation(wish.limits, pool), np.isnan(values)])[0])
         remarks += _relaxations(wish, pool, nearest)
