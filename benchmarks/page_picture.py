@@ -20,9 +20,7 @@ def main() -> None:
     ]
     with tempfile.TemporaryDirectory() as folder, BROWSER["launch"]() as browser:
         subprocess.run([sys.executable, "-c", example], cwd=folder, check=True)
-        tab = BROWSER["Tab"](browser, Path(folder, "hanger.html"), width=1240, height=600)
-        tab.page.mouse.click(*tab.pixel(1.0, 0.39))
-        tab.page.mouse.move(0, 0)
+        tab = BROWSER["Tab"](browser, Path(folder, "hanger.html"), width=1340, height=600)
         tab.page.screenshot(path=ROOT / "docs" / "images" / "explorer.png", full_page=True)
 
 

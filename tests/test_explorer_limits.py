@@ -132,12 +132,12 @@ def test_the_runs_other_evaluations_answer_when_the_result_cannot(show, hangers)
         tab.field(f"metal {metal}").uncheck()
     assert 'Tick "other evaluations"' in tab.page.inner_text("#verdict")
     tab.field("show other evaluations").check()
-    assert {(row["metal"], row["row"]) for row in tab.table()} == {("brass", "")}
+    assert {(row["metal"], row["family"][1:]) for row in tab.table()} == {("brass", "none")}
 
 
 def test_a_shortlist_with_its_robustness(show, hangers):
     limits = {"stretch": (None, 0.4), "metal": ["steel", "aluminium"], "rods": [2]}
-    options = shortlist(hangers, "mass", limits=limits, slack=0.2)
+    options = shortlist(hangers, "mass", limits=limits, slack=0.2, n_eval=50)
     tested = robustness(options, {"d": 0.1})
     tab = show(explore(tested))
     assert tab.field("greatest stretch").input_value() == "0.4"

@@ -1,7 +1,7 @@
 """The best design within the user's limits, and the most different ones that are nearly as good."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -120,6 +120,9 @@ def shortlist(
             search = Improvement(model, wish, pool, subsets.labels, n_eval)
             search.run()
         pool, regions, spent = search.pool, search.regions, model.n_eval
+        subsets = replace(
+            subsets, _others=pool[len(designs.usable) :]
+        )  # for the page, and further shortlists
         remarks += [f"It took {counted(spent, 'new evaluation')}.", *model.failures()]
     near = nearest_families(designs, subsets.labels, pool)
     chosen, passed_over = select(

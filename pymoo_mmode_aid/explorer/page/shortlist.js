@@ -40,7 +40,7 @@ function fieldsFor({ entries, distanceName, statistics }, differing) {
   const isBeaten = ({ row }) => objectives.length > 1 && !state.onFront[row];
   return [
     { id: "family", name: "family", key: ({ row }) => labels[row], text: ({ row }) => familyName(row) },
-    field(data.index),
+    entries.some(({ row }) => !isLogged(row)) && field(data.index),
     ...first.map(variable),
     ...objectives.map((column) => field(column, "objective")),
     ...outputs.map((column) => field(column)),
