@@ -36,7 +36,9 @@ class Formula(Problem):
 
 
 def run(problem, n_eval, seed=1, evaluator=None, **options):
-    return minimize(problem, MMODEAIDPlus(**options, evaluator=evaluator), ("n_eval", n_eval), seed=seed)
+    return minimize(
+        problem, MMODEAIDPlus(**options, surrogate=False, evaluator=evaluator), ("n_eval", n_eval), seed=seed
+    )
 
 
 def known(problem, X):

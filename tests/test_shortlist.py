@@ -216,6 +216,10 @@ def test_a_tables_signs_dominated_rows_and_outputs():
     assert (found.rows.tolist(), found.F[:, 1].tolist()) == ([2, 3], [30, 29])
     assert "greatest strength" in str(found)
     assert shortlist(table, "strength", limits={"slump": (3, None)}, **columns).rows.tolist() == [3]
+    table["mix"] = list("ABCDE")
+    found = shortlist(table, "strength", constraints=["slump >= 3"], roles={"mix": "label"}, n=1, **columns)
+    assert found.to_dataframe()[["mix", "slump"]].values.tolist() == [["D", 4]]
+    assert " D " in str(found)
 
 
 def test_ranges_of_angles_and_ordered_options():

@@ -33,6 +33,7 @@ def families(*traits, problem=None):
         ([{"top": "tin", "base": "lead"}, {"top": "lead", "base": "lead"}], ["top = lead", "top = tin"]),
         ([{"x": 0.5 + T}, {"x": -0.5 - T}], ["x < 0", "x > 0"]),
         ([{"x": 1e-9 * (1.1 + T / 50)}, {"x": 1e-9 * (5 + T / 50)}], ["x near 1.1e-09", "x near 5e-09"]),
+        ([{"fan": np.nan, "on": 1}, {"fan": 1.5 + T, "on": 1}], ["no fan", "with fan"]),
         ([{"x": T}], [""]),
     ],
 )

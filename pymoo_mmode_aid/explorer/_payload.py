@@ -96,7 +96,8 @@ def payload(
         "variables": variables,
         "objectives": objectives,
         "outputs": outputs,
-        "others": texts + ([] if frame is None else _others(frame.iloc[rows], frame, subsets)),
+        "others": texts
+        + (_row_labels(subsets, pool) if frame is None else _others(frame.iloc[rows], frame, subsets)),
         "given": None if given is None else _given(given, options, given_rows, list(filter(None, limits))),
         "likeness": {
             "scale": likeness.scale.tolist(),
@@ -222,6 +223,11 @@ def _shown_ranges(space: DesignSpace, codes: np.ndarray) -> np.ndarray:
     start = np.clip((low + high - width) / 2, 0, 1 - width)
     ends = np.where(space.periodic, [space.xl, space.xu], space.from_unit(np.array([start, start + width])))
     return np.array([np.minimum(ends[0], codes.min(axis=0)), np.maximum(ends[1], codes.max(axis=0))])
+
+
+def _row_labels(subsets: Subsets, pool: Pool) -> list[dict[str, Any]]:
+    labels = designs_of(subsets).row_labels
+    return [_output(name, np.where(pool.rows < 0, None, values[pool.rows])) for name, values in labels]
 
 
 def _others(part: Any, frame: Any, subsets: Subsets) -> list[dict[str, Any]]:

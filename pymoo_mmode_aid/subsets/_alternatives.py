@@ -140,7 +140,14 @@ class Alternatives(Tabular[Alternative]):
         columns: list[Column] = [("family", [self._home(item) for item in self])]
         if (self.rows != NO_ROW).any():
             columns.append(("row", ["-" if row == NO_ROW else row for row in self.rows]))
-        return columns
+        return columns + [(name, list(map(cell, values))) for name, values in self._row_labels()[:2]]
+
+    def _row_labels(self) -> list[Column]:
+        """Return the columns by which a table's owner knows its rows."""
+        labels = self.subsets._designs.row_labels
+        return [
+            (name, ["" if row == NO_ROW else values[row] for row in self.rows]) for name, values in labels
+        ]
 
     def _last_column(self) -> Column:
         return "off by", [percent(item.distance) for item in self]
@@ -192,6 +199,7 @@ class Alternatives(Tabular[Alternative]):
             *zip(self.subsets.objective_names, self.F.T, strict=True),
             ("distance", [item.distance for item in self]),
             *self.outputs.items(),
+            *self._row_labels(),
             ("dominated", [item.dominated for item in self]),
             ("name", ["" if item.subset == STRAY else self.subsets.names[item.subset] for item in self]),
         ]

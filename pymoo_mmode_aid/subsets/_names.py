@@ -94,9 +94,16 @@ class _Namer:
     def _trait(self, family: int, i: int, below: np.ndarray, above: np.ndarray) -> str:
         """Describe variable `i` in a family, given the gaps `below` and `above` it, which may be NaN."""
         name, rows = self._designs.variable_names[i], self._groups[family]
+        is_absent = self._designs.codes[rows, i] == self._space.absent[i]
+        if is_absent.all():
+            return f"no {name}"
         if self._designs.discrete[i]:
             first = np.unique(self._designs.codes[rows, i], return_index=True)[1]
             return self._options(i, self._designs.columns[i][rows[first]].tolist())
+        if below[0] == 0 and not np.isnan(self._space.absent[i]):  # the families below have no value
+            below = np.full(2, np.nan)
+            if np.isnan(above[0]):
+                return f"{'mostly ' * bool(is_absent.any())}with {name}"
         own = self._quantiles[family, :, i]
         gap = float(np.nanmin([np.diff(below), np.diff(above)]))
         if own[-1] - own[0] < gap / CLEAR or self._space.periodic[i]:
@@ -105,7 +112,7 @@ class _Namer:
         low, high = (
             "" if np.isnan(a) else self._roundest(i, (a + b) / 2, (b - a) / 4) for a, b in (below, above)
         )
-        mostly = "mostly " if own[0] < below[1] or own[-1] > above[0] else ""
+        mostly = "mostly " if is_absent.any() or own[0] < below[1] or own[-1] > above[0] else ""
         return mostly + (
             f"{low} < {name} < {high}" if low and high else f"{name} {'>' if low else '<'} {low or high}"
         )

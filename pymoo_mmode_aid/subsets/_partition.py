@@ -74,7 +74,9 @@ def partition(designs: Designs) -> Partition:
             logged = space.embed(others[0]) * weights
             hills = Hills(logged, scaled(others[1]), weighted[distinct], values[distinct])
         found, lags, is_sparse = _by_geometry(designs, distinct, weighted[distinct], values[distinct], hills)
-        given = _merged(given, np.column_stack([found[site.ravel()], codes[rows][:, space.discrete]]), designs.unfinished)
+        given = _merged(
+            given, np.column_stack([found[site.ravel()], codes[rows][:, space.discrete]]), designs.unfinished
+        )
         labels[rows] = _extended(given, found[site.ravel()], weighted[rows])
         strays = np.isin(labels, np.setdiff1d(_too_weak(labels[distinct], lags), given))
         if not (strays | dominated)[rows].all():

@@ -69,6 +69,8 @@ def shortlist(
     minimize: Any = None,
     maximize: Any = None,
     variables: Any = None,
+    constraints: Any = None,
+    roles: Any = None,
 ) -> Shortlist:
     """Return the best design within your limits, and the most different ones that are nearly as good.
 
@@ -92,7 +94,7 @@ def shortlist(
     n_eval : int
         The most evaluations to spend on finding better and more different designs. They go through the run's
         evaluator and repair.
-    minimize, maximize, variables : list of column names, optional
+    minimize, maximize, variables, constraints, roles : optional
         A DataFrame's columns, as for `find_subsets`.
 
     Returns
@@ -111,7 +113,14 @@ def shortlist(
     """
     slack = math.inf if slack == math.inf else check_number("slack", slack, 0)
     n, n_eval = check_integer("n", n, 1), check_integer("n_eval", n_eval, 0)
-    subsets = as_subsets(source, minimize=minimize, maximize=maximize, variables=variables)
+    subsets = as_subsets(
+        source,
+        minimize=minimize,
+        maximize=maximize,
+        variables=variables,
+        constraints=constraints,
+        roles=roles,
+    )
     designs, pool = subsets._designs, pool_of(subsets)
     wish = Wish(_read_best(best, subsets, pool), read_limits(limits, designs, pool), slack, n)
     remarks, spent, regions = [], 0, None

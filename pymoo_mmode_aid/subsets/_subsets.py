@@ -119,7 +119,7 @@ class Subsets(Tabular[Subset]):
     @property
     def outputs(self) -> dict[str, np.ndarray]:
         """The model's or table's other outputs, by name, with a value for each row."""
-        return dict(self._outputs or {})
+        return dict(self._outputs or self._designs.outputs)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
