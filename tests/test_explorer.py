@@ -62,7 +62,8 @@ def test_each_role_can_be_set(command, tmp_path):
     assert "10 infeasible" in out
     assert "Constraints: stress <= 0.4" in err
     data = data_of(tmp_path / "p.html")
-    assert [column["name"] for column in data["others"]] == ["line", *extra]
+    assert [column["name"] for column in data["others"]] == ["line", "maker", "node"]
+    assert [column["name"] for column in data["outputs"]] == ["price", "stress"]
     assert data["variables"][1]["range"] == [2.5**3, 27]
     assert np.isnan(np.frombuffer(base64.b64decode(data["variables"][1]["values"]["base64"]))).sum() == 21
 

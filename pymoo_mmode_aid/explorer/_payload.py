@@ -227,7 +227,7 @@ def _shown_ranges(space: DesignSpace, codes: np.ndarray) -> np.ndarray:
 
 def _row_labels(subsets: Subsets, pool: Pool) -> list[dict[str, Any]]:
     labels = designs_of(subsets).row_labels
-    return [_output(name, np.where(pool.rows < 0, None, values[pool.rows])) for name, values in labels]
+    return [_output(name, np.append(values.astype(object), "")[pool.rows]) for name, values in labels]
 
 
 def _others(part: Any, frame: Any, subsets: Subsets) -> list[dict[str, Any]]:

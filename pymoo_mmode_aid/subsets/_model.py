@@ -1,6 +1,5 @@
 """Evaluating further designs after a run, as the run itself would have."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from .._checks import warn
 from .._core.evaluator import BatchEvaluator
 from .._core.points import Points, new_population
+from ..evaluation import DurableEvaluator
 from ..variables import DesignSpace
 from ._pool import read_points
 from ._subsets import Subsets
@@ -50,7 +50,7 @@ class Model:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        with suppress(AttributeError):  # a journal's evaluator ends its processes; pymoo's has none
+        if isinstance(self._evaluator, DurableEvaluator):
             self._evaluator.close()
 
     def repaired(self, codes: np.ndarray) -> np.ndarray:
@@ -65,7 +65,8 @@ class Model:
     def evaluate(self, codes: np.ndarray, *, again: bool = False) -> Points:
         """Evaluate designs as one batch. With `again`, a journal may not answer with an earlier result."""
         pop = new_population(self.space.decode(codes))
-        self._evaluator.eval(self.problem, pop)
+        options = {"repeat": True} if again and isinstance(self._evaluator, DurableEvaluator) else {}
+        self._evaluator.eval(self.problem, pop, **options)
         points = read_points(self.problem, pop, self.space)
         self.n_eval += len(points)
         self.n_failed += int(points.failed.sum())
