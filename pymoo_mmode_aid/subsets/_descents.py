@@ -38,11 +38,15 @@ class Descent:
         stop: Callable[[Sample], bool] | None = None,
     ) -> None:
         self.space, self.rng, self.noise = model.space, np.random.default_rng(0), np.array([noise])
-        self.free = np.flatnonzero(model.free)
+        u = self.space.to_unit(start[None])
+        shifted = self.space.from_unit(u + np.where(u > 0.5, -STEP, STEP) * model.free)[0]
+        self.free = np.flatnonzero(
+            model.free & (shifted != start)
+        )  # a variable that does not apply cannot move
         self.budget, self._measure, self._model = budget, measure, model
         self._told: list[Samples] = []
         self.met: list[Pool] = []
-        self._steps = self._search(self.space.to_unit(start[None]), radius, stop)
+        self._steps = self._search(u, radius, stop)
         self.wanted: np.ndarray | None = next(self._steps)
 
     def _search(self, U: np.ndarray, radius: float, stop: Callable[[Sample], bool] | None) -> Steps[None]:
