@@ -198,13 +198,17 @@ def _families(subsets: Subsets, labels: np.ndarray, n_result: int) -> list[dict[
 def _variables(
     names: Sequence[str], space: DesignSpace, codes: np.ndarray, n_result: int, discrete: np.ndarray
 ) -> list[dict[str, Any]]:
-    columns = []
+    columns, values = [], list(space.columns(codes).values())
     for i, (name, shown) in enumerate(zip(names, _shown_ranges(space, codes[:n_result]).T, strict=True)):
         options = [False, True] if space.kinds[i] == "binary" else space.options[i]
+        applies = codes[:, i] != space.absent[i]
+        if values[i].dtype == object and (options is None or None not in options):
+            applies &= [value is not None for value in values[i]]
         if options is not None:
-            column = _levelled(name, codes[:, i], options)
+            column = _levelled(
+                name, np.where(applies, codes[:, i], len(options)), [*options, *[""] * (not applies.all())]
+            )
         else:
-            applies = codes[:, i] != space.absent[i]
             if not applies.all():  # the axis spans the numbers alone
                 shown = np.sort(codes[applies, i])[[0, -1]] if applies.any() else np.zeros(2)
             column = _numeric(name, np.where(applies, codes[:, i], np.nan)) | {

@@ -95,6 +95,8 @@ class _Namer:
         """Describe variable `i` in a family, given the gaps `below` and `above` it, which may be NaN."""
         name, rows = self._designs.variable_names[i], self._groups[family]
         is_absent = self._designs.codes[rows, i] == self._space.absent[i]
+        if self._space.options[i] is None and self._designs.columns[i].dtype == object:
+            is_absent |= [value is None for value in self._designs.columns[i][rows]]
         if is_absent.all():
             return f"no {name}"
         if self._designs.discrete[i]:
