@@ -20,7 +20,7 @@ def main() -> None:
     ]
     with tempfile.TemporaryDirectory() as folder, BROWSER["launch"]() as browser:
         subprocess.run([sys.executable, "-c", example], cwd=folder, check=True)
-        tab = BROWSER["Tab"](browser, Path(folder, "hanger.html"), width=1340, height=600)
+        tab = BROWSER["Tab"](browser, Path(folder, "hanger.html"), width=1400, height=600)
         tab.page.screenshot(path=ROOT / "docs" / "images" / "explorer.png", full_page=True)
 
 

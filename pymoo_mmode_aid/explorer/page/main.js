@@ -124,7 +124,7 @@ function drawDesigns() {
   }
   plots.front.setAxes(...shownAxes.front.map((column) => new Axis(column, column.goal ? rangeOf(column, rows) : column.view)));
   [plots.parallel.node.hidden, plots.pair.node.hidden] = [!shownAxes.isParallel, shownAxes.isParallel];
-  if (shownAxes.isParallel) plots.parallel.setAxes(columns.map((column) => new Axis(column)));
+  if (shownAxes.isParallel) plots.parallel.setAxes(columns.map((column) => new Axis(column)), plots.front.inner.height);
   else plots.pair.setAxes(...shownAxes.pair.map((column) => new Axis(column)));
   views.designs = shownAxes.isParallel ? plots.parallel : plots.pair;
   views.front.drawDesigns(state.layers);

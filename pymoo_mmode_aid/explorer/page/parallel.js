@@ -2,7 +2,7 @@
 
 const MAX_LINE_POINTS = 5000;
 const MIN_AXIS_ROOM = 34;
-const PARALLEL = { top: 22, height: 262, line: 14 };
+const PARALLEL = { top: 22, leastHeight: 262, line: 14 };
 
 function svg(tag, attributes = {}, ...children) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -16,10 +16,11 @@ class Parallel {
     this.node = node;
   }
 
-  setAxes(axes) {
+  setAxes(axes, length) {
+    this.length = Math.max(length, PARALLEL.leastHeight);
     const room = Math.max(MIN_AXIS_ROOM, this.node.clientWidth / axes.length);
     Object.assign(this, { axes, room, lines: svg("g"), listed: svg("g", { class: "listed" }), lit: svg("g", { class: "lit" }) });
-    const bottom = PARALLEL.top + PARALLEL.height;
+    const bottom = PARALLEL.top + this.length;
     const [names, depth] = this.names(bottom + 24);
     const frame = axes.flatMap(({ column }, i) => [
       svg("rect", { x: i * room, width: room + 0.5, height: bottom + 24 + depth, fill: column.goal ? "#f1f4f8" : outputs.includes(column) ? "#faf8f2" : "none" }),
@@ -27,7 +28,7 @@ class Parallel {
     ]);
     this.picture = svg("svg", { width: Math.floor(room * axes.length), height: bottom + 24 + depth });
     this.picture.append(...frame, this.lines, this.listed, this.lit, ...axes.flatMap((axis, i) => this.ticks(axis, i)), ...names);
-    const brushes = axes.map((axis, i) => brush(axis, true, { left: this.across(i) - 8, width: 16, top: PARALLEL.top, height: PARALLEL.height }));
+    const brushes = axes.map((axis, i) => brush(axis, true, { left: this.across(i) - 8, width: 16, top: PARALLEL.top, height: this.length }));
     const { scrollLeft } = this.node;
     this.node.replaceChildren(this.picture, ...brushes);
     this.node.scrollLeft = scrollLeft;
@@ -38,7 +39,7 @@ class Parallel {
   }
 
   height(axis, value) {
-    return PARALLEL.top + (1 - axis.share(value)) * PARALLEL.height;
+    return PARALLEL.top + (1 - axis.share(value)) * this.length;
   }
 
   // Return the names under the axes and the height that they take. They stand upright if words would be broken.
