@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_flag, check_number, warn
-from ..variables import DesignSpace
+from .._checks import check_flag, check_number
 from ._clustering import STRAY
+from ._descents import run_together
 from ._likeness import choose
+from ._model import Model
+from ._outputs import as_column
+from ._pool import NO_ROW, Pool
 from ._refinement import Refinement
 from ._settings import ROUNDING
-from ._subsets import Subsets, as_subsets, free_notes
+from ._subsets import Subsets, as_subsets, family_title, free_notes, noise_notes, pool_of, rows_of
 from ._table import MAX_PER_SPACE, Column, Tabular, abridged, cell, counted, listed, number
 from ._target import read_target
 
@@ -23,7 +26,7 @@ class Alternative:
     Attributes
     ----------
     subset : int
-        The label of its subset, or -1 for a stray or a dominated row.
+        The number of its family, or -1 for a stray or a dominated row.
     row : int
         The design's row in the result. A refined design started from that row.
     x, f : ndarray
@@ -32,6 +35,9 @@ class Alternative:
         How far `f` is from the trade-off, with each objective measured as a share of its range.
     local : bool
         Whether it is only locally optimal.
+    dominated : bool
+        Whether another design of the result is better in one objective and worse in none. With one
+        objective it is always False.
     """
 
     subset: int
@@ -41,11 +47,21 @@ class Alternative:
     distance: float
     local: bool
     _codes: np.ndarray | None = field(default=None, repr=False)
+    dominated: bool = False
+    _outputs: tuple[tuple[str, Any], ...] = field(default=(), repr=False)
+    _is_near: bool = field(default=False, repr=False)  # whether `subset` is only the nearest family
+
+    @property
+    def outputs(self) -> dict[str, Any]:
+        """The model's or table's other outputs for this design, by name."""
+        return dict(self._outputs)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Alternatives(Tabular[Alternative]):
-    """What `alternatives` returns: a sequence of `Alternative`, closest first, and empty if there is none.
+    """What `alternatives` returns: a sequence of `Alternative`, and empty if there is none.
+
+    The closest comes first or, if an objective was left open, the best in that.
 
     Attributes
     ----------
@@ -54,7 +70,7 @@ class Alternatives(Tabular[Alternative]):
     nearest : Alternative
         The closest design, even if it does not reach the trade-off.
     subsets : Subsets
-        The subsets that were searched.
+        The families that were searched.
     n_eval : int
         The evaluations that refining spent.
     """
@@ -81,6 +97,12 @@ class Alternatives(Tabular[Alternative]):
         """Their objective values."""
         return np.array([item.f for item in self]) if self else self.subsets.F[:0]
 
+    @property
+    def outputs(self) -> dict[str, np.ndarray]:
+        """Their other outputs, by name."""
+        names = dict.fromkeys(name for item in (*self, self.nearest) for name in item.outputs)
+        return {name: as_column([item.outputs.get(name) for item in self]) for name in names}
+
     def _variables(self) -> list[Column]:
         values = self.subsets._designs.space.columns(codes_of(self)).values()
         return list(zip(self.subsets.variable_names, values, strict=True))
@@ -89,41 +111,63 @@ class Alternatives(Tabular[Alternative]):
         pairs = zip(self.subsets.objective_names, f, strict=True)
         return ", ".join(f"{name} = {number(value)}" for name, value in pairs if not np.isnan(value))
 
-    def _home(self, item: Alternative) -> int | str:
+    def _home(self, item: Alternative) -> str:
         if item.subset != STRAY:
-            return item.subset
-        return "dominated" if self.subsets._partition.dominated[item.row] else "stray"
+            return "near " * item._is_near + family_title(self.subsets, item.subset)
+        return "none" if item.row == NO_ROW or self.subsets._partition.dominated[item.row] else "stray"
 
     def _headline(self) -> str:
         target, nearest = self._describe(self.target), self.nearest
         if self:
             n_short = len(self.subsets) - len({item.subset for item in self} - {STRAY})
-            short = f"\nNot reached by the designs found in {counted(n_short, 'other subset')}."
+            short = f"\nNot reached by the designs found in {counted(n_short, 'other family')}."
             return f"{counted(len(self), 'design')} for {target}{short if n_short else ''}"
         worse = (nearest.f - self.target) * self.subsets._designs.signs > 0
         better = "" if worse.any() else " It is at least as good in every objective."
-        home = "" if nearest.subset == STRAY else f" in subset {nearest.subset}"
+        home = "" if nearest.subset == STRAY else f" in family {self._home(nearest)}"
         return (
-            f"No subset reaches {target}.\nThe nearest design, row {nearest.row}{home}, "
-            f"has {self._describe(nearest.f)} and is off by {_percent(nearest.distance)}.{better}"
+            f"No family reaches {target}.\nThe nearest design, row {nearest.row}{home}, "
+            f"has {self._describe(nearest.f)} and is off by {percent(nearest.distance)}.{better}"
         )
 
     def _notes(self) -> list[str]:
         subsets = self.subsets
         offered = [subsets[label] for label in sorted({item.subset for item in self} - {STRAY})]
         doubt = [] if subsets.complete and len(self) > 1 else [subsets.completeness]
-        return [*self._remarks, *free_notes(offered, len(subsets)), *doubt]
+        return [*self._remarks, *free_notes(offered, len(subsets)), *noise_notes(subsets), *doubt]
+
+    def _identity(self) -> list[Column]:
+        columns: list[Column] = [("family", [self._home(item) for item in self])]
+        if (self.rows != NO_ROW).any():
+            columns.append(("row", ["-" if row == NO_ROW else row for row in self.rows]))
+        return columns + [(name, list(map(cell, values))) for name, values in self._row_labels()[:2]]
+
+    def _row_labels(self) -> list[Column]:
+        """Return the columns by which a table's owner knows its rows."""
+        labels = self.subsets._designs.row_labels
+        return [
+            (name, ["" if row == NO_ROW else values[row] for row in self.rows]) for name, values in labels
+        ]
+
+    def _last_column(self) -> Column:
+        return "off by", [percent(item.distance) for item in self]
 
     def _shown(self) -> list[Column]:
-        columns: list[Column] = [("subset", [self._home(item) for item in self]), ("row", self.rows)]
+        columns = self._identity()
         if not self:
             return columns
-        if any(item.local for item in self):
+        if any(item.local for item in self) and not np.isnan(self.target).all():  # a shortlist has no target
             columns.append(("optimal", ["locally" if item.local else "globally" for item in self]))
         columns += self._shown_variables()
         objectives = zip(self.subsets.objective_names, self.F.T, strict=True)
         columns += abridged([(name, [number(value) for value in values]) for name, values in objectives])
-        return [*columns, ("off by", [_percent(item.distance) for item in self])]
+        columns += abridged(
+            [(name, [cell(value) for value in values]) for name, values in self.outputs.items()]
+        )
+        columns.append(self._last_column())
+        if any(item.dominated for item in self):
+            columns.append(("dominated", ["yes" if item.dominated else "no" for item in self]))
+        return columns
 
     def _shown_variables(self) -> list[Column]:
         """Return the variables that differ most. Many bits become one list of those that are on."""
@@ -154,6 +198,10 @@ class Alternatives(Tabular[Alternative]):
             *self._variables(),
             *zip(self.subsets.objective_names, self.F.T, strict=True),
             ("distance", [item.distance for item in self]),
+            *self.outputs.items(),
+            *self._row_labels(),
+            ("dominated", [item.dominated for item in self]),
+            ("name", ["" if item.subset == STRAY else self.subsets.names[item.subset] for item in self]),
         ]
 
 
@@ -164,8 +212,32 @@ def codes_of(found: Alternatives) -> np.ndarray:
     return np.array(codes).reshape(len(found), space.n_var)
 
 
-def _percent(share: float) -> str:
-    return f"{share:.1%}" if share < 10 else f"{share:.3g} ranges"
+def pool_with(subsets: Subsets, found: Alternatives | None) -> tuple[Pool, np.ndarray]:
+    """Return all the known designs, with any new ones of `found` last, and the places of `found`."""
+    pool = pool_of(subsets)
+    if not found:
+        return pool, np.empty(0, dtype=int)
+    labels = np.array([STRAY if item._is_near else item.subset for item in found])
+    own = replace(
+        Pool.outside(codes_of(found), found.F * subsets._designs.signs, found.outputs), labels=labels
+    )
+    places = []
+    for i, item in enumerate(found):
+        same = (pool.codes == own.codes[i]).all(axis=1) & (own.F[i] == pool.F).all(axis=1)
+        if not same.any():
+            pool = Pool.join([pool, own[[i]]])
+        places.append(np.argmax(same * (1 + (pool.rows == item.row))) if same.any() else len(pool) - 1)
+    return pool, np.array(places)
+
+
+def captions_of(found: Any) -> tuple[list[str], list[str]]:
+    """Return the sentences above the table of some designs, and the remarks on them below it."""
+    return [line.rstrip(".") + "." for line in found._headline().splitlines()], list(found._remarks)
+
+
+def percent(share: float) -> str:
+    """Format a share, which may be huge."""
+    return f"{share:.1%}" if share < 10 else f"{100 * share:.3g}%"
 
 
 def alternatives(
@@ -183,8 +255,9 @@ def alternatives(
     """Return the truly different designs that reach a trade-off.
 
     All designs near the trade-off are considered, strays included. Those that small steps or the run of
-    one subset connect are variations of one design, and only the closest of them is offered. Exact ties
-    that differ in a discrete variable are all offered.
+    one family connect are variations of one design, and only the closest of them is offered. Exact ties
+    that differ in a discrete variable are all offered. If an objective is left open, the design that is best
+    in it comes first, and no design that meets the other values is better.
 
     Parameters
     ----------
@@ -195,10 +268,10 @@ def alternatives(
         open. Or one row of the result, such as pymoo's decision-making tools return; that row is the first
         answer. With one objective, an int is a row and a float is a value.
     tolerance : float
-        A Euclidean distance, with each objective measured as a share of its range over the subsets. The front
-        is interpolated between neighbours, so the design of a thinly sampled subset can be farther off.
+        A Euclidean distance, with each objective as a share of its range over the families. The front
+        is interpolated between neighbours, so the design of a thinly sampled family can be farther off.
     refine : bool
-        Evaluate the problem to move each design onto the trade-off, and to try the subsets that fall short
+        Evaluate the problem to move each design onto the trade-off, and to try the families that fall short
         of it. Each takes at most 50 evaluations per variable. Discrete variables keep their values.
     minimize, maximize, variables, constraints, roles : optional
         A DataFrame's columns, as for `find_subsets`.
@@ -228,80 +301,82 @@ def alternatives(
     rows = rows[np.argsort(distance.round(9), kind="stable")]
     chosen = choose(likeness, target.values, tolerance, target.row)
     found = Alternatives(
-        tuple(_design(subsets, row, target.values) for row in chosen),
+        tuple(_design(subsets, rows_of(subsets)[[row]], target.values) for row in chosen),
         target.values,
-        _design(subsets, int(rows[0]), target.values),
+        _design(subsets, rows_of(subsets)[rows[:1]], target.values),
         subsets,
         _remarks=(target.note,) if target.note else (),
     )
     if refine:
         return _refined(found, rows, tolerance)
     if any(item.distance > tolerance + ROUNDING for item in found):
-        remark = (
-            f"Where a design is off by over {_percent(tolerance)}, its subset passes closer, by estimate."
-        )
+        remark = f"Where a design is off by over {percent(tolerance)}, its family passes closer, by estimate"
+        remark += ", or it is better than you asked for." if np.isnan(target.values).any() else "."
         return replace(found, _remarks=(*found._remarks, remark))
     return found
 
 
-def _design(subsets: Subsets, row: int, target: np.ndarray, moved: Refinement | None = None) -> Alternative:
-    designs, label = subsets._designs, int(subsets.labels[row])
-    codes, x, f = designs.codes[row], subsets.X[row], subsets.F[row]
-    if moved is not None:
-        codes, x, f = moved.codes, designs.space.decode(moved.codes[None])[0], moved.f * designs.signs
-    distance = float(np.linalg.norm(subsets._likeness.offsets(f, target)))
-    local = bool(designs.local[row]) if label == STRAY else subsets[label].local
-    return Alternative(label, row, x.copy(), f.copy(), distance, local, codes.copy())
+def _design(subsets: Subsets, design: Pool, target: np.ndarray) -> Alternative:
+    distance = np.linalg.norm(subsets._likeness.offsets(design.F[0] * subsets._designs.signs, target))
+    rivals = subsets._designs.F[subsets._designs.usable]
+    dominated = is_dominated(design.F[0], rivals, ROUNDING * subsets._likeness.scale)
+    return alternative(subsets, design, 0, float(distance), int(design.labels[0]), dominated)
+
+
+def alternative(
+    subsets: Subsets, pool: Pool, i: int, distance: float, label: int, dominated: bool
+) -> Alternative:
+    """Return design `i` of a pool, which is in or near the family `label`."""
+    designs, row, codes, f = subsets._designs, int(pool.rows[i]), pool.codes[i].copy(), pool.F[i]
+    is_own = row != NO_ROW and np.array_equal(codes, designs.codes[row])
+    x = subsets.X[row].copy() if is_own else designs.space.decode(codes[None])[0].copy()
+    local = subsets[label].local if label != STRAY else bool(row != NO_ROW and designs.local[row])
+    outputs = tuple(pool.outputs_at(i).items())
+    is_near = bool(label != pool.labels[i])
+    return Alternative(label, row, x, f * designs.signs, distance, local, codes, dominated, outputs, is_near)
+
+
+def is_dominated(f: np.ndarray, rivals: np.ndarray, margin: np.ndarray) -> bool:
+    """Whether one of the `rivals` is as good as `f` in all objectives, and better in one by over `margin`.
+
+    Optima of one objective are never exactly equal, so none of them is called dominated.
+    """
+    return len(f) > 1 and bool((f - rivals[(f >= rivals).all(axis=1)] > margin).any())
 
 
 def _refined(found: Alternatives, closest_first: np.ndarray, tolerance: float) -> Alternatives:
-    """Refine the designs offered, and the closest design of each subset that has none among them."""
+    """Refine the designs offered, and the closest design of each family that has none among them."""
     subsets, target = found.subsets, found.target
-    _check_refinable(subsets)
-    designs = replace(subsets._designs, space=DesignSpace.of(subsets.problem))  # with its whole bounds
     labels, first = np.unique(subsets.labels[closest_first], return_index=True)
     short = ~np.isin(labels, [STRAY, *(item.subset for item in found)])
-    starts = np.append(found.rows, closest_first[first[short]])
-    U = designs.space.to_unit(designs.codes[starts])
-    runs = []
-    for row, start in zip(starts, U, strict=True):
-        # No design may go more than half way to another, or two alternatives could become one.
-        apart = np.abs(designs.space.difference(U, start))
-        rivals = apart[(apart[:, designs.space.discrete] == 0).all(axis=1) & apart.any(axis=1)]
-        radius = rivals.max(axis=1).min(initial=2.0) / 2
-        runs.append(Refinement(designs, row, target * designs.signs, subsets._likeness.scale, radius).run())
-    moved = [_design(subsets, int(row), target, run) for row, run in zip(starts, runs, strict=True)]
+    starts = rows_of(subsets)[np.append(found.rows, closest_first[first[short]])]
+    with Model(subsets, "refine=True") as model:
+        U, runs = model.space.to_unit(starts.codes), []
+        for i, start in enumerate(U):
+            # No design may go more than half way to another, or two alternatives could become one.
+            apart = np.abs(model.space.difference(U, start))
+            rivals = apart[(apart[:, model.space.discrete] == 0).all(axis=1) & apart.any(axis=1)]
+            radius = rivals.max(axis=1).min(initial=2.0) / 2
+            runs.append(
+                Refinement(model, starts[[i]], target * model.designs.signs, subsets._likeness.scale, radius)
+            )
+        run_together(model, [run.descent for run in runs])
+    moved = [_design(subsets, run.best(), target) for run in runs]
     # A design that ran into its limit on the way is heading for one that is offered already.
     items = moved[: len(found)] + [
         item
         for item, run in list(zip(moved, runs, strict=True))[len(found) :]
         if item.distance <= tolerance + ROUNDING and not run.is_held_back
     ]
-    n_eval, n_failed = sum(run.n_eval for run in runs), sum(run.n_failed for run in runs)
-    remark = f"Refined from the rows shown, with {counted(n_eval, 'evaluation')}."
-    if n_failed and n_failed == n_eval:
-        remark = f"Not refined: the problem gave no finite values in {counted(n_eval, 'evaluation')}."
-        warn(f"{remark} If you evaluate by ask and tell, pass find_subsets a problem that holds the model.")
-    elif n_failed:
-        remark += f" {n_failed:,} failed, which may have stopped a design short."
+    remarks = [f"Refined from the rows shown, with {counted(model.n_eval, 'evaluation')}.", *model.failures()]
+    if model.n_failed == model.n_eval > 0:
+        remarks[0] = "Not refined."
+    cost = subsets._likeness.open_cost(np.array([item.f for item in moved]), target)
+    order = dict(zip(moved, cost.round(9).tolist(), strict=True))
     return replace(
         found,
-        _items=tuple(sorted(items, key=lambda item: round(item.distance, 4))),
+        _items=tuple(sorted(items, key=lambda item: (order[item], round(item.distance, 4)))),
         nearest=min([*moved, found.nearest], key=lambda item: item.distance),
-        n_eval=n_eval,
-        _remarks=(*found._remarks, remark),
+        n_eval=model.n_eval,
+        _remarks=(*found._remarks, *remarks),
     )
-
-
-def _check_refinable(subsets: Subsets) -> None:
-    designs = subsets._designs
-    if designs.problem is None or not designs.bounded:
-        raise ValueError(
-            "refine=True evaluates the problem, and needs its bounds. "
-            "Pass a result, or find_subsets(..., problem=problem)."
-        )
-    if designs.problem.n_obj != len(designs.signs):
-        raise ValueError(
-            f"refine=True needs all {designs.problem.n_obj} objectives of the problem, in its order, "
-            f"but the designs have {len(designs.signs)}."
-        )

@@ -1,0 +1,83 @@
+"""Evaluating further designs after a run, as the run itself would have."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._checks import warn
+from .._core.evaluator import BatchEvaluator
+from .._core.points import Points, new_population
+from ..evaluation import DurableEvaluator
+from ..variables import DesignSpace
+from ._pool import read_points
+from ._subsets import Subsets
+from ._table import counted
+
+
+class Model:
+    """The problem behind some answers, with the run's evaluator and repair. Use it in a ``with`` block.
+
+    `purpose` names the call that needs it, for errors. `designs` has the problem's whole bounds, and `free`
+    masks the variables that a solver can move.
+    """
+
+    def __init__(self, subsets: Subsets, purpose: str) -> None:
+        designs = subsets._designs
+        if designs.problem is None or not designs.bounded:
+            raise ValueError(
+                f"{purpose} evaluates the problem, and needs its bounds. "
+                "Pass a result, or find_subsets(..., problem=problem)."
+            )
+        if designs.problem.n_obj != len(designs.signs):
+            raise ValueError(
+                f"{purpose} needs all {designs.problem.n_obj} objectives of the problem, in its order, "
+                f"but the designs have {len(designs.signs)}."
+            )
+        if subsets._is_edited:
+            raise ValueError(
+                f"{purpose} evaluates the problem, but res.F no longer has the problem's values. "
+                "Pass the result as the run returned it."
+            )
+        self.problem, self.space = designs.problem, DesignSpace.of(designs.problem)
+        self.designs = replace(designs, space=self.space)
+        self._evaluator = getattr(designs.algorithm, "evaluator", None) or BatchEvaluator()
+        self.free = ~self.space.discrete & (self.space.xl < self.space.xu)
+        noise = getattr(designs.evidence, "noise", None)
+        self.noise = np.zeros(len(designs.signs)) if noise is None else noise
+        self.n_eval = self.n_failed = 0
+
+    def __enter__(self) -> "Model":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if isinstance(self._evaluator, DurableEvaluator):
+            self._evaluator.close()
+
+    def repaired(self, codes: np.ndarray) -> np.ndarray:
+        """Return the designs as the run's repair leaves them."""
+        algorithm = self.designs.algorithm
+        if not len(codes) or not callable(repair := getattr(algorithm, "repair", None)):
+            return codes
+        pop = new_population(self.space.decode(codes))
+        pop = repair(self.problem, pop, random_state=np.random.default_rng(0), algorithm=algorithm)
+        return self.space.encode(pop.get("X"))
+
+    def evaluate(self, codes: np.ndarray, *, again: bool = False) -> Points:
+        """Evaluate designs as one batch. With `again`, a journal may not answer with an earlier result."""
+        pop = new_population(self.space.decode(codes))
+        options = {"repeat": True} if again and isinstance(self._evaluator, DurableEvaluator) else {}
+        self._evaluator.eval(self.problem, pop, **options)
+        points = read_points(self.problem, pop, self.space)
+        self.n_eval += len(points)
+        self.n_failed += int(points.failed.sum())
+        return points
+
+    def failures(self) -> list[str]:
+        """Return a sentence on the evaluations that failed, if any did. Warn if all did."""
+        if self.n_failed == self.n_eval > 0:
+            remark = f"The problem gave no finite values in {counted(self.n_eval, 'evaluation')}."
+            warn(
+                f"{remark} If you evaluate by ask and tell, pass find_subsets a problem that holds the model."
+            )
+            return [remark]
+        return [f"{counted(self.n_failed, 'evaluation')} failed."] if self.n_failed else []
