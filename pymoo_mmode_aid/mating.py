@@ -23,7 +23,8 @@ class RankAdaptiveMating(ArrayOperator, Mating, on_arrays=True):
     """One DE trial per member: DE/best/1 on the first front (eq. 12), DE/rand/1 elsewhere (eq. 11).
 
     Binomial crossover with the member follows, then clipping, then polynomial mutation. A choice or
-    a bit has no differences to scale, so it is inherited or drawn anew instead.
+    a bit has no differences to scale, so it is inherited or drawn anew instead. A permutation
+    counts as one variable, and has moves of its own.
 
     Parameters
     ----------
@@ -77,7 +78,8 @@ class RankAdaptiveMating(ArrayOperator, Mating, on_arrays=True):
         **kwargs: Any,
     ) -> Population:
         rng = np.random.default_rng(random_state)
-        space = DesignSpace.of(problem)
+        space = getattr(kwargs.get("algorithm"), "space", None)  # it may know more than the problem says
+        space = space if isinstance(space, DesignSpace) and space.orders else DesignSpace.of(problem)
         points = Points.read(problem, pop, space)
         if points.failed.all():
             return new_population(space.decode(space.sample(n_offsprings, rng)))
@@ -110,7 +112,7 @@ class RankAdaptiveMating(ArrayOperator, Mating, on_arrays=True):
             base[~guided], plus[~guided], minus[~guided] = draw_parents(pool, int((~guided).sum()), 3, rng)
 
         donor = differential(space, X[base], X[plus], X[minus], self.scale_factor, rng)
-        trial = binomial_crossover(X[member], donor, self.crossover_rate, rng)
+        trial = binomial_crossover(X[member], donor, self.crossover_rate, rng, space)
         return mutation(space, trial, rng, eta=self.mutation_eta, rate=self.mutation_rate)
 
     def _pools(self, first: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pymoo.algorithms.moo.nsga2 import RankAndCrowding
 from pymoo.core.mixed import MixedVariableDuplicateElimination, MixedVariableGA, MixedVariableMating
 from pymoo.core.population import Population
-from pymoo.core.problem import ElementwiseProblem, Problem
+from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.operators.repair.rounding import RoundingRepair
@@ -19,7 +19,7 @@ from pymoo.operators.sampling.lhs import LHS
 from pymoo.optimize import minimize
 from pymoo.termination.default import DefaultMultiObjectiveTermination
 from pymoo.util.archive import MultiObjectiveArchive
-from toy_problems import Toy, each_algorithm, rows, twins
+from toy_problems import OnDicts, Toy, each_algorithm, rows, twins
 
 from pymoo_mmode_aid import MMODEAID, AIDSurvival, MMODEAIDPlus, RankAdaptiveMating, find_subsets, rivals
 from pymoo_mmode_aid.dominance import merge_ties
@@ -29,20 +29,6 @@ from pymoo_mmode_aid.variation import differential, mutation
 PENALTY = {"oak": 0, "ash": 0, "pine": 1, None: 2}
 GOOD = {"t": 0.5, "wood": "oak", "legs": 3, "glued": True, "grain": 0.0, "damping": 1.0, "screw": "M5"}
 TYPES = {"t": float, "legs": int, "glued": bool, "grain": float, "damping": float, "screw": str}
-
-
-class Model(ElementwiseProblem):
-    """A problem on dicts, which records every design it evaluates."""
-
-    def __init__(self, f, variables, g=None):
-        super().__init__(vars=variables, n_obj=2, n_ieq_constr=int(g is not None))
-        self.f, self.g, self.seen = f, g, []
-
-    def _evaluate(self, x, out, *args, **kwargs):
-        self.seen.append(dict(x))
-        out["F"] = self.f(x)
-        if self.g:
-            out["G"] = [self.g(x)]
 
 
 def table_objectives(x):
@@ -62,7 +48,7 @@ def table(g=None):
         "damping": LogReal(bounds=(1e-2, 1e4)),
         "screw": Ordered(options=["M3", "M4", "M5", "M8"]),
     }
-    return Model(table_objectives, variables, g)
+    return OnDicts(table_objectives, variables, g)
 
 
 def solve(problem, algorithm, n_eval, **options):
@@ -182,7 +168,7 @@ def test_pymoos_sampling_termination_display_and_history_cope(Algorithm, capsys)
 
 
 def test_a_model_may_take_its_dict_apart():
-    problem = Model(lambda x: [x.pop("n"), x.setdefault("other", 1)], {"n": Integer(bounds=(3, 9))})
+    problem = OnDicts(lambda x: [x.pop("n"), x.setdefault("other", 1)], {"n": Integer(bounds=(3, 9))})
     assert solve(problem, MMODEAID(4), 20).X.tolist() == [{"n": 3}]
 
 
@@ -216,7 +202,7 @@ def test_one_warning_for_a_repair_that_leaves_the_bounds(Algorithm):
 
 @pytest.mark.parametrize(("low", "n_hints"), [(1e-4, 1), (2e-4, 0), (0, 0), (1e-30, 0)])
 def test_a_hint_for_a_real_that_spans_decades(low, n_hints):
-    problem = Model(lambda x: [x["k"], -x["k"]], {"k": Real(bounds=(low, 1))})
+    problem = OnDicts(lambda x: [x["k"], -x["k"]], {"k": Real(bounds=(low, 1))})
     assert ["LogReal(bounds=(0.0001, 1))" in m for m in messages(problem, MMODEAID(8), 20)] == [
         True
     ] * n_hints
@@ -324,4 +310,4 @@ def test_a_small_gear_train_against_enumeration():
 
 def test_integers_beyond_64_bits_are_refused():
     with pytest.raises(ValueError, match="'seed' do not fit a 64-bit integer"):
-        solve(Model(lambda x: [0, 0], {"seed": Integer(bounds=(0, 2**63))}), MMODEAID(8), 20)
+        solve(OnDicts(lambda x: [0, 0], {"seed": Integer(bounds=(0, 2**63))}), MMODEAID(8), 20)

@@ -43,6 +43,20 @@ class Toy(Problem):
         return np.concatenate(self.batches)
 
 
+class OnDicts(ElementwiseProblem):
+    """A problem on dicts, which records every design it evaluates."""
+
+    def __init__(self, f, variables, g=None, n_obj=2):
+        super().__init__(vars=variables, n_obj=n_obj, n_ieq_constr=int(g is not None))
+        self.f, self.g, self.seen = f, g, []
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        self.seen.append(dict(x))
+        out["F"] = self.f(x)
+        if self.g:
+            out["G"] = [self.g(x)]
+
+
 class ElementwiseTwins(ElementwiseProblem):
     def __init__(self, **kwargs):
         super().__init__(n_var=2, n_obj=2, xl=-3.0, xu=3.0, **kwargs)

@@ -107,11 +107,7 @@ class BatchMaker:
         space = self._space
         if space.size > 2 * self._ledger.n_asked + _UNIFORM_DRAWS:
             return np.empty((0, space.n_var))
-        codes, rest = np.tile(space.xl, (space.size, 1)), np.arange(space.size)
-        for i in np.flatnonzero(space.discrete):
-            rest, level = np.divmod(rest, space.n_levels[i])
-            codes[:, i] += level
-        return codes
+        return space.every()
 
     def _without_repeats(self, batch: Batch, seen: np.ndarray) -> Batch:
         new = self._ledger.unasked(batch.X, seen)
@@ -132,7 +128,10 @@ class BatchMaker:
         designs = variables(pop)
         if designs.dtype != object:
             self._repaired_types.append(designs.dtype)
-        X = space.encode(designs)
+        try:
+            X = space.encode(designs)
+        except ValueError as error:
+            raise ValueError(f"The repair returned a design that does not fit the problem. {error}") from None
         if not space.is_plain:  # only the bounds are the repair's to overrule
             X = np.where(space.periodic, space.snap(X), np.where(space.discrete, np.rint(X), X))
             X = np.where(space.unordered, space.snap(X), X)

@@ -98,6 +98,9 @@ def read_told(
         points.X[rows] = _moved_inside("tell", problem, space, points.X[rows])
         for member, design in zip(pop[rows], space.decode(points.X[rows]), strict=True):
             member.X = design
+    if space.has_equal_forms:  # the result shows each design in its canonical form
+        for member, design in zip(members, space.decode(points.X), strict=True):
+            member.X = design
     return points
 
 

@@ -19,6 +19,7 @@ from .defaults import default_budget, default_pop_size
 from .evaluator import BatchEvaluator
 from .limits import evaluation_budget
 from .output import MultimodalOutput, ScalarOutput
+from .permutations import searched_space
 
 # From four decades on. Beyond the precision of a float, a lower bound only stands for zero.
 _LEAST_DECADES, _MOST_DECADES = 4 - 1e-9, 16
@@ -68,8 +69,8 @@ class CheckedAlgorithm(Algorithm):
     def _defaults(self, problem: Problem) -> dict[str, Any]:
         """Return the values that parameters left at None take on `problem`."""
         return {
-            "pop_size": default_pop_size(problem.n_var),
-            "termination": ("n_eval", default_budget(problem.n_var)),
+            "pop_size": default_pop_size(self.space.n_var),
+            "termination": ("n_eval", default_budget(self.space.n_var)),
             "output": MultimodalOutput() if problem.n_obj > 1 else ScalarOutput(),
         }
 
@@ -104,7 +105,7 @@ class CheckedAlgorithm(Algorithm):
                 "Pass the algorithm to minimize as it is."
             )
         self._check_keywords(kwargs, "progress")
-        self._read_problem(problem)
+        self._read_problem(problem, **kwargs)
         if self.problem is not None:
             self._forget_run()
         self.__dict__.update(kwargs)
@@ -121,8 +122,9 @@ class CheckedAlgorithm(Algorithm):
         _hint_at_decades(self.space)
         return super().setup(problem, verbose=verbose or self.verbose, progress=progress)
 
-    def _read_problem(self, problem: Problem) -> None:
-        space = DesignSpace.of(problem)
+    def _read_problem(self, problem: Problem, **replaced: Any) -> None:
+        given = vars(self) | replaced
+        space = searched_space(problem, given.get("sampling"), given.get("mating"))
         if problem.n_obj < 1:
             raise ValueError(f"The problem needs n_obj >= 1, got {problem.n_obj}.")
         self._check_space(space)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.operators.sampling.lhs import LatinHypercubeSampling
-from pymoo.operators.sampling.rnd import FloatRandomSampling
+from pymoo.operators.sampling.rnd import FloatRandomSampling, PermutationRandomSampling
 
 from ..variables import DesignSpace
 from .intake import read_starting_points, read_told
@@ -30,7 +30,11 @@ class Start:
         """Return the queue, made up to `n` codes by the algorithm's sampling or uniformly."""
         sampling, space, n_more = algorithm.sampling, self._space, n - len(self.queue)
         options = {"random_state": algorithm.random_state, "algorithm": algorithm}
-        if not callable(sampling) or n_more == 0:
+        if (
+            not callable(sampling)
+            or n_more == 0
+            or (space.orders and type(sampling) is PermutationRandomSampling)
+        ):
             more = space.sample(n_more, algorithm.random_state)
         elif isinstance(sampling, LatinHypercubeSampling | FloatRandomSampling) and not space.is_plain:
             cube = Problem(n_var=space.n_var, xl=0.0, xu=1.0)  # these know only reals

@@ -8,13 +8,10 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
-from pymoo.core.variable import Binary, Choice, Integer, Real
 
-from ..variables import DesignSpace, LogReal, Ordered, Periodic
+from ..variables import DesignSpace, declare_variable, describe_variables
 from ._model import plain
 
-_BOUNDED = {"real": Real, "periodic": Periodic, "log": LogReal, "integer": Integer}
-_LISTED = {"choice": Choice, "ordered": Ordered}
 _SIZES = {"n_obj": "objectives", "n_ieq_constr": "inequalities", "n_eq_constr": "equalities"}
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _PYMOOS_ATTRIBUTES = {*vars(Problem()), "vars"}
@@ -30,7 +27,7 @@ class Schema:
         self.uses_dicts = getattr(problem, "vars", None) is not None
         try:
             self._space = DesignSpace.of(problem)
-            self.variables = [_describe_variable(self._space, i) for i in range(problem.n_var)]
+            self.variables = describe_variables(self._space, _labels)
         except (TypeError, ValueError):
             if self.uses_dicts:
                 raise
@@ -45,11 +42,16 @@ class Schema:
         }
 
     def key(self, design: Any) -> str:
-        """Return the design as JSON that equal designs share: a list of numbers and options' labels."""
+        """Return the design as JSON that equal designs share: a list of numbers, options' labels and orders.
+
+        An idle variable is null.
+        """
         if self.uses_dicts:
+            code = self._space.encode(design)[0]
+            codes, active = code.tolist(), self._space.active(code)
             values = [
-                variable["options"][int(code)] if "options" in variable else code
-                for variable, code in zip(self.variables, self._space.encode(design)[0].tolist(), strict=True)
+                _spelled(variable, codes[span]) if active[span.start] else None
+                for variable, span in zip(self.variables, self._space.spans, strict=True)
             ]
         else:
             values = [_exact(value) for value in np.ravel(design).tolist()]
@@ -60,18 +62,19 @@ class Schema:
         rows = [json.loads(key) for key in keys]
         if not self.uses_dicts:
             return _typed(np.array(rows), {variable["kind"] for variable in self.variables})
-        for i, variable in enumerate(self.variables):
-            if "options" in variable:
-                positions = {repr(label): place for place, label in enumerate(variable["options"])}
-                for row in rows:
-                    row[i] = positions[repr(row[i])]
-        return self._space.decode(np.array(rows, dtype=float).reshape(len(rows), len(self.variables)))
+        codes = np.tile(self._space.xl, (len(rows), 1))
+        for i, (variable, span) in enumerate(zip(self.variables, self._space.spans, strict=True)):
+            positions = {repr(label): place for place, label in enumerate(variable.get("options", ()))}
+            for code, row in zip(codes, rows, strict=True):
+                if row[i] is not None or "None" in positions:
+                    code[span] = positions[repr(row[i])] if positions else row[i]
+        return self._space.decode(codes)
 
     def columns(self, keys: list[str]) -> dict[str, np.ndarray]:
         """Return each variable's values in the designs that have these keys."""
         X = self.designs(keys)
-        if self.uses_dicts:
-            return self._space.columns(self._space.encode(X))
+        if self.uses_dicts or any("order" in variable for variable in self.variables):
+            return self._space.variables(self._space.encode(X))
         X = X.reshape(len(keys), len(self.variables))
         return {v["name"]: _typed(X[:, i], {v["kind"]}) for i, v in enumerate(self.variables)}
 
@@ -83,7 +86,9 @@ class Schema:
         facts += [(f"the number of {word}", stored[size], given[size]) for size, word in _SIZES.items()]
         for i, (old, new) in enumerate(zip(stored["variables"], self.variables, strict=False)):
             facts += [(f"the name of variable {i}", old["name"], new["name"])]
-            facts += [(f"the {part} of {old['name']}", old[part], new.get(part)) for part in old]
+            for part in old | {"when": None}:
+                word = "conditions" if part == "when" else part
+                facts += [(f"the {word} of {old['name']}", old.get(part), new.get(part))]
         facts += [("whether designs are dicts", stored["uses_dicts"], self.uses_dicts)]
         return _first_change(facts)
 
@@ -97,12 +102,14 @@ def stand_in(description: dict[str, Any]) -> Problem:
     """Return a problem with the described name, variables and sizes, which cannot evaluate."""
     variables, sizes = description["variables"], {size: description[size] for size in _SIZES}
     if description["uses_dicts"]:
-        return _Recorded(description["name"], vars={v["name"]: _variable(v) for v in variables}, **sizes)
+        return _Recorded(
+            description["name"], vars={v["name"]: declare_variable(v) for v in variables}, **sizes
+        )
     if not variables or variables[0]["kind"] == "any":
         return _Recorded(description["name"], n_var=len(variables), **sizes)
-    xl, xu = np.array([v.get("bounds") or (min(v["options"]), max(v["options"])) for v in variables]).T
-    vtype = {v["name"]: _variable(v) for v in variables}
-    return _Recorded(description["name"], n_var=len(variables), xl=xl, xu=xu, vtype=vtype, **sizes)
+    vtype = {v["name"]: declare_variable(v) for v in variables}
+    xl, xu = np.array([bounds for v in variables for bounds in _bounds(v)]).T
+    return _Recorded(description["name"], n_var=len(xl), xl=xl, xu=xu, vtype=vtype, **sizes)
 
 
 class _Recorded(Problem):
@@ -119,22 +126,24 @@ class _Recorded(Problem):
         )
 
 
-def _variable(described: dict[str, Any]) -> Any:
-    kind = described["kind"]
-    if kind in _LISTED:
-        return _LISTED[kind](options=described["options"])
-    return Binary() if kind == "binary" else _BOUNDED[kind](bounds=tuple(described["bounds"]))
+def _bounds(variable: dict[str, Any]) -> list[Any]:
+    """Return the bounds of each column that a variable takes in an array."""
+    if "order" in variable:
+        return [(0, variable["order"]["n"] - 1)] * variable["order"]["n"]
+    return [variable.get("bounds") or (min(variable["options"]), max(variable["options"]))]
 
 
-def _describe_variable(space: DesignSpace, i: int) -> dict[str, Any]:
-    described: dict[str, Any] = {"name": space.names[i], "kind": space.kinds[i]}
-    options = space.options[i]
-    if options is None:
-        return described | {"bounds": [float(space.xl[i]), float(space.xu[i])]}
+def _spelled(variable: dict[str, Any], codes: list[float]) -> Any:
+    if "order" in variable:
+        return list(map(int, codes))
+    return variable["options"][int(codes[0])] if "options" in variable else codes[0]
+
+
+def _labels(options: np.ndarray) -> list[Any]:
     labels = [_label(option) for option in options]
     if len(set(map(repr, labels))) < len(labels):
         labels = [f"{label} #{place + 1}" for place, label in enumerate(labels)]
-    return described | {"options": labels}
+    return labels
 
 
 def _label(option: Any) -> Any:
@@ -165,7 +174,9 @@ def _exact(value: Any) -> Any:
 def _typed(values: np.ndarray, kinds: set[str]) -> np.ndarray:
     """Return bits as bool and integers as int, unless the algorithm asked for other values."""
     for kind, dtype in (("binary", bool), ("integer", int)):
-        if kinds <= {"binary", kind} and np.array_equal(values.astype(dtype), values):
+        if {"integer" if k == "permutation" else k for k in kinds} <= {"binary", kind} and np.array_equal(
+            values.astype(dtype), values
+        ):
             return values.astype(dtype)
     return values
 

@@ -4,9 +4,15 @@ from typing import Any
 
 from .._checks import check_flag
 from .._core.base import ArrayAlgorithm
-from ..variables import DesignSpace
+from ..variables import DesignSpace, describe_variables
 
-_BEYOND_RIVALS = {"choice": "a Choice", "ordered": "Ordered", "periodic": "Periodic", "log": "a LogReal"}
+_BEYOND_RIVALS = {
+    "choice": "a Choice",
+    "ordered": "Ordered",
+    "periodic": "Periodic",
+    "log": "a LogReal",
+    "permutation": "a Permutation",
+}
 
 
 class Rival(ArrayAlgorithm):
@@ -16,11 +22,11 @@ class Rival(ArrayAlgorithm):
     max_pop_size = 3000  # one matrix over parents and children then takes about 300 MB
 
     def _check_space(self, space: DesignSpace) -> None:
-        for name, kind in zip(space.names, space.kinds, strict=True):
-            if kind in _BEYOND_RIVALS:
+        for entry in describe_variables(space, list):
+            if beyond := "a When" if "when" in entry else _BEYOND_RIVALS.get(entry["kind"]):
                 raise ValueError(
                     f"{type(self).__name__} searches only reals, which it rounds for integers and bits, but "
-                    f"variable {name!r} is {_BEYOND_RIVALS[kind]}. "
+                    f"variable {entry['name']!r} is {beyond}. "
                     "Use MMODEAIDPlus or MMODEAID for mixed variables."
                 )
 

@@ -11,13 +11,11 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
-from pymoo.core.variable import Binary, Choice, Integer, Real, Variable
+from pymoo.core.variable import Variable
 
-from ..variables import DesignSpace, LogReal, Ordered, Periodic
+from ..variables import DesignSpace, declare_variable, describe_variables
 
 _PLAIN_KINDS = {"real", "integer", "binary"}
-_WITH_BOUNDS = {"real": Real, "integer": Integer, "periodic": Periodic, "log": LogReal}
-_WITH_OPTIONS = {"choice": Choice, "ordered": Ordered}
 
 
 def coded_space(problem: Problem) -> DesignSpace | None:
@@ -32,22 +30,23 @@ def coded_space(problem: Problem) -> DesignSpace | None:
     return space if space.uses_dicts or not _PLAIN_KINDS.issuperset(space.kinds) else None
 
 
+def n_columns(problem: Problem) -> int:
+    """Return the length of a code, in which a permutation counts once for each of its items."""
+    return int(problem.n_var) if (space := coded_space(problem)) is None else space.n_var
+
+
 def coordinates(codes: np.ndarray, space: DesignSpace | None) -> np.ndarray:
     """Return the points between which designs are measured. Plain numbers keep their own units."""
-    return codes if space is None or _PLAIN_KINDS.issuperset(space.kinds) else space.embed(codes)
+    if space is None or (_PLAIN_KINDS.issuperset(space.kinds) and not space.has_conditions):
+        return codes
+    return space.embed(codes)
 
 
 def space_settings(space: DesignSpace | None) -> dict[str, Any]:
     """Return the JSON-ready entries for `stored_space`."""
     if space is None:
         return {}
-    variables = [
-        {"name": name, "kind": kind}
-        | ({"bounds": bounds} if options is None else {"options": _plain(options)})
-        for name, kind, options, *bounds in zip(
-            space.names, space.kinds, space.options, space.xl.tolist(), space.xu.tolist(), strict=True
-        )
-    ]
+    variables = describe_variables(space, _plain)
     return {"designs": "dicts" if space.uses_dicts else "rows", "variables": variables}
 
 
@@ -55,17 +54,10 @@ def stored_space(settings: Mapping[str, Any]) -> DesignSpace | None:
     """Return the space that a problem's settings describe, if they do."""
     if "variables" not in settings:
         return None
-    declared = {variable["name"]: _variable(variable) for variable in settings["variables"]}
+    declared = {variable["name"]: declare_variable(variable) for variable in settings["variables"]}
     as_vars = declared if settings["designs"] == "dicts" else None
-    return DesignSpace.of(
-        SimpleNamespace(n_var=len(declared), xl=None, xu=None, vtype=declared, vars=as_vars)
-    )
-
-
-def _variable(stored: Mapping[str, Any]) -> Variable:
-    if stored["kind"] in _WITH_OPTIONS:
-        return _WITH_OPTIONS[stored["kind"]](options=stored["options"])
-    return Binary() if stored["kind"] == "binary" else _WITH_BOUNDS[stored["kind"]](bounds=stored["bounds"])
+    n_var = sum(variable.get("order", {"n": 1})["n"] for variable in settings["variables"])
+    return DesignSpace.of(SimpleNamespace(n_var=n_var, xl=None, xu=None, vtype=declared, vars=as_vars))
 
 
 def _plain(options: np.ndarray) -> list[Any]:

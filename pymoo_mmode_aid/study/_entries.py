@@ -17,7 +17,7 @@ from .._core.defaults import default_budget, default_pop_size
 from ..evaluation import copied
 from ..problems import SUITES, get_problem, list_problems
 from ._catalogue import algorithm_names, build_algorithm, import_object
-from ._designs import coded_space, space_settings
+from ._designs import coded_space, n_columns, space_settings
 from ._parameters import parameters
 from ._scoring import known_reference
 
@@ -118,9 +118,9 @@ def _own_copy(problem: Problem) -> Problem:
 def standard_setting(problem: Problem, pop_size: int | None, n_eval: int | None) -> tuple[int, int]:
     """Return the population size and the budget: those given, or else the problem's customary ones."""
     if pop_size is None:
-        pop_size = getattr(problem, "standard_pop_size", default_pop_size(problem.n_var))
+        pop_size = getattr(problem, "standard_pop_size", default_pop_size(n_columns(problem)))
     if n_eval is None:
-        n_eval = getattr(problem, "standard_n_eval", default_budget(problem.n_var))
+        n_eval = getattr(problem, "standard_n_eval", default_budget(n_columns(problem)))
     pop_size = check_integer("pop_size", pop_size, _MIN_POP_SIZE, _MAX_POP_SIZE)
     return pop_size, check_integer("n_eval", n_eval, 1, _MAX_N_EVAL)
 
@@ -230,7 +230,7 @@ def _problem_entry(
     settings: dict[str, Any] = dict(
         zip(("pop_size", "n_eval"), standard_setting(problem, pop_size, n_eval), strict=True),
         include_local=include_local,
-        n_var=int(problem.n_var),
+        n_var=n_columns(problem),
         n_obj=int(problem.n_obj),
     )
     for part in ("set", "front"):

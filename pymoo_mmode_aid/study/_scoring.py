@@ -10,7 +10,7 @@ from pymoo.core.problem import Problem
 from .._numerics.sampling import spread_sample
 from ..indicators import IGDF, IGDX, CoverRate, _exempt_in, _reference_of
 from ..variables import DesignSpace
-from ._designs import coded_space, coordinates
+from ._designs import coded_space, coordinates, n_columns
 
 N_CHECKPOINTS = 10
 CURVE_ROWS = 2000
@@ -26,10 +26,10 @@ def known_reference(problem: Problem, part: str, include_local: bool) -> np.ndar
         return None
     space = coded_space(problem) if part == "set" else None
     reference = np.asarray(reference, dtype=float) if space is None else space.encode(reference)
-    n_columns = problem.n_var if part == "set" else problem.n_obj
-    if reference.shape[1:] != (n_columns,) or not np.isfinite(reference).all():
+    width = n_columns(problem) if part == "set" else problem.n_obj
+    if reference.shape[1:] != (width,) or not np.isfinite(reference).all():
         raise ValueError(
-            f"The Pareto {part} of {problem.name()} must be finite and have {n_columns} columns; "
+            f"The Pareto {part} of {problem.name()} must be finite and have {width} columns; "
             f"it has shape {reference.shape}."
         )
     return reference
@@ -38,7 +38,7 @@ def known_reference(problem: Problem, part: str, include_local: bool) -> np.ndar
 def usable(X: Any, F: Any, CV: Any, problem: Problem) -> Solutions:
     """Return the feasible, finite rows of a pymoo result, which may be None, as codes and objectives."""
     if X is None or len(X) == 0:
-        return np.empty((0, problem.n_var)), np.empty((0, problem.n_obj))
+        return np.empty((0, n_columns(problem))), np.empty((0, problem.n_obj))
     space = coded_space(problem)
     X = np.asarray(X, dtype=float).reshape(-1, problem.n_var) if space is None else space.encode(X)
     F = np.asarray(F, dtype=float).reshape(len(X), problem.n_obj)

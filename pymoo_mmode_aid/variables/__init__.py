@@ -1,6 +1,8 @@
 """Kinds of variable, and the design space that encodes, samples and measures designs."""
 
-from ._kinds import LogReal, Ordered, Periodic
+from ._description import declare_variable as declare_variable
+from ._description import describe_variables as describe_variables
+from ._kinds import LogReal, Ordered, Periodic, Permutation, When
 from ._space import DesignSpace as DesignSpace
 
-__all__ = ["LogReal", "Ordered", "Periodic"]
+__all__ = ["LogReal", "Ordered", "Periodic", "Permutation", "When"]

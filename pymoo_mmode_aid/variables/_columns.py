@@ -2,19 +2,21 @@
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from pymoo.core.variable import Binary, Choice, Integer, Real
 
+from ._kinds import Permutation, When
 from ._options import Options, object_array
+from ._orders import Order
 
 _PYMOO_KINDS = {Real: "real", Integer: "integer", Binary: "binary", Choice: "choice"}
 _SCALAR_KINDS = {bool: "binary", np.bool_: "binary", numbers.Integral: "integer", numbers.Real: "real"}
 _DTYPE_KINDS = {"b": "binary", "i": "integer", "u": "integer", "f": "real"}
-_KNOWN = "pymoo's Real, Integer, Binary or Choice, or Periodic, LogReal or Ordered"
+_KNOWN = "pymoo's Real, Integer, Binary or Choice, or Periodic, LogReal, Ordered, Permutation or When"
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Column:
     """One variable: its key in a design, its kind, and the bounds of its code (NaN where unknown).
 
     `absent` is the code of a number that does not apply, in a table that has such cells.
+    The code of an `order` has an entry for each item. `conditions` pairs names with the values they need.
     """
 
     key: Any
@@ -30,6 +33,32 @@ class Column:
     high: float
     options: Options | None = None
     absent: float = math.nan
+    order: Order | None = None
+    conditions: tuple[tuple[str, Any], ...] = ()
+
+    @property
+    def width(self) -> int:
+        """The number of entries in its code."""
+        return self.order.n if self.order else 1
+
+    def codes(self, values: np.ndarray) -> np.ndarray:
+        """Return a row of canonical codes for each of the user's values, in designs where it is active."""
+        if (
+            self.conditions
+            and not (self.options and self.options.holds(None))
+            and any(v is None for v in values)
+        ):
+            needs = " and ".join(f"{name} is {wanted!r}" for name, wanted in self.conditions)
+            raise ValueError(f"Variable {self.key!r} needs a value where {needs}, but has none.")
+        if self.order:
+            return self.order.canonical(self.order.read(str(self.key), values))
+        codes = np.empty((len(values), 1))
+        numbers = values if self.options is None else self.options.positions(values.tolist())
+        try:
+            codes[:, 0] = numbers
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"Variable {self.key!r} takes numbers: {error}") from None
+        return np.where(np.isnan(codes), self.absent, codes)
 
 
 def declared_columns(problem: Any) -> tuple[list[Column], bool]:
@@ -42,20 +71,32 @@ def declared_columns(problem: Any) -> tuple[list[Column], bool]:
         return [_column(key, repr(key), kind, math.nan, math.nan) for key, kind in variables.items()], True
 
     n_var, vtype = problem.n_var, problem.vtype
-    per_column = isinstance(vtype, Mapping | list | tuple | np.ndarray)
-    if per_column and len(vtype) != n_var:
-        raise ValueError(f"vtype must have n_var = {n_var} entries, got {len(vtype)}.")
     if n_var < 1:
         raise ValueError(f"The problem needs n_var and n_obj >= 1, got {n_var} and {problem.n_obj}.")
+    if vtype is Permutation:
+        vtype = Permutation(n_var)
     if not isinstance(vtype, Mapping):
-        kinds: Any = vtype if per_column else [float if vtype in (None, object) else vtype] * n_var
-        vtype = dict(zip(default_names(n_var), kinds, strict=True))
+        kinds: Any = [vtype] if isinstance(vtype, Permutation) else vtype
+        if not isinstance(kinds, list | tuple | np.ndarray):
+            kinds = [float if vtype in (None, object) else vtype] * n_var
+        vtype = dict(zip(default_names(len(kinds)), kinds, strict=True))
+    if any(isinstance(kind, When) for kind in vtype.values()):
+        raise ValueError(
+            "An array cannot hold the None of an idle When. Declare the problem with vars={...}."
+        )
+    starts = np.cumsum([0, *(kind.n if isinstance(kind, Permutation) else 1 for kind in vtype.values())])
+    if starts[-1] != n_var:
+        hint = " A Permutation counts once for each of its items." if starts[-1] != len(vtype) else ""
+        raise ValueError(f"vtype must have n_var = {n_var} entries, got {starts[-1]}.{hint}")
     xl, xu = (np.full(n_var, np.nan) if x is None else np.array(x, float) for x in (problem.xl, problem.xu))
     if not xl.shape == xu.shape == (n_var,):
         raise ValueError(
             f"The bounds xl and xu must have n_var = {n_var} entries, got shapes {xl.shape} and {xu.shape}."
         )
-    columns = [_column(key, str(i), kind, xl[i], xu[i]) for i, (key, kind) in enumerate(vtype.items())]
+    columns = [
+        _column(key, str(i), kind, xl[i], xu[i])
+        for i, (key, kind) in zip(starts, vtype.items(), strict=False)
+    ]
     for i, column in enumerate(columns):
         if column.options is not None and not column.options.numeric:
             raise ValueError(
@@ -90,6 +131,12 @@ def _kind(label: str, declared: Any) -> str:
 
 
 def _column(key: Any, label: str, declared: Any, low: float, high: float) -> Column:
+    if isinstance(declared, When):
+        column = _column(key, label, declared.variable, low, high)
+        return replace(column, conditions=(*column.conditions, *declared.conditions.items()))
+    if isinstance(declared, Permutation):
+        order = Order(declared.n, declared.cyclic, declared.reversible)
+        return Column(key, "permutation", 0, order.n - 1, order=order)
     kind = _kind(label, declared)
     if kind in ("choice", "ordered"):
         options = Options(f"Variable {label}", getattr(declared, "options", None))
@@ -134,7 +181,7 @@ def completed(column: Column, values: np.ndarray) -> Column:
     """Return `column` with the range of `values` in place of bounds that are missing or infinite."""
     if math.isfinite(column.high - column.low):
         return column
-    known = values.astype(float)
+    known = np.array(values.tolist(), dtype=float)  # None, where it is idle, becomes NaN
     known = known[np.isfinite(known)]
     low, high = (known.min(), known.max()) if len(known) else (0, 0)
     return replace(column, low=float(low), high=float(high))
@@ -142,22 +189,30 @@ def completed(column: Column, values: np.ndarray) -> Column:
 
 def with_gap(column: Column, values: np.ndarray) -> Column:
     """Return `column` with a code for NaN, if `values` hold any. It lies half a range below the numbers."""
-    if column.kind != "real" or not (empty := np.isnan(floats := values.astype(float))).any():
+    if column.kind != "real" or column.conditions or not (empty := np.isnan(floats := values.astype(float))).any():
         return column
     gap = column.high / 2 - column.low / 2 or max(abs(column.low), 1.0)
     absent = column.low - (math.ceil(gap) if (floats[~empty] % 1 == 0).all() else gap)
     return replace(column, low=absent, absent=absent)
 
 
-def as_table(designs: Any) -> dict[Any, np.ndarray] | None:
-    """Return the values of each variable in one dict, several or a data frame; None for anything else."""
+def as_table(designs: Any, optional: Collection[Any] = ()) -> dict[Any, np.ndarray] | None:
+    """Return the values of each variable in one dict, several or a data frame; None for anything else.
+
+    The `optional` variables are None where they are left out.
+    """
     if hasattr(designs, "columns") and hasattr(designs, "to_numpy"):
-        return {key: designs[key].to_numpy() for key in designs.columns}
+        absent = dict.fromkeys(
+            (key for key in optional if key not in designs.columns), np.full(len(designs), None)
+        )
+        return {key: designs[key].to_numpy() for key in designs.columns} | absent
     if isinstance(designs, np.ndarray) and designs.dtype == object:
         designs = designs.ravel().tolist()
     rows = [designs] if isinstance(designs, Mapping) else designs
     if not (isinstance(rows, list | tuple) and rows and isinstance(rows[0], Mapping)):
         return None
+    if optional:
+        rows = [dict.fromkeys(optional) | dict(row) if isinstance(row, Mapping) else row for row in rows]
     keys = rows[0].keys()
     for number, row in enumerate(rows):
         if not isinstance(row, Mapping) or row.keys() != keys:

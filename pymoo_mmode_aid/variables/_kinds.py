@@ -1,12 +1,13 @@
 """The kinds of variable that pymoo lacks."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
-from pymoo.core.variable import Choice, Real
+from pymoo.core.variable import Choice, Real, Variable
 
+from .._checks import check_flag, check_integer
 from ._options import Options
 
 
@@ -87,6 +88,75 @@ class Ordered(Choice, metaclass=_Refinement):
         values = Options("An Ordered", options).values
         super().__init__(options=list(values), **kwargs)
         self._sample = partial(_pick, values)
+
+
+class Permutation(Variable):
+    """An order of ``range(n)``, such as a route or a schedule. The model gets it as an array of ints.
+
+    Parameters
+    ----------
+    n : int
+        The number of items.
+    cyclic : bool
+        Whether rotations are the same design, as on a round trip. The order then starts with 0.
+    reversible : bool
+        Whether an order read backwards is the same design. Of the two, the model gets the one that starts
+        with the smaller item, or goes on from 0 to the smaller item if it is cyclic.
+
+    Examples
+    --------
+    >>> Permutation(9, cyclic=True, reversible=True)
+    Permutation(9, cyclic=True, reversible=True)
+    """
+
+    vtype = int
+
+    def __init__(self, n: int, cyclic: bool = False, reversible: bool = False) -> None:
+        super().__init__()
+        self.n = check_integer("The n of a Permutation", n, 1)
+        self.cyclic, self.reversible = check_flag("cyclic", cyclic), check_flag("reversible", reversible)
+
+    def __repr__(self) -> str:
+        return f"Permutation({self.n}, cyclic={self.cyclic}, reversible={self.reversible})"
+
+    def _sample(self, n: int, random_state: Any = None) -> np.ndarray:
+        return random_state.permuted(np.tile(np.arange(self.n), (n, 1)), axis=1)
+
+
+class When(Variable):
+    """A variable that exists only for some options of others. Elsewhere it is idle, and its value is None.
+
+    Parameters
+    ----------
+    variable : Variable
+        Of any kind.
+    **conditions
+        The name of a `Choice`, `Ordered`, `Binary` or `Integer`, with the value that it must have, or a
+        list of such values. All conditions must hold, and one on an idle variable does not.
+
+    Examples
+    --------
+    >>> variables = {
+    ...     "cooling": Choice(options=["none", "fan", "water"]),
+    ...     "pitch": When(Real(bounds=(0, 1)), cooling="fan"),
+    ...     "power": When(Real(bounds=(5, 50)), cooling=["fan", "water"]),
+    ... }
+    """
+
+    def __init__(self, /, variable: Variable, **conditions: Any) -> None:
+        if not isinstance(variable, Variable):
+            raise TypeError(f"When needs a variable, such as Real(bounds=(0, 1)), got {variable!r}.")
+        if not conditions:
+            raise ValueError("When needs a condition, as in When(Real(bounds=(0, 1)), cooling='fan').")
+        super().__init__()
+        self.variable = variable
+        self.conditions = {
+            name: list(wanted) if isinstance(wanted, Iterator) else wanted
+            for name, wanted in conditions.items()
+        }
+
+    def _sample(self, n: int, random_state: Any = None) -> np.ndarray:
+        return self.variable._sample(n, random_state=random_state)
 
 
 def _finite_pair(kind: str, bounds: Any) -> tuple[float, float]:

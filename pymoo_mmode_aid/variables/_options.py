@@ -43,6 +43,10 @@ class Options:
         """Return the options at `positions`: as numbers if all are, else as objects."""
         return (np.array(self.values.tolist()) if self.numeric else self.values)[positions]
 
+    def holds(self, value: Any) -> bool:
+        """Return whether `value` is exactly one of the options."""
+        return _key(value) in self._positions
+
     def positions(self, values: Iterable[Any]) -> list[int]:
         """Return the position of each value, or refuse one that is no option."""
         known = self._positions

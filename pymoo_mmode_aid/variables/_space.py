@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,12 @@ from ._columns import (
     observed_column,
     with_gap,
 )
+from ._conditions import MAX_SIZE, Conditions
+from ._moves import neighbours
 from ._options import object_array
+from ._orders import Order
 
-_VALUE_TYPES = {"binary": bool, "integer": int}
+_VALUE_TYPES = {"binary": bool, "integer": int, "permutation": int}
 _MAX_LEVELS = 2**62
 
 
@@ -31,18 +35,22 @@ class DesignSpace:
     """The designs of a problem, each as a row of floats: its *code*.
 
     The code of a choice or an ordered variable is the position of its option, and that of any other
-    variable is its value. Build a space with `of` or `from_designs`. It never changes.
+    variable is its value. A permutation takes a column for each item, and every other variable one column.
+    Valid codes are *canonical*: an order has one of its equal forms, and an idle variable one fixed code, so
+    that equal designs have equal rows. Build a space with `of` or `from_designs`. It never changes.
 
     Attributes
     ----------
+    n_var : int
+        The number of columns. The lists and masks below have an entry for each.
     names, kinds : list of str
-        A kind is "real", "periodic", "log", "integer", "binary", "choice" or "ordered".
+        A kind is "real", "periodic", "log", "integer", "binary", "choice", "ordered" or "permutation".
     options : list
-        For each variable an object array of its options, or None.
+        An object array of the variable's options, or None.
     xl, xu : numpy.ndarray
         The bounds of the codes.
     discrete, unordered, periodic, logarithmic : numpy.ndarray
-        Masks of the variables. Choices and bits are unordered.
+        Masks of the columns. Choices, bits and permutations are unordered.
     n_levels : numpy.ndarray
         The number of values of each discrete variable, and 0 for the others.
     size : int or float
@@ -51,34 +59,87 @@ class DesignSpace:
         Whether all variables are ordinary reals.
     uses_dicts : bool
         Whether the user's designs are dicts rather than rows of an array.
+    orders : tuple
+        The columns of each permutation, as a slice, and its `Order`.
     """
 
     # For each angle, the share of its circle that `embed` gives a length of 1.
     _arcs: float | np.ndarray = 1.0
+    # Spaces that older releases pickled lack these two.
+    orders: tuple[tuple[slice, Order], ...] = ()
+    _conditions: Conditions | None = None
 
     def __init__(self, columns: Sequence[Column], uses_dicts: bool) -> None:
         self._columns = [checked(c, repr(c.key) if uses_dicts else str(i)) for i, c in enumerate(columns)]
         self._keys = [column.key for column in columns]
         self.uses_dicts = uses_dicts
+        self.orders = tuple((span, c.order) for span, c in zip(self.spans, columns, strict=True) if c.order)
+        if any(column.conditions for column in columns):
+            self._conditions = Conditions(self._columns)
+        self.names = [f"{c.key}[{i}]" if c.order else str(c.key) for c in columns for i in range(c.width)]
+        columns = [column for column in self._columns for _ in range(column.width)]
         self.n_var = len(columns)
-        self.names = [str(key) for key in self._keys]
         self.kinds = [column.kind for column in columns]
         self.options = [None if column.options is None else column.options.values for column in columns]
-        self.xl = np.array([column.low for column in self._columns], dtype=float)
-        self.xu = np.array([column.high for column in self._columns], dtype=float)
-        self.unordered = np.isin(self.kinds, ["binary", "choice"])
+        self.xl = np.array([column.low for column in columns], dtype=float)
+        self.xu = np.array([column.high for column in columns], dtype=float)
+        self.unordered = np.isin(self.kinds, ["binary", "choice", "permutation"])
         self.discrete = self.unordered | np.isin(self.kinds, ["integer", "ordered"])
         self.periodic = np.isin(self.kinds, ["periodic"]) & (self.xu > self.xl)
         self.logarithmic = np.isin(self.kinds, ["log"])
         self.is_plain = set(self.kinds) == {"real"}
         self.n_levels = np.where(self.discrete, np.minimum(self.xu - self.xl + 1, _MAX_LEVELS), 0).astype(int)
-        self.size: float = math.inf
-        if (self.discrete | (self.xl == self.xu)).all() and np.log2(self.n_levels.clip(1)).sum() < 1000:
-            self.size = math.prod(self.n_levels[self.discrete].tolist())
+        self.size = self._count()
         self._has_options = any(options is not None for options in self.options)
         # The ends of the unit interval, in codes or their logarithms. Each level has an equal cell.
         self._low = self._linear(self.xl) - self.discrete / 2
         self._high = self._linear(self.xu) + self.discrete / 2
+
+    def _count(self) -> float:
+        sizes: list[float] = [
+            min(column.order.size, MAX_SIZE + 1)
+            if column.order
+            else n or (1 if column.low == column.high else math.inf)
+            for column, n in zip(self._columns, self.n_levels[self._starts].tolist(), strict=True)
+        ]
+        if self._conditions:
+            return self._conditions.size(sizes)
+        return math.prod(sizes) if sum(map(math.log2, sizes)) < math.log2(MAX_SIZE) else math.inf
+
+    @cached_property
+    def spans(self) -> list[slice]:
+        """The columns of each variable."""
+        ends = np.cumsum([column.width for column in self._columns]).tolist()
+        return list(map(slice, [0, *ends], ends))
+
+    @cached_property
+    def _starts(self) -> np.ndarray:
+        return np.array([span.start for span in self.spans])
+
+    @cached_property
+    def owners(self) -> np.ndarray:
+        """The number of the variable that each column belongs to."""
+        return np.repeat(np.arange(len(self._columns)), [column.width for column in self._columns])
+
+    @property
+    def variable_names(self) -> list[str]:
+        """One name for each variable, where `names` has one for each column."""
+        return [str(key) for key in self._keys]
+
+    @property
+    def has_conditions(self) -> bool:
+        """Whether some variables exist only for some options of others."""
+        return self._conditions is not None
+
+    @property
+    def has_equal_forms(self) -> bool:
+        """Whether the user can write one design in several ways."""
+        return self.has_conditions or any(order.is_linked for _, order in self.orders)
+
+    @cached_property
+    def _idle(self) -> np.ndarray:
+        """The codes of idle variables: the middle of their ranges."""
+        return self._valid(self.scaled(np.full(self.n_var, 0.5)))
 
     @classmethod
     def of(cls, problem: Any) -> DesignSpace:
@@ -94,26 +155,27 @@ class DesignSpace:
 
         With `gaps`, NaN is a value: the variable does not apply.
         """
-        table = as_table(X)
+        declared = None if problem is None else declared_columns(problem)
+        table = as_table(X, [column.key for column in declared[0] if column.conditions] if declared else ())
         uses_dicts = table is not None
         if table is None:
             rows = np.atleast_2d(X if isinstance(X, np.ndarray) else np.array(X, dtype=object))
             if rows.ndim != 2 or rows.size == 0:
                 raise ValueError(f"X must have shape (n_points, n_columns), got {rows.shape}.")
             table = dict(zip(default_names(rows.shape[1]), rows.T, strict=True))
-        if problem is None:
+        if declared is None:
             columns = [observed_column(key, values) for key, values in table.items()]
             uses_dicts |= any(column.options is not None for column in columns)
         else:
-            columns, uses_dicts = declared_columns(problem)
-        by_variable = _in_order(table, [column.key for column in columns], uses_dicts)
+            columns, uses_dicts = declared
+        by_variable = _in_order(table, columns, uses_dicts)
         columns = list(map(completed, columns, by_variable))
         return cls(list(map(with_gap, columns, by_variable)) if gaps else columns, uses_dicts)
 
     @property
     def absent(self) -> np.ndarray:
-        """For each variable the code that means "does not apply", or NaN if it always applies."""
-        return np.array([column.absent for column in self._columns])
+        """For each column the code that means "does not apply", or NaN if it always applies."""
+        return np.array([column.absent for column in self._columns])[self.owners]
 
     def __deepcopy__(self, memo: dict[int, Any]) -> DesignSpace:
         return self
@@ -130,18 +192,18 @@ class DesignSpace:
         ends = self.from_unit(np.array([start, start + shares])).T
         columns = [
             column if share == 1 or column.kind == "periodic" else replace(column, low=low, high=high)
-            for column, share, (low, high) in zip(self._columns, shares, ends, strict=True)
+            for column, share, (low, high) in zip(
+                self._columns, shares[self._starts], ends[self._starts], strict=True
+            )
         ]
         space = DesignSpace(columns, self.uses_dicts)
         space._arcs = shares[self.periodic]
         return space
 
     def encode(self, designs: Any) -> np.ndarray:
-        """Return the codes of the user's designs, or of one. Their bounds are not checked."""
-        table = as_table(designs)
-        if table is not None:
-            by_variable = _in_order(table, self._keys, self.uses_dicts)
-        else:
+        """Return the codes of the user's designs, or of one, in canonical form. Bounds are not checked."""
+        table = as_table(designs, [column.key for column in self._columns if column.conditions])
+        if table is None:
             rows = np.array(designs, dtype=object if self.uses_dicts else float)
             if rows.size == 0:
                 return np.empty((0, self.n_var))
@@ -151,26 +213,26 @@ class DesignSpace:
                     f"The designs must {wanted}have shape (n_points, {self.n_var}), got {rows.shape}."
                 )
             rows = np.atleast_2d(rows)
-            if not (self.uses_dicts or self._has_options):
+            if not (self.uses_dicts or self._has_options or self.orders):
                 return rows
-            by_variable = list(rows.T)
-        codes = np.empty((len(by_variable[0]), self.n_var))
-        for i, (column, values) in enumerate(zip(self._columns, by_variable, strict=True)):
-            if column.options is not None:
-                values = np.array(column.options.positions(values.tolist()))
-            try:
-                codes[:, i] = values
-            except (TypeError, ValueError) as error:
-                raise ValueError(f"Variable {column.key!r} takes numbers: {error}") from None
-        return np.where(np.isnan(codes), self.absent, codes)
+            return self._encoded(_split(rows, self._columns))
+        return self._encoded(_in_order(table, self._columns, self.uses_dicts))
+
+    def _encoded(self, by_variable: list[np.ndarray]) -> np.ndarray:
+        conditions, n = self._conditions, len(by_variable[0])
+        codes = np.tile(self._idle, (n, 1)) if conditions else np.empty((n, self.n_var))
+        active = np.ones((n, len(by_variable)), dtype=bool)
+        for v in conditions.sequence if conditions else range(len(by_variable)):
+            rows: Any = slice(None)
+            if conditions and conditions.needs[v]:
+                rows = active[:, v] = conditions.holds(v, codes[:, self._starts], active)
+            codes[rows, self.spans[v]] = self._columns[v].codes(by_variable[v][rows])
+        return codes
 
     def decode(self, codes: np.ndarray) -> np.ndarray:
         """Return the designs as the model gets them: a matrix, or a flat array of dicts."""
         if self.uses_dicts:
-            by_variable = [
-                (self._values(i, codes[:, i]) if options is None else options[_whole(codes[:, i])]).tolist()
-                for i, options in enumerate(self.options)
-            ]
+            by_variable = [values.tolist() for values in self._by_variable(codes, as_given=True)]
             rows = zip(*by_variable, strict=True)
             return object_array(dict(zip(self._keys, row, strict=True)) for row in rows)
         if self.is_plain:
@@ -180,11 +242,31 @@ class DesignSpace:
         return np.column_stack([self._values(i, codes[:, i]) for i in range(self.n_var)])
 
     def columns(self, codes: np.ndarray) -> dict[str, np.ndarray]:
-        """Return the user's values of each variable, by name: floats, ints, bools or objects."""
-        return {name: self._values(i, codes[:, i]) for i, name in enumerate(self.names)}
+        """Return the user's values in each column, by name: floats, ints, bools or objects; None if idle."""
+        active = self.active(codes)
+        return {
+            name: _or_none(self._values(i, codes[:, i]), active[:, i]) for i, name in enumerate(self.names)
+        }
+
+    def variables(self, codes: np.ndarray) -> dict[str, np.ndarray]:
+        """Return the same as `columns`, but with one entry for a permutation, whose values are arrays."""
+        return dict(zip(self.variable_names, self._by_variable(codes, as_given=False), strict=True))
+
+    def _by_variable(self, codes: np.ndarray, as_given: bool) -> list[np.ndarray]:
+        """Return the values of each variable. Options that are numbers share a type, unless `as_given`."""
+        by_variable, active = [], self.active(codes)
+        for column, span in zip(self._columns, self.spans, strict=True):
+            if column.order:
+                values = object_array(map(np.copy, _whole(codes[:, span])))
+            elif column.options is not None and as_given:
+                values = column.options.values[_whole(codes[:, span.start])]
+            else:
+                values = self._values(span.start, codes[:, span.start])
+            by_variable.append(_or_none(values, active[:, span.start]) if column.conditions else values)
+        return by_variable
 
     def _values(self, i: int, codes: np.ndarray) -> np.ndarray:
-        column = self._columns[i]
+        column = self._columns[self.owners[i]]
         if column.options is not None:
             return column.options.take(_whole(codes))
         if self.discrete[i]:
@@ -204,24 +286,36 @@ class DesignSpace:
         """Return the valid codes nearest to `U`, which may lie outside the cube."""
         if self.is_plain:
             return np.minimum(self.xl + U.clip(0, 1) * (self.xu - self.xl), self.xu)
+        return self.snap(self.scaled(U))
+
+    def scaled(self, U: np.ndarray) -> np.ndarray:
+        """Map the unit cube back onto the ranges of the codes. `snap` makes them valid."""
         U = np.where(self.periodic, U % 1, U.clip(0, 1))
         codes = self._low + U * (self._high - self._low)
         if self.logarithmic.any():
             codes[..., self.logarithmic] = np.exp(codes[..., self.logarithmic])
             codes = np.where(self.logarithmic & (U % 1 == 0), np.where(U == 0, self.xl, self.xu), codes)
-        return self.snap(codes)
+        return codes
 
     def outside(self, codes: np.ndarray) -> np.ndarray:
         """Return a mask of the entries that lie outside their bounds."""
         return (codes < self.xl) | (codes > self.xu)
 
     def snap(self, codes: np.ndarray) -> np.ndarray:
-        """Return the nearest valid codes: angles wrapped, levels rounded and the rest clipped."""
+        """Return the nearest valid codes: angles wrapped, levels rounded, orders ranked, others clipped."""
+        codes = self._valid(codes)
+        return np.where(self.active(codes), codes, self._idle) if self._conditions else codes
+
+    def _valid(self, codes: np.ndarray) -> np.ndarray:
         if self.periodic.any():
             period = np.where(self.periodic, self.xu - self.xl, 1.0)
             around = self.periodic & self.outside(codes)
             codes = np.where(around, self.xl + (codes - self.xl) % period, codes)
-        return np.where(self.discrete, np.rint(codes) + 0.0, codes).clip(self.xl, self.xu)
+        valid = np.where(self.discrete, np.rint(codes) + 0.0, codes).clip(self.xl, self.xu)
+        for span, order in self.orders:
+            keys = codes[..., span]
+            valid[..., span] = order.nearest(keys.reshape(-1, order.n)).reshape(keys.shape)
+        return valid
 
     def sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
         """Return `n` random codes, uniform in the unit cube."""
@@ -229,43 +323,61 @@ class DesignSpace:
             return rng.uniform(self.xl, self.xu, (n, self.n_var))
         return self.from_unit(rng.random((n, self.n_var)))
 
+    def every(self) -> np.ndarray:
+        """Return the codes of all designs of a finite space."""
+        conditions, codes = self._conditions, self.snap(self._idle[None])
+        for v in conditions.sequence if conditions else range(len(self._columns)):
+            order, span = self._columns[v].order, self.spans[v]
+            if (active := self.active(codes)[:, span.start]).any() and self.discrete[span.start]:
+                values = (
+                    order.every() if order else self.xl[span] + np.arange(self.n_levels[span.start])[:, None]
+                )
+                varied = np.tile(codes[active], (len(values), 1))
+                varied[:, span] = np.repeat(values, active.sum(), axis=0)
+                codes = np.vstack([codes[~active], varied])
+        return codes
+
     def active(self, codes: np.ndarray) -> np.ndarray:
         """Return a mask of the entries of `codes` that is false where a variable is idle."""
-        return np.ones(np.shape(codes), dtype=bool)
+        if self._conditions is None:
+            return np.ones(np.shape(codes), dtype=bool)
+        return self._conditions.active(codes[..., self._starts])[..., self.owners]
+
+    def awakened(self, codes: np.ndarray, was_active: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Return valid codes, with random values for the variables that a move has made active."""
+        return self.snap(np.where(was_active, codes, self.scaled(rng.random(codes.shape))))
 
     def neighbours(self, code: np.ndarray, rng: np.random.Generator, limit: int) -> np.ndarray:
         """Return at most `limit` of the designs one discrete move from `code`, in random order.
 
-        A move takes the next level up or down, takes another option, or flips a bit.
+        A move takes the next level up or down, takes another option, flips a bit, or in an order reverses a
+        stretch, swaps two items or carries up to three elsewhere. What it makes active gets a random value.
         """
-        up, down = self.discrete & (code < self.xu), self.discrete & (code > self.xl)
-        counts = np.where(self.unordered, self.n_levels - 1, up.astype(int) + down)
-        ends = np.cumsum(counts)
-        moves = rng.choice(ends[-1], min(limit, ends[-1]), replace=False)
-        i = np.searchsorted(ends, moves, side="right")
-        nth = moves - (ends - counts)[i]
-        other = self.xl[i] + nth + (self.xl[i] + nth >= code[i])
-        codes = np.tile(code, (len(moves), 1))
-        codes[np.arange(len(moves)), i] = np.where(
-            self.unordered[i], other, code[i] + np.where(down[i] & (nth == 0), -1, 1)
-        )
-        return codes
+        return neighbours(self, code, rng, limit)
 
     def embed(self, codes: np.ndarray) -> np.ndarray:
         """Return coordinates whose Euclidean distance is the distance between designs.
 
-        The ends of a range are 1 apart, as are any two options of a choice. An angle lies on a circle
-        of length 1. Angles and choices take more than one coordinate.
+        The ends of a range are 1 apart, as are any two options of a choice and the most different orders. An
+        angle lies on a circle of length 1. Angles, choices and orders take more than one coordinate. An idle
+        variable is equally far from both ends of its range, and from all its angles, options or orders.
         """
         if self.is_plain:
             return to_unit(codes, self.xl, self.xu)
         U = to_unit(self._linear(codes), self._linear(self.xl), self._linear(self.xu))
-        choices = self.unordered & (self.n_levels > 2)
-        if not (self.periodic.any() or choices.any()):
+        active = self.active(codes)
+        if self._conditions:
+            U = np.where(active, U, 0.5)
+        ordered = np.isin(self.kinds, ["permutation"])
+        choices = self.unordered & (self.n_levels > 2) & ~ordered
+        if not (self.periodic.any() or choices.any() or self.orders):
             return U
         angle, length = 2 * np.pi * U[:, self.periodic], 2 * np.pi * self._arcs
-        parts = [U[:, ~(self.periodic | choices)], np.cos(angle) / length, np.sin(angle) / length]
-        parts += [(codes[:, [i]] == np.arange(self.n_levels[i])) * 0.5**0.5 for i in np.flatnonzero(choices)]
+        parts = [U[:, ~(self.periodic | choices | ordered)]]
+        parts += [wave(angle) / length * active[:, self.periodic] for wave in (np.cos, np.sin)]
+        for i in np.flatnonzero(choices):
+            parts.append(((codes[:, [i]] == np.arange(self.n_levels[i])) & active[:, [i]]) * 0.5**0.5)
+        parts += [order.embed(codes[:, span]) * active[:, [span.start]] for span, order in self.orders]
         return np.hstack(parts)
 
     def difference(self, U: np.ndarray, V: np.ndarray) -> np.ndarray:
@@ -278,14 +390,31 @@ def _whole(codes: np.ndarray) -> np.ndarray:
     return np.rint(codes).astype(int)
 
 
-def _in_order(table: dict[Any, np.ndarray], keys: list[Any], by_name: bool) -> list[np.ndarray]:
-    """Return the table's columns in the order of `keys`; by position if they need not have those names."""
+def _or_none(values: np.ndarray, active: np.ndarray) -> np.ndarray:
+    if active.all():
+        return values
+    values = values.astype(object)
+    values[~active] = None
+    return values
+
+
+def _split(rows: np.ndarray, columns: Sequence[Column]) -> list[np.ndarray]:
+    """Return the part of `rows` that belongs to each variable: a matrix for an order, else a vector."""
+    parts = np.split(rows, np.cumsum([column.width for column in columns])[:-1], axis=1)
+    return [part if column.order else part[:, 0] for part, column in zip(parts, columns, strict=True)]
+
+
+def _in_order(table: dict[Any, np.ndarray], columns: Sequence[Column], by_name: bool) -> list[np.ndarray]:
+    """Return the table's values for each variable; by position if they need not have the variables' names."""
+    keys = [column.key for column in columns]
     if table.keys() == set(keys):
         return [table[key] for key in keys]
     if not by_name:
-        if len(table) != len(keys):
-            raise ValueError(f"The designs must have {len(keys)} columns, got {len(table)}.")
-        return list(table.values())
+        if len(table) == len(keys):
+            return list(table.values())
+        if len(table) != (width := sum(column.width for column in columns)):
+            raise ValueError(f"The designs must have {width} columns, got {len(table)}.")
+        return _split(np.column_stack(list(table.values())), columns)
     for key in table:
         if key not in keys:
             raise ValueError(f"There is no variable {key!r}.{suggestion(str(key), map(str, keys))}")
