@@ -1,4 +1,4 @@
-"""Multimodal benchmark problems: the published suites, engineering models and irregular valleys."""
+"""Multimodal benchmark problems: the published suites, engineering models, irregular valleys and tours."""
 
 from ._base import BenchmarkProblem
 from ._cec2019 import (
@@ -29,6 +29,7 @@ from ._hyl import HYL1, HYL2, HYL3, HYL4, HYL5
 from ._map import MapProblem
 from ._mpolygon import MPolygon
 from ._registry import SUITES, get_problem, list_problems
+from ._tours import Tours
 from ._valleys import Valleys
 
 __all__ = [
@@ -63,6 +64,7 @@ __all__ = [
     "Omni_test",
     "SYM_PART_rotated",
     "SYM_PART_simple",
+    "Tours",
     "Valleys",
     "get_problem",
     "list_problems",

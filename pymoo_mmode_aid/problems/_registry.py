@@ -11,6 +11,7 @@ from .._checks import folded, suggestion
 from . import _cec2019, _cmmf, _engineering, _hyl, _idmp, _mmf16, _mmmop
 from ._map import MapProblem
 from ._mpolygon import NUMBERED, MPolygon
+from ._tours import Tours
 from ._valleys import Valleys
 
 _CEC2019_NAMES = [
@@ -44,6 +45,7 @@ SUITES = tuple(_SUITES)
 _THE_SUITES = f"The suites are {', '.join(SUITES)}."
 _PROBLEMS = {name: make for suite in _SUITES.values() for name, make in suite.items()} | {
     "MPolygon": MPolygon,
+    "Tours": Tours,
     "Valleys": Valleys,
 }
 _SUITE_BY_FOLDED_NAME = {folded(name): suite for name, suite in _SUITES.items()}
@@ -56,8 +58,8 @@ def get_problem(name: str, *args: Any, **kwargs: Any) -> Problem:
     Parameters
     ----------
     name : str
-        A name from `list_problems`, or "MPolygon" or "Valleys" for those generators; letter case, ``-``
-        and ``_`` do not matter. Any other name is passed on to pymoo's ``get_problem``.
+        A name from `list_problems`, or "MPolygon", "Tours" or "Valleys" for those generators; letter case,
+        ``-`` and ``_`` do not matter. Any other name is passed on to pymoo's ``get_problem``.
     *args, **kwargs
         Passed to the problem's constructor.
 
