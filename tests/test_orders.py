@@ -29,7 +29,9 @@ from pymoo_mmode_aid.study import load_run, run_study
 from pymoo_mmode_aid.variables import DesignSpace, Permutation
 from pymoo_mmode_aid.variation import binomial_crossover, differential, mutation
 
-each_symmetry = pytest.mark.parametrize(("cyclic", "reversible"), itertools.product([False, True], repeat=2))
+each_symmetry = pytest.mark.parametrize(
+    ("cyclic", "reversible"), list(itertools.product([False, True], repeat=2))
+)
 GRID = np.array(list(itertools.product(range(2), range(3))), dtype=float)
 
 
@@ -122,7 +124,7 @@ def test_neighbours_are_all_reversals_swaps_and_short_carries(n, cyclic, reversi
 def test_variation_keeps_orders_whole_and_near_their_parents(cyclic, reversible):
     variables = {"a": Real(bounds=(0, 1)), "order": Permutation(12, cyclic, reversible), "b": Permutation(3)}
     space, rng = DesignSpace.of(Problem(vars=variables)), np.random.default_rng(3)
-    base, plus, minus = (space.sample(200, rng) for _ in range(3))
+    base, plus = space.sample(200, rng), space.sample(200, rng)
     assert np.array_equal(differential(space, base, plus, plus, 0.5, rng), base)
     assert np.array_equal(mutation(space, base, rng, rate=0), base)
     moved, crossed = (

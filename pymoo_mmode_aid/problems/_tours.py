@@ -73,29 +73,21 @@ class Tours(BenchmarkProblem):
 
         self.costs = np.tile(np.rint(np.abs(places[:, None] - places)), (self.n_obj, 1, 1))
         mirror = np.r_[0, np.roll(np.arange(1, size - 1), self._n_pairs), size - 1]
-        is_road = np.eye(n, dtype=bool)
-        for towns, following, where in zip(
-            self._districts, np.roll(self._districts, -1, 0), local, strict=True
-        ):
-            exponent = (
-                rng.uniform(-1, 1, (3, size, size))[: self.n_obj] * (np.arange(self.n_obj) > 0)[:, None, None]
-            )
+        is_road, entries = np.eye(n, dtype=bool), np.roll(self._districts[:, 0], -1)
+        for towns, entry, where in zip(self._districts, entries, local, strict=True):
+            exponent = np.r_[np.zeros((1, size, size)), rng.uniform(-1, 1, (2, size, size))][: self.n_obj]
             exponent = exponent + exponent.transpose(0, 2, 1)
             exponent = (exponent + exponent[:, mirror][:, :, mirror]).clip(-2, 2) / 2
             self.costs[:, towns[:, None], towns] = np.rint(np.abs(where[:, None] - where) * _SPREAD**exponent)
             is_road[towns[:, None], towns] = True
-            is_road[towns[-1], following[0]] = is_road[following[0], towns[-1]] = True
+            is_road[towns[-1], entry] = is_road[entry, towns[-1]] = True
         self.costs += ~is_road * self._global_front().max(axis=0)[:, None, None]
 
     def name(self) -> str:
         """Return "Tours", followed by the parameters that differ from their defaults."""
-        values = {
-            "k": (self._n_districts, 3),
-            "m": (self.n_obj, 2),
-            "p": (self._n_pairs, 2),
-            "s": (self._seed, 0),
-        }
-        return "Tours" + "".join(f"_{key}{value}" for key, (value, usual) in values.items() if value != usual)
+        values = (self._n_districts, self.n_obj, self._n_pairs, self._seed)
+        parameters = zip("kmps", values, (3, 2, 2, 0), strict=True)
+        return "Tours" + "".join(f"_{key}{value}" for key, value, usual in parameters if value != usual)
 
     def _objectives(self, X: np.ndarray) -> np.ndarray:
         tours = X.astype(int)
