@@ -1,4 +1,4 @@
-"""Problems on integers, bits and mixed variables whose optimal designs are known by enumeration.
+"""Problems on integers, bits, orders and mixed variables whose optimal designs are known by enumeration.
 
 Each has `found(X)`, the share of its optimal designs or families among the designs `X`.
 """
@@ -9,7 +9,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Binary, Choice, Integer, Real
 
-from pymoo_mmode_aid.variables import LogReal, Ordered, Periodic
+from pymoo_mmode_aid.variables import LogReal, Ordered, Periodic, Permutation, When
 
 LOSS = dict(zip("ABCDEFGH", [0.3, 0, 0.1, 0.5, 0, 0.05, 0.2, 0], strict=True))
 SECTIONS = (10, 12, 16, 20, 25, 32, 40, 50)
@@ -151,3 +151,64 @@ class Strut(Problem):
         ]
         held = {(*map(x.get, names), np.cos(np.radians(x["fibres"])) > 0) for x in X if self._loss(x) < 0.02}
         return sum((*v, side) in held for v in best for side in (False, True)) / (2 * len(best))
+
+
+class FlowShop(Problem):
+    """Eight jobs on four machines: the time at which the last is done, against the worst lateness."""
+
+    def __init__(self, dicts=False, instance=0):
+        super().__init__(n_var=8, n_obj=2, vtype=Permutation(8))
+        rng = np.random.default_rng(instance)
+        self.times, self.due = rng.integers(1, 20, (8, 4)), rng.integers(30, 110, 8)
+
+    def objectives(self, X):
+        done, late = np.zeros((len(X), 5)), np.zeros(len(X))
+        for job in X.T:
+            for machine in range(4):
+                done[:, machine + 1] = done[:, machine : machine + 2].max(axis=1) + self.times[job, machine]
+            late = np.maximum(late, done[:, -1] - self.due[job])
+        return np.column_stack([done[:, -1], late])
+
+    def optimal_designs(self):
+        X = np.array(list(itertools.permutations(range(8))))
+        return X[optimal(self.objectives(X))]
+
+    _evaluate, found = Enumerated._evaluate, Enumerated.found
+
+
+class Cooler(Problem):
+    """Size against temperature with three kinds of cooling, each with variables of its own.
+
+    Two fin profiles are equally good; so are fans of 3 or 7 blades at either of two pitches; and so are two
+    fluids, of which one needs an additive. That makes 8 families, each a curve along the size.
+    """
+
+    def __init__(self, dicts=True):
+        variables = {
+            "cooling": Choice(options=["fins", "fan", "liquid"]),
+            "size": Real(bounds=(1, 5)),
+            "profile": When(Choice(options=list("ABCDE")), cooling="fins"),
+            "spacing": When(Real(bounds=(1, 9)), cooling="fins"),
+            "blades": When(Integer(bounds=(2, 12)), cooling="fan"),
+            "pitch": When(Real(bounds=(-60, 60)), cooling="fan"),
+            "fluid": When(Choice(options=["water", "oil", "glycol"]), cooling="liquid"),
+            "flow": When(LogReal(bounds=(0.01, 100)), cooling="liquid"),
+            "additive": When(Real(bounds=(0, 1)), fluid="water"),
+        }
+        super().__init__(vars=variables, n_obj=2)
+
+    def _loss(self, x):
+        if x["cooling"] == "fins":
+            return LOSS[x["profile"]] + (x["spacing"] - 3) ** 2 / 20
+        if x["cooling"] == "fan":
+            return 0.1 * abs(abs(x["blades"] - 5) - 2) + (abs(x["pitch"]) - 25) ** 2 / 900
+        own = (x["additive"] - 0.3) ** 2 if x["fluid"] == "water" else 0.2 * (x["fluid"] == "oil")
+        return own + 0.2 * np.log10(x["flow"] / 3) ** 2
+
+    def _evaluate(self, X, out, *args, **kwargs):
+        out["F"] = np.array([np.array([x["size"], 5 / x["size"]]) * (1 + self._loss(x)) for x in X])
+
+    def found(self, X):
+        """A family counts if a design of it is within 2 % of the front in both objectives."""
+        good = [x for x in X if self._loss(x) < 0.02]
+        return len({(x["profile"], x["blades"], x["fluid"], (x["pitch"] or 0) > 0) for x in good}) / 8

@@ -6,7 +6,7 @@ from functools import partial
 
 import moocore
 import numpy as np
-from discrete_problems import Features, GearTrain, Knapsack, Strut
+from discrete_problems import Cooler, Features, FlowShop, GearTrain, Knapsack, Strut
 from pymoo.algorithms.moo.nsga2 import NSGA2, RankAndCrowding
 from pymoo.core.duplicate import DuplicateElimination
 from pymoo.core.mixed import MixedVariableGA, MixedVariableMating
@@ -18,7 +18,8 @@ from pymoo.optimize import minimize
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus
 from pymoo_mmode_aid._core.defaults import default_budget, default_pop_size
 
-FEATURES_BUDGET = 30_000  # the default for 100 variables would be 500,000
+# The defaults would be 500,000 for the features, and all but 320 of the flow shop's 40,320 orders.
+BUDGETS = {"features": 30_000, "flow-shop": 8_000}
 
 
 class HashedDuplicates(DuplicateElimination):
@@ -61,6 +62,8 @@ CASES = {
     "strut-shuffled": (lambda seed: partial(Strut, shuffle=seed), OURS),
     "strut-turned": (lambda seed: partial(Strut, origin=-90), OURS),
     "features": (lambda seed: partial(Features, instance=seed), [*OURS, "NSGA2"]),
+    "flow-shop": (lambda seed: partial(FlowShop, instance=seed), OURS),
+    "cooler": (lambda seed: Cooler, OURS),
 }
 
 
@@ -72,7 +75,7 @@ def front_quality(problem, F):
 
 def scores(case, name, seed):
     problem = CASES[case][0](seed)(dicts=name == "MixedVariableGA")
-    n_eval = FEATURES_BUDGET if case == "features" else default_budget(problem.n_var)
+    n_eval = BUDGETS.get(case, default_budget(problem.n_var))
     start = time.process_time()
     res = minimize(problem, ALGORITHMS[name](default_pop_size(problem.n_var)), ("n_eval", n_eval), seed=seed)
     seconds = time.process_time() - start

@@ -77,13 +77,22 @@ class Order:
         return P[(self.canonical(P) == P).all(axis=1)]
 
     def links(self, P: np.ndarray) -> np.ndarray:
-        """Return a number below n² for each pair of items that follow each other."""
+        """Return the number of each pair of items that follow each other."""
         P = P.astype(np.intp, copy=False)
         a, b = (P, np.roll(P, -1, axis=1)) if self.cyclic else (P[:, :-1], P[:, 1:])
+        return self.link(a, b)
+
+    def link(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """Return the number of the link from item `a` to item `b`."""
         if not self.reversible:
             return a * self.n + b
         high = np.maximum(a, b)
         return high * (high - 1) // 2 + np.minimum(a, b)
+
+    @property
+    def n_links(self) -> int:
+        """The number of possible links, above all that `links` returns."""
+        return max(1, self.n * (self.n - 1) // 2 if self.reversible else self.n**2)
 
     def embed(self, P: np.ndarray) -> np.ndarray:
         """Return coordinates in which the most different orders are 1 apart.
@@ -94,7 +103,7 @@ class Order:
         n = self.n
         if not self.is_linked:
             return (places(P) - (n - 1) / 2) / math.sqrt(max(1, n * (n**2 - 1) / 3))
-        links, width = self.links(P), max(1, n * (n - 1) // 2 if self.reversible else n * n)
+        links, width = self.links(P), self.n_links
         signs = np.ones(links.size)
         if width > _MAX_COORDINATES:  # feature hashing
             keys, width = row_keys(links.reshape(-1, 1)), _MAX_COORDINATES
