@@ -17,7 +17,7 @@ from ._flight import Flight, View, precision
 from ._breeders import SearchPopulation
 from ._scheduler import Scheduler
 from ._storage import restored, stored
-from .emitters import Emitter, Escape, Evolve, Fill, Neighbours, Noise, Polish, Restart, Surrogate, Trace
+from .emitters import Emitter, Escape, Evolve, Fill, Neighbours, Noise, Polish, Restart, Surrogate, Switch, Trace
 
 _IN_FLIGHT = 0.12  # of the evaluations so far: what the running searches may be expected to cost
 _MODELLED = 200  # evaluations for each variable, after which time counts for more than evaluations
@@ -34,6 +34,7 @@ def default_emitters(known: Knowledge, rng: np.random.Generator, population: Sea
         "polish": Polish(),
         "evolve": Evolve(rng, population),
         "neighbours": Neighbours(rng),
+        "switch": Switch(rng),
         "escape by scans": Escape(rng, by_cma=False),
         "escape by CMA-ES": Escape(rng, by_cma=True),
         "restart by CMA-ES": Restart(rng, by_cma=True),

@@ -5,6 +5,7 @@ from ._converge import converge, evaluated
 from ._goal import Context, End, Frame, Goal, Steps, blur, moved
 from ._neighbours import climb, scan
 from ._noise import measure_noise
+from ._order_model import OrderModel
 from ._samples import Sample, Samples
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "End",
     "Frame",
     "Goal",
+    "OrderModel",
     "Sample",
     "Samples",
     "Steps",

@@ -42,7 +42,7 @@ class Evolve(Emitter):
         # DE/rand/1/bin with a crossover rate that is mostly low. Half the donors are members as they are.
         base, a, b, c = X[rng.integers(len(X), size=(4, n[1] + 1))]
         donor = differential(space, a, np.where(rng.random((len(a), 1)) < 0.5, b, c), c, rng.choice([0.5, 1]), rng)
-        trial = binomial_crossover(base, donor, rng.random((len(a), 1)) ** 2, rng)
+        trial = binomial_crossover(base, donor, rng.random((len(a), 1)) ** 2, rng, space)
         parts.append(np.where(rng.random((len(a), 1)) < 0.5, trial, mutation(space, trial, rng)))
 
         # The difference between two designs with like values leads from one family to another.

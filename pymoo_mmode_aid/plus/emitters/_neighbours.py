@@ -1,53 +1,104 @@
-"""Neighbours: local search on discrete variables and orders."""
+"""Neighbours and Switch: local search on discrete variables and orders."""
 
 from collections.abc import Container, Hashable
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..._numerics.neighbours import row_keys
 from ...families import Finding, Knowledge
 from ...solvers import Goal, Steps, converge
 from .._flight import Plan, View
 from ._base import Emitter, placed
-from ._evolve import front_gain, trials
+from ._level_moves import level_moves, movable_levels
+from ._order_moves import OrderMoves, Step
+from ._pool import Pool
 
-_MAX_NEIGHBOURS = 200
+_MOST_TRIALS = 100
+_MAX_SWITCHES = 200
+
+
+@dataclass
+class _Tried(Finding):
+    steps: list[Step] = field(default_factory=list)
 
 
 class Neighbours(Emitter):
-    """Tries the designs one discrete move from a good one, as in Pareto local search.
+    """Pareto local search: tries discrete moves from the best designs, and leaves their reals as they are."""
 
-    Where there are reals too, it takes one move from a node and converges in them.
-    """
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._pool: Pool | None = None
+
+    def cost(self, known: Knowledge) -> float:
+        # A short run should not be spent on the neighbours of its first sample.
+        return min(_MOST_TRIALS, 1 + known.log.n_told // 2, known.log.n_told // 8 + known.space.n_var)
+
+    def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
+        space, rng, n = known.space, self._rng, int(self.cost(known))
+        if not (space.n_levels > 1).any():
+            return None
+        if self._pool is None:
+            self._pool = Pool(known)
+            self._orders = OrderMoves(space, known.n_obj, self._pool, rng)
+        self._pool.follow(known)
+        if not len(self._pool):
+            return None
+        n_levels = len(movable_levels(space))
+        n_on_levels = rng.binomial(n, n_levels / max(n_levels + self._orders.n_columns, 1))
+        steps = (
+            self._orders.steps(known, n - n_on_levels) if self._orders.n_columns and n_on_levels < n else []
+        )
+        parts = [step.X for step in steps] + (
+            [level_moves(space, self._pool, n_on_levels, rng)] if n_on_levels else []
+        )
+        X = np.vstack([self._pool.X[:0], *parts])
+        if not len(X):
+            self._orders.learn(steps, X, self._pool.values[:0])
+            return None
+        return Plan(try_moves, (space.to_unit(X), steps), cost=len(X))
+
+    def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
+        """A combination of discrete values that is new to the pool gains 1 / n² on its n-th front."""
+        if not isinstance(finding, _Tried) or finding.trials is None or (pool := self._pool) is None:
+            return 0.0
+        told, discrete = finding.trials, known.space.discrete
+        X = known.space.from_unit(told.U)
+        self._orders.learn(finding.steps, X, np.column_stack([told.F, told.CV]))
+        pool.follow(known)
+        keys, first, n_alike = np.unique(row_keys(pool.X[:, discrete]), return_index=True, return_counts=True)
+        is_new = (n_alike == 1) & np.isin(keys, row_keys(X[:, discrete]))
+        return float(((1.0 + pool.rank[first[is_new]]) ** -2).sum())
+
+
+def try_moves(view: View, U: np.ndarray, steps: list[Step]) -> Steps[Finding]:
+    """Evaluate some points, and say which steps they belong to."""
+    return _Tried(trials=(yield U), steps=steps)
+
+
+class Switch(Emitter):
+    """Takes one discrete move from a wanted node, and then converges in the reals."""
 
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
         self._done: set[bytes] = set()
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
-        standing, space, log, rng = known.standing, known.space, known.log, self._rng
-        if standing is None or not space.discrete.any():
+        space, log, rng = known.space, known.log, self._rng
+        if known.standing is None or not space.discrete.any() or not len(known.free):
             return None
-        numbers = known.graph.numbers[known.frontier.nodes] if len(known.free) else standing.archive.numbers
-        if not len(known.free):
-            numbers = np.concatenate([rng.permutation(numbers), rng.permutation(known.leads.numbers)])
-        for row in log.rows(rng.permutation(numbers)[:10] if len(known.free) else numbers):
+        for row in log.rows(rng.permutation(known.graph.numbers[known.frontier.nodes])[:10]):
             code = log["X"][row]
-            if not len(known.free) and code.tobytes() not in self._done:
-                self._done.add(code.tobytes())
-                X = space.neighbours(code, rng, _MAX_NEIGHBOURS)
-                if len(X := X[log.find(X) < 0]):
-                    return Plan(trials, (space.to_unit(X),), cost=len(X))
-            for other in space.neighbours(code, rng, _MAX_NEIGHBOURS) if len(known.free) else ():
-                if (key := code[space.discrete].tobytes() + other[space.discrete].tobytes()) not in self._done:
+            for other in space.neighbours(code, rng, _MAX_SWITCHES):
+                if (
+                    key := code[space.discrete].tobytes() + other[space.discrete].tobytes()
+                ) not in self._done:
                     self._done.add(key)
-                    return Plan(move, (space.to_unit(other[None])[0], known.frame(log["F"][row])))
+                    return Plan(switch, (space.to_unit(other[None])[0], known.frame(log["F"][row])))
         return None
 
-    def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
-        return front_gain(known, finding) if node is None else super().tell(known, finding, node)
 
-
-def move(view: View, u: np.ndarray, target: np.ndarray) -> Steps[Finding]:
+def switch(view: View, u: np.ndarray, target: np.ndarray) -> Steps[Finding]:
     """Converge in the reals, with other discrete variables."""
     end = yield from converge(view, Goal(view.frame, target, view.precision), u, 0.1)
     return Finding((yield from placed(view, end)), is_find=True)
