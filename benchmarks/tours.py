@@ -24,7 +24,7 @@ from pymoo_mmode_aid.variables import Permutation
 
 # The official budgets, except that MSTSP 13 to 25 get a tenth of theirs.
 SMALL_BUDGET, LARGE_BUDGET, MMTSP_BUDGET = 60_000, 120_000, 50_000
-MSTSP_POP_SIZE, MMTSP_POP_SIZE = 300, 100
+POP_SIZE = 100  # MMTSP's official one; MSTSP 1 to 12 get twice as many, as one has 196 optimal tours
 
 
 class Salesman(Problem):
@@ -65,14 +65,16 @@ def mstsp(data, k, name, seed):
     """Return the share of the optimal tours that is returned, and of the returned ones that is optimal."""
     places, optimal = data[f"MSTSP{k}_xy"].astype(float), data[f"MSTSP{k}_tours"].astype(int)
     lengths, n_eval = np.floor(cdist(places, places) + 0.5)[None], SMALL_BUDGET if k <= 12 else LARGE_BUDGET
-    _, distance, seconds = run(lengths, optimal, ALGORITHMS[name](MSTSP_POP_SIZE), n_eval, seed)
+    _, distance, seconds = run(
+        lengths, optimal, ALGORITHMS[name](POP_SIZE * (2 if k <= 12 else 1)), n_eval, seed
+    )
     return (distance == 0).any(axis=1).mean(), (distance == 0).any(axis=0).mean(), seconds
 
 
 def mmtsp(data, k, name, seed):
     """Return the hypervolume as a share of the true front's, and IGDX."""
     lengths, optimal = data[f"D{k}_L"], data[f"D{k}_tours"].astype(int)
-    res, distance, seconds = run(lengths, optimal, ALGORITHMS[name](MMTSP_POP_SIZE), MMTSP_BUDGET, seed)
+    res, distance, seconds = run(lengths, optimal, ALGORITHMS[name](POP_SIZE), MMTSP_BUDGET, seed)
     front = res.problem.evaluate(optimal)
     found, best = (
         moocore.hypervolume((F - front.min(axis=0)) / np.ptp(front, axis=0), ref=[1.1, 1.1])

@@ -19,6 +19,7 @@ from ._standing import NEAR, ROUGH, Archive, Standing
 # For each design that the result may hold; and the most numbers that the designs of either may add up to.
 _ARCHIVE_SIZE, _LOG_SIZE, _MAX_CELLS = 8, 10, 500_000
 _LEAST_LOG, _LEAST_DISCRETE_LOG = 1500, 10_000
+_LEAST_DISCRETE_ARCHIVE = 2000  # optimal designs that a small result has no room for stay on offer
 _MAX_LEADS = 500
 _ADOPTED_SPACING, _ADOPTED_ERROR = 0.02, 1e-6
 RESOLUTION = 1e-3  # connected nodes that are closer than this are stored as one
@@ -75,7 +76,8 @@ class Knowledge:
         self.log = Log(space, min(max(_LOG_SIZE * size, least), most))
         self.graph = graph = Graph(space, n_obj, n_constraints)
         self.leads = Samples(graph.numbers, graph.U, graph.F, graph.C, np.empty(0))
-        self._archive_size = min(int(E("AS", _ARCHIVE_SIZE)) * size, most)
+        n_ties = _LEAST_DISCRETE_ARCHIVE if space.size < np.inf else 0
+        self._archive_size = min(max(int(E("AS", _ARCHIVE_SIZE)) * size, n_ties), most)
         self._archive = [Archive(np.empty(0, dtype=int), np.empty(0))]
         self.noise, self._spread = np.zeros(n_obj), np.ones(n_obj)
         self._corrections: deque[float] = deque(maxlen=30)

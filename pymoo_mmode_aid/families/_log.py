@@ -89,7 +89,9 @@ class Log:
         kept = np.isin(self["numbers"], np.concatenate(list(wanted)))
         kept[-self._size // 2 :] = True
         rest = np.flatnonzero(~kept)
-        if len(rest) > 1:
+        if self._space.size < np.inf:  # no solver fits models to these, so remote ones are worth no more
+            kept[rest[-self._size // 2 :]] = True
+        elif len(rest) > 1:
             distance = NeighbourIndex(self["U"][rest]).others(1)[0][:, 0]
             kept[rest[np.argsort(-distance, kind="stable")[: self._size // 2]]] = True
         self._columns = {name: self[name][kept] for name in self._columns}

@@ -3,7 +3,7 @@
 from ._cmaes import cma_es, default_size
 from ._converge import converge, evaluated
 from ._goal import Context, End, Frame, Goal, Steps, blur, moved
-from ._neighbours import climb, scan
+from ._neighbours import climb, climb_cost, scan
 from ._noise import measure_noise
 from ._order_model import OrderModel
 from ._samples import Sample, Samples
@@ -19,6 +19,7 @@ __all__ = [
     "Steps",
     "blur",
     "climb",
+    "climb_cost",
     "cma_es",
     "converge",
     "default_size",

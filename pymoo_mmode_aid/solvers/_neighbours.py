@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from ..variables import DesignSpace
 from ._goal import Context, Goal, Steps, moved, room
 from ._samples import Sample
 
 _MAX_NEIGHBOURS, _AT_ONCE = 500, 8
+_STRIDES = 3.0 ** np.arange(1, 39)  # in levels
 _N_STOPS, _N_DIPS, _MAX_SCANNED = 20, 3, 30
 
 
@@ -18,10 +20,28 @@ def climb(context: Context, goal: Goal, here: Sample) -> Steps[Sample]:
         for start in range(0, len(U), _AT_ONCE):
             told = yield U[start : start + _AT_ONCE]
             if goal.prefers(best := told.at(goal.order(told)[0]), here):
-                here = best
+                here = yield from _gone_on(context, goal, here, best)
                 break
         else:
             return here
+
+
+def _gone_on(context: Context, goal: Goal, before: Sample, here: Sample) -> Steps[Sample]:
+    """After a level has gained, try ever longer strides the same way. Return the best design."""
+    space = context.space
+    way = np.where(space.discrete & ~space.unordered, here.u - before.u, 0)
+    ahead = np.abs((way > 0) - here.u)[way != 0] * space.n_levels[way != 0]
+    if len(ahead) != 1 or not len(strides := _STRIDES[ahead[0] > _STRIDES]):
+        return here
+    told = yield here.u + strides[:, None] * way
+    return best if goal.prefers(best := told.at(goal.order(told)[0]), here) else here
+
+
+def climb_cost(space: DesignSpace) -> float:
+    """Return a guess at the evaluations of a climb from a random design."""
+    n_moves = sum(order.n_moves for _, order in space.orders) / 4 + 2 * len(np.unique(space.owners[space.discrete]))
+    n_steps = np.where(space.unordered, 1, np.log2(space.n_levels.clip(1)))[space.discrete].sum()
+    return float(n_steps * min(max(n_moves / 4, _AT_ONCE), _MAX_NEIGHBOURS / 4))
 
 
 def scan(context: Context, goal: Goal, here: Sample, span: float) -> Steps[Sample | None]:

@@ -60,15 +60,15 @@ class OrderModel:
 
     def best_moves(
         self, items: np.ndarray, weights: np.ndarray, violation: float, n: int, rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the `n` most promising neighbours of `items`, and the forecast changes of their objectives.
+    ) -> np.ndarray:
+        """Return the `n` most promising neighbours of `items`, the best first.
 
         From an infeasible design they are those with the least violation, and otherwise those with the least
         sum of weighted objectives that are likely to stay feasible.
         """
         order, items = self.order, items.astype(np.intp)
         sources, effects, a, b = _table(order)
-        if order.cyclic:  # a sample of the moves then reaches all of them
+        if order.cyclic and order.n_moves * order.n > _MAX_CELLS:  # the sample then reaches all moves in time
             items = np.roll(items, rng.integers(order.n))
         met = order.link(items[a], items[b])
         if not order.is_linked:
@@ -84,18 +84,27 @@ class OrderModel:
             forecast = rng.random(len(forecast))
         best = np.argpartition(forecast, n)[:n] if n < len(forecast) else np.arange(len(forecast))
         best = best[np.argsort(forecast[best])]
-        return order.canonical(items[sources[best]]), effects[best] @ costs[:, :-1]
+        return order.canonical(items.take(sources[best]))
+
+    def changes(self, items: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """Return the forecast changes of the objectives, from one order to each of some others."""
+        sums = self._hoped.take(_held(self.order, np.vstack([items, others])), axis=0).sum(axis=1)
+        return sums[1:, :-1] - sums[0, :-1]
 
 
 def _n_features(order: Order) -> int:
     return order.n_links + (0 if order.is_linked else order.n**2)
 
 
+def _held(order: Order, P: np.ndarray) -> np.ndarray:
+    """Return the numbers of each order's features: its links and, if places count, each item in its place."""
+    if order.is_linked:
+        return order.links(P)
+    return np.hstack([order.links(P), order.n_links + P.astype(np.intp) * order.n + np.arange(order.n)])
+
+
 def _features(order: Order, P: np.ndarray) -> sparse.csr_array:
-    """Return a row for each order, with a 1 for each of its links and for each item in its place."""
-    held = order.links(P)
-    if not order.is_linked:
-        held = np.hstack([held, order.n_links + P.astype(np.intp) * order.n + np.arange(order.n)])
+    held = _held(order, P)
     starts = np.arange(len(held) + 1) * held.shape[1]
     return sparse.csr_array((np.ones(held.size), held.ravel(), starts), shape=(len(P), _n_features(order)))
 

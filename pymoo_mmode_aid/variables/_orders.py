@@ -66,8 +66,8 @@ class Order:
             shifted = (P[turned].argmin(axis=1)[:, None] + np.arange(self.n)) % self.n
             P[turned] = P[turned[:, None], shifted]
         if self.reversible and self.n > first:
-            backwards = np.hstack([P[:, :first], P[:, first:][:, ::-1]])
-            P = np.where(P[:, [first]] > P[:, [-1]], backwards, P)
+            P, backwards = P.copy(), P[:, first] > P[:, -1]
+            P[backwards, first:] = P[backwards, first:][:, ::-1]
         return P
 
     def every(self) -> np.ndarray:

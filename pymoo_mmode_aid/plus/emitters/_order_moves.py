@@ -12,8 +12,8 @@ from ...variables import DesignSpace
 from ...variation import mutation
 from ._pool import Pool
 
-AT_ONCE = 8  # trials from one design; to forecast all its moves takes about as long as to evaluate these
-_N_FORECAST = 12 * AT_ONCE
+AT_ONCE = 12  # trials from one design; to forecast all its moves takes about as long as to evaluate these
+_N_FORECAST = 8 * AT_ONCE
 _FRONT_SAMPLE = 200
 # A walk is at a local optimum after this many steps without gain. It then makes some random moves from the
 # best one that it has met, and gives up after that has failed a number of times in a row.
@@ -81,8 +81,10 @@ class OrderMoves:
         steps = list(map(self._walked, walks))
         for row in pool.draw(n_steps, n_steps * AT_ONCE, self._rng):
             origin = Design(pool.X[row], pool.values[row])
-            number, X, changes = self._forecast(origin, self._weights(known), _N_FORECAST + pool.n_tries(row))
-            if known.standing is not None and known.n_obj > 1 and origin.values[-1] == 0:
+            number, X = self._forecast(origin, self._weights(known), _N_FORECAST + pool.n_tries(row))
+            if known.standing is not None and known.n_obj > 1 and origin.values[-1] == 0 and len(X):
+                span, model = self._orders[number]
+                changes = model.changes(origin.code[span], X[:, span])
                 X = X[np.argsort(_lags(known, origin.values[:-1] + changes), kind="stable")]
             steps.append(Step(X[pool.claim(X, AT_ONCE)], origin, number, None))
         return steps
@@ -110,7 +112,7 @@ class OrderMoves:
     def _walked(self, walk: Walk) -> Step:
         space, pool, rng = self._space, self._pool, self._rng
         if walk.here is not None:
-            number, X, _ = self._forecast(walk.here, walk.weights, _N_FORECAST)
+            number, X = self._forecast(walk.here, walk.weights, _N_FORECAST)
             return Step(X[pool.claim(X, AT_ONCE)], walk.here, number, walk)
         if walk.best is None and rng.random() < 0.5:
             X = space.sample(AT_ONCE, rng)
@@ -123,18 +125,18 @@ class OrderMoves:
             X = mutation(space, X, rng) if len(space.spans) > 1 else X
         return Step(X[pool.claim(X, 1)], None, 0, walk)
 
-    def _forecast(self, origin: Design, weights: np.ndarray, n: int) -> tuple[int, np.ndarray, np.ndarray]:
-        """Return the number of an active order, its `n` best moves, and their forecast changes."""
+    def _forecast(self, origin: Design, weights: np.ndarray, n: int) -> tuple[int, np.ndarray]:
+        """Return the number of an active order, and the designs after its `n` best moves."""
         active = self._space.active(origin.code)
         sizes = np.array([model.order.n * active[span.start] for span, model in self._orders])
         if not sizes.any():
-            return 0, origin.code[None][:0], weights[None][:0]
+            return 0, origin.code[None][:0]
         number = int(np.searchsorted(sizes.cumsum(), self._rng.random() * sizes.sum(), side="right"))
         span, model = self._orders[number]
-        orders, changes = model.best_moves(origin.code[span], weights, origin.values[-1], n, self._rng)
+        orders = model.best_moves(origin.code[span], weights, origin.values[-1], n, self._rng)
         X = np.tile(origin.code, (len(orders), 1))
         X[:, span] = orders
-        return number, X, changes
+        return number, X
 
 
 def _lags(known: Knowledge, F: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from ..._numerics.neighbours import NeighbourIndex
 from ..._numerics.sampling import spread_sample
 from ..._tune import E
 from ...families import Finding, Knowledge
-from ...solvers import End, Goal, Sample, Steps, cma_es, default_size, evaluated
+from ...solvers import End, Goal, Sample, Steps, climb_cost, cma_es, default_size, evaluated
 from .._flight import Plan, View
 from ._base import Emitter, find, settle
 
@@ -30,7 +30,7 @@ class Restart(Emitter):
         self._miss_rate = 0.0
 
     def cost(self, known: Knowledge) -> float:
-        return super().cost(known) * (E("CC", 10) if self._by_cma else 1)
+        return super().cost(known) * (E("CC", 10) if self._by_cma else 1) + climb_cost(known.space)
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         space, rng, n = known.space, self._rng, len(known.free)
@@ -55,6 +55,8 @@ class Restart(Emitter):
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
         has_reached = node is not None and known.reaches(known.graph.node(node))
         self._miss_rate += 0.15 * ((not has_reached) - self._miss_rate)
+        if not len(known.free):  # Neighbours finds optima more cheaply, so restarts only serve the verdict
+            return 0.0
         return E('RG2', 1) * known.graph.restarts[known.graph.members(node)].sum() ** -2.0 if has_reached else 0.0
 
 
