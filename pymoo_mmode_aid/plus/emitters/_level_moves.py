@@ -47,7 +47,8 @@ def _substituted(space: DesignSpace, pool: Pool, n: int, rng: np.random.Generato
     order = np.lexsort((rng.random(len(pool)), pool.tie))
     if not len(tied := np.flatnonzero(np.diff(pool.tie[order]) == 0)):
         return pool.X[:0]
-    pair, side = rng.choice(tied, n), rng.integers(2, size=n)
+    weight = 1 / (1 + pool.rank[order[tied]]) ** 2
+    pair, side = rng.choice(tied, n, p=weight / weight.sum()), rng.integers(2, size=n)
     old, new = pool.X[order[pair + side]], pool.X[order[pair + 1 - side]]
     base, part = pool.X[rng.choice(np.flatnonzero(pool.rank == 0), n)], old != new
     return space.snap(np.where(part, new, base)[((base == old) | ~part | ~space.discrete).all(axis=1)])
