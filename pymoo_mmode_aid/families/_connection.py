@@ -20,6 +20,7 @@ _SHORTEST_HALF, _LONGEST_HALF = 0.25, 0.85
 _SAME_TRADE_OFF = 0.01
 # If the correction is a small share of the edge, the family is only bent, and each half strays less from it.
 _SMALL_BEND, _SHRINKAGE = 0.15, 3.0
+_N_OTHER_VALUES = 8
 _MIDDLE = 0.47  # not 0.5, where evenly spaced optima would have another
 
 
@@ -123,14 +124,23 @@ def _hills(frame: Frame, ends: np.ndarray, probes: Samples, shares: np.ndarray, 
 
 
 def _matters(context: Context, frame: Frame, a: Node, b: Node) -> Steps[bool]:
-    """Return whether the discrete variables in which two designs differ change anything around them."""
-    if not len(context.free):
+    """Return whether the discrete variables in which two designs differ change anything around them.
+
+    Two values may be equally good among many that are not, so some others are tried too.
+    """
+    space, differ = context.space, (a.sample.u != b.sample.u) & context.space.discrete
+    active = space.active(space.from_unit(np.array([a.sample.u, b.sample.u])))
+    if not len(context.free) or (active[0] != active[1]).any():
         return True
-    U = moved(context, a.sample.u, np.repeat(context.rng.normal(0, 0.1, (1, len(context.free))), 2, axis=0))
-    U[1, context.space.discrete] = b.sample.u[context.space.discrete]
-    told = yield U
-    change = frame.length(np.abs(told.F[0] - told.F[1]))
-    return not (change <= 1e-12 + 4 * blur(context, frame) and np.allclose(*told.C, rtol=1e-9, atol=0))
+    u = moved(context, a.sample.u, context.rng.normal(0, 0.1, (1, len(context.free))))
+    others = space.to_unit(space.sample(_N_OTHER_VALUES, context.rng))
+    differ = np.isin(space.owners, space.owners[differ])
+    for U in np.where(differ, [a.sample.u, b.sample.u], u), np.where(differ, [a.sample.u, *others], u):
+        told = yield U
+        change = frame.length(np.abs(told.F - told.F[0])).max()
+        if not (change <= 1e-12 + 4 * blur(context, frame) and np.allclose(told.C, told.C[0], rtol=1e-9, atol=0)):
+            return True
+    return False
 
 
 def _jumps(context: Context, a: Node, way: np.ndarray) -> Steps[bool]:

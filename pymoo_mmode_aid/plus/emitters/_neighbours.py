@@ -31,11 +31,10 @@ class Neighbours(Emitter):
         self._pool: Pool | None = None
 
     def cost(self, known: Knowledge) -> float:
-        # A short run should not be spent on the neighbours of its first sample.
-        return min(_MOST_TRIALS, 1 + known.log.n_told // 2, known.log.n_told // 8 + known.space.n_var)
+        return min(_MOST_TRIALS, super().cost(known))
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
-        space, rng, n = known.space, self._rng, int(self.cost(known))
+        space, rng, n = known.space, self._rng, min(n, _MOST_TRIALS)
         if not (space.n_levels > 1).any():
             return None
         if self._pool is None:
@@ -90,9 +89,8 @@ class Switch(Emitter):
         for row in log.rows(rng.permutation(known.graph.numbers[known.frontier.nodes])[:10]):
             code = log["X"][row]
             for other in space.neighbours(code, rng, _MAX_SWITCHES):
-                if (
-                    key := code[space.discrete].tobytes() + other[space.discrete].tobytes()
-                ) not in self._done:
+                key = code[space.discrete].tobytes() + other[space.discrete].tobytes()
+                if key not in self._done:
                     self._done.add(key)
                     return Plan(switch, (space.to_unit(other[None])[0], known.frame(log["F"][row])))
         return None
