@@ -68,6 +68,8 @@ def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
         distance, nearest = standing.nearest_nodes(standing.Z, frontier.nodes)
         reach = np.full(len(graph), RESOLUTION)
         np.maximum.at(reach, frontier.edges, frontier.lengths(frontier.edges)[:, None])
+        options = log["X"][:, known.space.unordered]
+        distance[(options[good] != options[nodes[nearest]]).any(axis=1)] = np.inf
         is_vouched = standing.archive.offsets < ROUGH
         family[good] = np.where(is_vouched | (distance <= reach[nearest]), graph.family[nearest], -1)
         if known.n_obj > 1:

@@ -1,6 +1,7 @@
 """Converging to the nearest optimum, by the solver that suits the model."""
 
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -15,6 +16,17 @@ _MODEL_PRECISION = 1e-5  # finite differences take over from there
 _MAX_BLUR = 1e-7  # more noise or rounding than this spoils finite differences
 
 
+class _Branch:
+    """A context whose free variables are only those that are active at `u`."""
+
+    def __init__(self, context: Context, u: np.ndarray) -> None:
+        self._context, space = context, context.space
+        self.free = context.free[space.active(space.from_unit(u[None]))[0, context.free]]
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+
 def evaluated(start: Sample | np.ndarray) -> Steps[Sample]:
     """Return `start` with its results, asking for them if it is only a point."""
     return start if isinstance(start, Sample) else (yield start[None]).at(0)
@@ -24,6 +36,9 @@ def converge(
     context: Context, goal: Goal, start: Sample | np.ndarray, radius: float, shape: np.ndarray | None = None
 ) -> Steps[End]:
     """Move the free variables to a local optimum of `goal`, with a first step of at most `radius`."""
+    if context.space.has_conditions:
+        context = cast(Context, _Branch(context, start.u if isinstance(start, Sample) else start))
+        shape = shape if shape is not None and len(shape) == len(context.free) else None
     n, is_noisy = len(context.free), blur(context, goal.frame) > _MAX_BLUR
     if n and not (is_noisy or (context.uses_models and n <= MAX_MODELLED)):
         return (yield from descend(context, goal, start, radius, shape))

@@ -7,7 +7,7 @@ import numpy as np
 from ..._numerics.neighbours import NeighbourIndex
 from ..._tune import E
 from ...families import NEAR, Finding, Knowledge, Standing, distance
-from ...solvers import End, Goal, Sample, Steps
+from ...solvers import End, Goal, Sample, Steps, converge
 from .._flight import Plan, View
 from ._base import Emitter, find, settle
 from ._trace import link
@@ -65,7 +65,8 @@ def polish(view: View, lead: Sample, radius: float, is_first: bool) -> Steps[Fin
     """Converge from a trial at its own trade-off."""
 
     def solver(view: View, goal: Goal, start: Sample | np.ndarray, step: float = radius) -> Steps[End]:
-        return settle(view, goal, start, min(step, radius))
+        # An order has too many neighbours to try them all for each trial.
+        return (converge if view.space.orders else settle)(view, goal, start, min(step, radius))
 
     path = yield from find(view, Goal(view.frame, view.frame(lead.F), view.precision), lead, solver)
     moved = float(distance(view.space, path.nodes[-1].sample.u, lead.u)) if path and is_first else None
