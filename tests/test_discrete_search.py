@@ -109,15 +109,17 @@ class SortedPumps(Repair):
         return np.sort(X, axis=1)
 
 
-def test_sorting_interchangeable_parts_saves_the_budget_and_the_result_for_different_designs():
-    def f(X):
-        return np.column_stack([np.abs(X.sum(axis=1) - 31), (X % 3).sum(axis=1) + X.max(axis=1)])
+def test_sorting_interchangeable_parts_keeps_relabelled_copies_from_taking_the_budget():
+    flow, price = np.array([[0, 10, 16, 25, 40, 63, 100], [0, 9, 11, 19, 24, 43, 58]])
 
-    every = np.array(list(itertools.combinations_with_replacement(range(1, 13), 5)))
+    def f(X):
+        return np.column_stack([price[X].sum(axis=1), -flow[X].sum(axis=1)])
+
+    every = np.array(list(itertools.combinations_with_replacement(range(7), 5)))
     F = f(every)
     best = rows([x for x, v in zip(every, F, strict=True) if not ((v >= F).all(1) & (v > F).any(1)).any()])
-    plain, repaired = (Toy(f, n_var=5, xl=1, xu=12, vtype=int) for _ in range(2))
-    run(plain, 1500)
-    assert rows(run(repaired, 1500, repair=SortedPumps()).X) == best
-    assert len(rows(np.sort(repaired.seen, axis=1))) == len(repaired.seen) == 1500
-    assert len(rows(np.sort(plain.seen, axis=1))) < 0.6 * 1500
+    plain, repaired = (Toy(f, n_var=5, xl=0, xu=6, vtype=int) for _ in range(2))
+    assert len(rows(np.sort(run(plain, 1000, 100).X, axis=1)) & best) < 0.9 * len(best)
+    assert len(rows(np.sort(plain.seen, axis=1))) < len(every) < len(plain.seen) / 2
+    assert rows(run(repaired, 1000, 100, repair=SortedPumps()).X) == best
+    assert sorted(map(tuple, repaired.seen)) == list(map(tuple, every))

@@ -34,6 +34,7 @@ def _candidates(
 ) -> Iterator[tuple[np.ndarray, int]]:
     """Yield sets of designs from the most promising to the least, and how many of each to take."""
     yield _substituted(space, pool, _N_CANDIDATES * n, rng), n // 3
+    yield _redrawn(space, pool, _N_CANDIDATES * n, rng), 1 + n // 10
     parents = np.tile(pool.draw(n, n, rng), _N_CANDIDATES)
     shifted, near = _shifted(space, pool.X, parents, rng), _changed(space, pool.X[parents], rng)
     shifts = (rng.random(len(parents)) < _SHIFTED_SHARE) & (shifted != pool.X[parents]).any(axis=1)
@@ -52,6 +53,14 @@ def _substituted(space: DesignSpace, pool: Pool, n: int, rng: np.random.Generato
     old, new = pool.X[order[pair + side]], pool.X[order[pair + 1 - side]]
     base, part = pool.X[rng.choice(np.flatnonzero(pool.rank == 0), n)], old != new
     return space.snap(np.where(part, new, base)[((base == old) | ~part | ~space.discrete).all(axis=1)])
+
+
+def _redrawn(space: DesignSpace, pool: Pool, n: int, rng: np.random.Generator) -> np.ndarray:
+    """Return designs of the front with one variable at any of its values."""
+    base, i = pool.X[rng.choice(np.flatnonzero(pool.rank == 0), n)], rng.choice(movable_levels(space), n)
+    X = base.copy()
+    X[np.arange(n), i] = space.xl[i] + rng.integers(space.n_levels[i])
+    return _valid(space, X, base, rng)
 
 
 def _shifted(space: DesignSpace, X: np.ndarray, parents: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -15,6 +15,7 @@ from ._order_moves import OrderMoves, Step
 from ._pool import Pool
 
 _MOST_TRIALS = 100
+_WEIGHT = 12.0
 _MAX_SWITCHES = 200
 
 
@@ -26,20 +27,21 @@ class _Tried(Finding):
 class Neighbours(Emitter):
     """Pareto local search: tries discrete moves from the best designs, and leaves their reals as they are."""
 
-    def __init__(self, rng: np.random.Generator) -> None:
-        self._rng = rng
-        self._pool: Pool | None = None
+    def __init__(self, rng: np.random.Generator, known: Knowledge) -> None:
+        self._rng, self._pool = rng, Pool(known)
+        self._orders = OrderMoves(known.space, known.n_obj, self._pool, rng)
+        n_discrete, self._n_asked = int((known.space.n_levels > 1).sum()), 0
+        # It always has a cheap move left, so beside reals it would keep the solvers from ever starting.
+        self._most_share = (n_discrete / (n_discrete + len(known.free))) ** 2 / 2 if len(known.free) else np.inf
+        self.weight = _WEIGHT if n_discrete else self.weight
 
     def cost(self, known: Knowledge) -> float:
-        return min(_MOST_TRIALS, super().cost(known))
+        return min(super().cost(known), _MOST_TRIALS if known.space.discrete.any() else np.inf)
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
-        space, rng, n = known.space, self._rng, min(n, _MOST_TRIALS)
-        if not (space.n_levels > 1).any():
+        space, rng, n = known.space, self._rng, min(max(n, known.log.n_told // 20), _MOST_TRIALS)
+        if not (space.n_levels > 1).any() or self._n_asked > self._most_share * known.log.n_told:
             return None
-        if self._pool is None:
-            self._pool = Pool(known)
-            self._orders = OrderMoves(space, known.n_obj, self._pool, rng)
         self._pool.follow(known)
         if not len(self._pool):
             return None
@@ -55,13 +57,14 @@ class Neighbours(Emitter):
         if not len(X):
             self._orders.learn(steps, X, self._pool.values[:0])
             return None
+        self._n_asked += len(X)
         return Plan(try_moves, (space.to_unit(X), steps), cost=len(X))
 
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
         """A combination of discrete values that is new to the pool gains 1 / n² on its n-th front."""
-        if not isinstance(finding, _Tried) or finding.trials is None or (pool := self._pool) is None:
+        if not isinstance(finding, _Tried) or finding.trials is None:
             return 0.0
-        told, discrete = finding.trials, known.space.discrete
+        pool, told, discrete = self._pool, finding.trials, known.space.discrete
         X = known.space.from_unit(told.U)
         self._orders.learn(finding.steps, X, np.column_stack([told.F, told.CV]))
         pool.follow(known)
