@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
 from .._core.points import Points
@@ -11,6 +12,9 @@ from .._numerics.neighbours import NeighbourIndex, row_keys
 from .._numerics.scaling import bounded
 from ..solvers import Samples
 from ..variables import DesignSpace
+
+# pymoo lets an equality be missed by a little, which gives the solvers a corridor to aim into.
+_CORRIDOR = 0.9 * Individual.default_config()["cv_eq"]["eps"]
 
 
 class Log:
@@ -116,5 +120,5 @@ def _constraints(points: Points) -> np.ndarray:
         else np.empty((len(members), 0))
         for key in "GH"
     )
-    C = np.concatenate([G, H, -H], axis=1)
+    C = np.concatenate([G, H - _CORRIDOR, -H - _CORRIDOR], axis=1)
     return np.nan_to_num(C).clip(-1e30, 1e30) if C.size else C

@@ -101,6 +101,8 @@ class Standing:
         if S.shape[1] > 1:  # the gap is quicker, and never more than the lag
             behind = behind & (gaps <= margins + max(self.tolerance, NEAR))
             lags[behind] = lag(S[behind], self.front)
+            if S.shape[1] > 2:  # `gaps` looks only at a sample of the front
+                gaps[behind] = _most_in_all(S[behind], self.front.T)
         ties = (gaps <= margins) & (lags <= margins + NEAR)
         return lags, ties, ties | (converged & (lags <= self.tolerance))
 
@@ -112,7 +114,17 @@ class Standing:
 
     def gaps(self, S: np.ndarray) -> np.ndarray:
         """Return the most by which one design of the front is better than each row in every objective."""
-        return _most_in_all(S, self._sample)
+        if S.shape[1] != 2:
+            return _most_in_all(S, self._sample)
+        # On a curve, that design is one of the two with the most similar trade-off.
+        slants, curve = self._curve
+        after = slants.searchsorted(S[:, 0] - S[:, 1])
+        return (S - curve.take([after - 1, after], axis=0, mode="clip")).min(axis=2).max(axis=0).clip(0)
+
+    @cached_property
+    def _curve(self) -> tuple[np.ndarray, np.ndarray]:
+        curve = self.front[(self.front[:, 0] - self.front[:, 1]).argsort()]
+        return curve[:, 0] - curve[:, 1], curve
 
     def leads(self, S: np.ndarray) -> np.ndarray:
         """Return the most by which each row is better in every objective than one node, or else design, of the front."""

@@ -68,10 +68,12 @@ class Run:
         self._scheduler = Scheduler([emitter.cost(known) for emitter in self._arms], [emitter.weight for emitter in self._arms])
         self.spent = np.zeros(len(self._arms), dtype=int)
         self._jobs: list[_Job] = []
+        self._paused: list[deque[_Job]] = [deque() for _ in self._arms]
         self._running: set[Hashable] = set()
         self._queue: deque[tuple[_Job, int]] = deque()  # requests, each from its first row not yet handed out
         self._waiting: dict[int, tuple[_Job, int, int]] = {}  # by tag: the job, its row and the design's key
         self._repeats: list[tuple[int, np.ndarray]] = []
+        self._least_violation = known.log["CV"].min()
         self._n_tags, self._width = 1 << 40, 0
         known.precision = precision(known.n_obj, True)
 
@@ -90,7 +92,7 @@ class Run:
         known.precision = precision(known.n_obj, uses_models and n <= 15)
         self.population.size = min(known.size, max(self._least_population, int(0.6 * known.log.n_told ** (2 / 3))))
         while (n_queued := sum(len(job.flight.wanted) - row for job, row in self._queue)) < most:
-            is_busy = sum(max(job.charge or np.inf, E('GR', 1.5) * job.flight.n_eval) for job in self._jobs) > E("IF", _IN_FLIGHT) * known.log.n_told
+            is_busy = sum(max(job.charge or np.inf, E('GR', 1.5) * job.flight.n_eval) for job in self._jobs if job not in self._paused[job.arm]) > E("IF", _IN_FLIGHT) * known.log.n_told
             if (n_queued >= least and is_busy) or n_empty > _MAX_EMPTY_STARTS:
                 break
             if not self._start(uses_models and n <= 15, n_queued >= least, min(max(least, 2 + known.log.n_told // int(E('QS', 60))), known.size)):
@@ -120,6 +122,11 @@ class Run:
         if not known.noise_is_measured and len(known.free):  # no solver can start
             turns = iter([] if is_optional else [arms.index(self.emitters["evolve"])])
         for arm in chain(urgent, turns):
+            if self._paused[arm]:
+                job = self._paused[arm].popleft()
+                job.charge += self._scheduler.start(arm, None)
+                self._queue.append((job, 0))
+                return True
             if (plan := arms[arm].ask(known, self._running, n)) is not None:
                 break
         if plan is None:
@@ -135,20 +142,24 @@ class Run:
         flight, known = job.flight, self.known
         if flight.wanted is not None:
             job.n_missing, job.parts = len(flight.wanted), []
-            self._queue.append((job, 0))
+            if job.charge is not None and flight.n_eval > E("OV", 2) * job.charge:
+                self._scheduler.overrun(job.arm, flight.n_eval - job.charge)
+                job.charge = flight.n_eval
+                self._paused[job.arm].append(job)
+            else:
+                self._queue.append((job, 0))
             return
         self._jobs.remove(job)
         self._running.discard(flight.plan.key)
-        node = self._learn(flight.finding)
+        node = self._learn(flight.finding, flight.view.held[-1:] if not known.is_feasible else [])
         gain = self._arms[job.arm].tell(known, flight.finding, node)
-        self.spent[job.arm] += flight.n_eval
         if job.charge is not None:
             self._scheduler.finish(job.arm, job.charge, flight.n_eval, gain)
 
-    def _learn(self, finding: Finding) -> int | None:
+    def _learn(self, finding: Finding, ends: list[int]) -> int | None:
         known, log = self.known, self.known.log
         node = known.learn(finding)
-        numbers = np.empty(0, dtype=int) if finding.trials is None else finding.trials.numbers
+        numbers = np.array(ends, dtype=int) if finding.trials is None else finding.trials.numbers
         if node is not None and (finding.is_restart or finding.is_find or finding.step):
             numbers = np.append(numbers, known.graph.numbers[node])
         if len(numbers := numbers[log.holds(numbers)]):
@@ -187,7 +198,7 @@ class Run:
             by_key = {key: tag for tag, (_, _, key) in self._waiting.items()}
             tags = np.where(tags < 0, [by_key.pop(key, -1) for key in row_keys(points.X).tolist()], tags)
         if len(unasked := self._answer(tags, samples, is_paid=True)):
-            self._learn(Finding(trials=samples[unasked]))
+            self._learn(Finding(trials=samples[unasked]), [])
         self._answer_repeats()
         if known.is_stale:
             known.review()
@@ -213,6 +224,10 @@ class Run:
             job.parts.append((np.array(rows), samples[np.array(positions)]))
             job.n_missing -= len(rows)
             job.flight.n_eval += is_paid * len(rows)
+            self.spent[job.arm] += is_paid * len(rows)
+            if self._least_violation > 0 and (least := samples.CV[positions].min()) < self._least_violation:
+                self._scheduler.reward(job.arm, E("VG", 1) * (1 - least / self._least_violation))
+                self._least_violation = least
             if not job.n_missing:
                 told = job.parts[0][1]
                 if len(job.parts) > 1 or rows != sorted(rows):

@@ -27,7 +27,8 @@ class Scheduler:
     def shares(self) -> np.ndarray:
         """Return each emitter's share. One that was never tried counts as average."""
         busy = ~self._is_idle if not self._is_idle.all() else self._is_idle
-        is_tried, rates = self._spent > 0, self._gains / np.maximum(self._spent, 1e-100)
+        is_tried = (self._spent > 0) | (self._gains > 0)
+        rates = self._gains / np.where(self._spent > 0, self._spent, self.costs)
         rates[~is_tried] = rates[is_tried & busy].mean() * E("UN", .3) if (is_tried & busy).any() else 1.0
         rates = rates ** E("PW", 1) + 1e-100
         least = self._even
@@ -46,6 +47,14 @@ class Scheduler:
         self.costs[arm] = self.costs[arm] if cost is None else cost
         self._charge(arm, self.costs[arm])
         return float(self.costs[arm])
+
+    def overrun(self, arm: int, cost: float) -> None:
+        """Charge an emitter for what a search has spent beyond its charge."""
+        self._charge(arm, cost)
+
+    def reward(self, arm: int, gain: float) -> None:
+        """Credit an emitter with a gain that a running search has made."""
+        self._gains[arm] += gain
 
     def finish(self, arm: int, charged: float, cost: int, gain: float) -> None:
         """Settle a search that has ended."""

@@ -1,5 +1,6 @@
 """Converging to the nearest optimum, by the solver that suits the model."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, cast
 
@@ -9,7 +10,7 @@ from ._cmaes import cma_es, default_size
 from ._descent import descend
 from ._goal import Context, End, Goal, Steps, blur
 from ._model import descend_on_models
-from ._samples import Sample
+from ._samples import Sample, Samples
 
 MAX_MODELLED = 15  # variables; beyond that, quadratic models cost more time than they save evaluations
 _MODEL_PRECISION = 1e-5  # finite differences take over from there
@@ -25,6 +26,38 @@ class _Branch:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._context, name)
+
+
+class _Relaxed:
+    """A context in which no design violates a constraint."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def nearby(self, u: np.ndarray, n: int) -> Samples:
+        return _unconstrained(self._context.nearby(u, n))
+
+
+def _unconstrained(told: Samples) -> Samples:
+    failed = (told.CV == np.inf) | np.isnan(told.F).any(axis=1)
+    return replace(told, C=told.C[:, :0], CV=np.where(failed, np.inf, 0.0))
+
+
+def relaxed(search: Callable[[Context, Sample], Steps[Sample]], context: Context, start: Sample) -> Steps[Sample]:
+    """Run `search(context, start)` as if there were no constraints. Return its end as it really is."""
+    steps = search(cast(Context, _Relaxed(context)), _unconstrained(Samples.of(start)).at(0))
+    batches = [Samples.of(start)]
+    try:
+        U = next(steps)
+        while True:
+            batches.append((yield U))
+            U = steps.send(_unconstrained(batches[-1]))
+    except StopIteration as stop:
+        told = Samples.join(batches)
+        return told.at(np.flatnonzero(told.numbers == stop.value.number)[0])
 
 
 def evaluated(start: Sample | np.ndarray) -> Steps[Sample]:

@@ -20,6 +20,7 @@ _MAX_CUTS = 10
 _BEND = 10.0  # the curvature by which a slope from elsewhere is distrusted
 _HOPELESS = 1e-3  # of its lag: a gain that shows that a descent will not reach the front
 _DAMPING = 0.2
+_STALLED = 0.8  # of the violation, after that many steps
 
 
 class _Iterate(NamedTuple):
@@ -42,7 +43,11 @@ def descend(
         T = np.sqrt(radius / max(np.linalg.norm(here.J[here.r.argmax()]), 1e-100)) * np.eye(n)
     cuts: deque[_Iterate] = deque(maxlen=min(n + 1, _MAX_CUTS))
     penalty, is_lenient, was_small, gain = np.zeros(len(best.C)), True, False, np.inf
+    violations: deque[float] = deque(maxlen=int(E("PAT", 10)))
     for iteration in range(1 + int(goal.effort * E("IT", 25) * (n + 3))):
+        violations.append(best.CV)
+        if len(violations) == violations.maxlen and best.CV > _STALLED * violations[0]:
+            break
         u = here.sample.u
         r, J = _bundle(context, here, cuts)
         c = here.sample.C + _INSIDE * np.abs(here.A).sum(axis=1)

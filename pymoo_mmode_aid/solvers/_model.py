@@ -46,8 +46,10 @@ def descend_on_models(context: Context, goal: Goal, here: Sample, radius: float)
         rise = np.concatenate([goal.excess(near.F) - r, near.C - here.C], axis=1)
         level, slopes, H = _fit(D, rise, H * radius**2, noise)
         r, slopes, H = r + level[:m], slopes / radius, H / radius**2
-        c = here.C + _INSIDE * radius * np.linalg.norm(slopes[m:], axis=1)
-        step, T, weights = _step(r, c, slopes, H, weights, radius, room(context, here.u))
+        for c in here.C + _INSIDE * radius * np.linalg.norm(slopes[m:], axis=1), here.C:
+            step, T, weights = _step(r, c, slopes, H, weights, radius, room(context, here.u))
+            if step is not None:  # an equality's corridor is too narrow for the margin
+                break
         d = towards_feasible(c, slopes[m:]) if step is None else T @ step.w
         d *= radius / max(np.linalg.norm(d), radius)
         length = float(np.linalg.norm(d))

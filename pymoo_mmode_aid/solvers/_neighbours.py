@@ -7,6 +7,7 @@ from ._goal import Context, Goal, Steps, moved, room
 from ._samples import Sample
 
 _MAX_NEIGHBOURS, _AT_ONCE = 500, 8
+_TRADE = 100
 _STRIDES = 3.0 ** np.arange(1, 39)  # in levels
 _N_STOPS, _N_DIPS, _MAX_SCANNED = 20, 3, 30
 
@@ -79,12 +80,15 @@ def scan(context: Context, goal: Goal, here: Sample, span: float) -> Steps[Sampl
 
 
 def _along(context: Context, goal: Goal, here: Sample, axes: np.ndarray, at: np.ndarray) -> Steps[np.ndarray]:
-    """Return the loss after one step `at` along each of `axes`: infinite where infeasible.
+    """Return the loss after one step `at` along each of `axes`: of feasibility, or else in the objectives.
 
-    The mean counts too, since a variable may be in only some of the objectives.
+    A variable may be in only some of the objectives, so the mean counts. A mere trade among them is a loss.
     """
     told = yield moved(context, here.u, at[:, None] * (axes[:, None] == np.arange(len(context.free))))
-    return np.where(told.CV == 0, (change := goal.frame(told.F) - goal.frame(here.F)).max(axis=1) + change.mean(axis=1), np.inf)
+    if here.CV > 0:
+        return told.CV / here.CV - 1
+    change = goal.frame(told.F) - goal.frame(here.F)
+    return np.where(told.CV == 0, change.mean(axis=1) + _TRADE * change.max(axis=1).clip(0), np.inf)
 
 
 def _rank(values: np.ndarray, among: np.ndarray) -> np.ndarray:

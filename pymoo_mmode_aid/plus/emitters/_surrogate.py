@@ -33,9 +33,7 @@ class Surrogate(Emitter):
             return None
         pending = self._asked[[code.tobytes() in running for code in self._asked]]
         failed = np.where(log["CV"] == np.inf, np.nan, 0.0)[:, None]
-        # pymoo lets an equality be missed by a little, which is what a feasible design shows here.
-        slack = log["C"][log["CV"] == 0].max(axis=0, initial=0.0)
-        X = self._process.propose(log["X"], log["F"] + failed, log["C"] - slack + failed, pending, 1, self._rng)
+        X = self._process.propose(log["X"], log["F"] + failed, log["C"] + failed, pending, 1, self._rng)
         self._asked = np.vstack([pending, X])
         return Plan(trials, (known.space.to_unit(X),), X.tobytes(), 1) if len(X) else None
 
