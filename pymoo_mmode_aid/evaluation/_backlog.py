@@ -136,7 +136,7 @@ class _Twins:
     """Finds the designs that differ from a given one only by rounding."""
 
     def __init__(self, keys: list[str], schema: Schema) -> None:
-        self._keys, self._is_real = keys, [variable["kind"] in _REAL for variable in schema.variables]
+        self._keys, self._is_real = keys, [kind in _REAL for kind in schema.key_kinds()]
         self._codes: dict[str, int] = {}
         rows = np.array([self._row(key) for key in keys])
         with np.errstate(over="ignore"):

@@ -33,6 +33,7 @@ class Schema:
                 raise
             # Some of pymoo's algorithms need neither bounds nor numbers.
             self.variables = [{"name": f"x{i + 1}", "kind": "any"} for i in range(problem.n_var)]
+        self._has_orders = any("order" in variable for variable in self.variables)
         self.description: dict[str, Any] = {
             "name": str(problem.name() if callable(problem.name) else problem.name),
             **{size: int(getattr(problem, size)) for size in _SIZES},
@@ -55,7 +56,16 @@ class Schema:
             ]
         else:
             values = [_exact(value) for value in np.ravel(design).tolist()]
+            for span, order in self._space.orders if self._has_orders else ():
+                name = self._space.variable_names[self._space.owners[span.start]]
+                values[span] = order.canonical(order.read(name, [values[span]]))[0].tolist()
         return json.dumps(values, separators=(",", ":"))
+
+    def key_kinds(self) -> list[str]:
+        """Return the kind of each entry of a key. In an array, an order has an entry for each item."""
+        if self._has_orders and not self.uses_dicts:
+            return self._space.kinds
+        return [variable["kind"] for variable in self.variables]
 
     def designs(self, keys: list[str]) -> np.ndarray:
         """Return the designs that have these keys, as the model gets them."""
@@ -93,7 +103,7 @@ class Schema:
     def columns(self, keys: list[str]) -> dict[str, np.ndarray]:
         """Return each variable's values in the designs that have these keys."""
         X = self.designs(keys)
-        if self.uses_dicts or any("order" in variable for variable in self.variables):
+        if self.uses_dicts or self._has_orders:
             return self._space.variables(self._space.encode(X))
         X = X.reshape(len(keys), len(self.variables))
         return {v["name"]: _typed(X[:, i], {v["kind"]}) for i, v in enumerate(self.variables)}
@@ -107,10 +117,10 @@ class Schema:
         for i, (old, new) in enumerate(zip(stored["variables"], self.variables, strict=False)):
             facts += [(f"the name of variable {i}", old["name"], new["name"])]
             free = {"bounds", "options"} if _are_named(old) and _are_named(new) else set()
-            for part in old | {"when": None}:
-                if part not in free:
-                    word = "conditions" if part == "when" else part
-                    facts += [(f"the {word} of {old['name']}", old.get(part), new.get(part))]
+            for part in old:
+                if part not in free | {"when"}:
+                    facts += [(f"the {part} of {old['name']}", old[part], new.get(part))]
+            facts += [(f"the conditions of {old['name']}", _conditions(old), _conditions(new))]
         facts += [("whether designs are dicts", stored["uses_dicts"], self.uses_dicts)]
         return _first_change(facts)
 
@@ -123,6 +133,11 @@ class Schema:
 def _are_named(variable: dict[str, Any]) -> bool:
     """Return whether the variable's options, if any, are known by more than their positions."""
     return not any(str(label).endswith(f" #{i + 1}") for i, label in enumerate(variable.get("options", ())))
+
+
+def _conditions(variable: dict[str, Any]) -> dict[str, list[Any]]:
+    """Return the variable's conditions in a form that the order of the options does not change."""
+    return {name: sorted(wanted, key=repr) for name, wanted in variable.get("when", ())}
 
 
 def widest(declarations: list[list[dict[str, Any]]]) -> list[dict[str, Any]]:
