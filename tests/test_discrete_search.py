@@ -39,7 +39,6 @@ def test_the_model_learns_a_sum_of_costs_from_moves_alone(cyclic, reversible):
     start = before[:1]
     moved = model.best_moves(start[0], np.ones(1), 0.0, 1000, rng)
     assert rows(moved) == rows(order.moved(start, np.arange(order.n_moves))) - rows(start)
-    assert model.changes(start[0], moved)[:, 0] == pytest.approx(cost(moved) - cost(start), abs=0.02)
     assert np.diff(cost(moved)).min() > -0.02
 
 

@@ -86,25 +86,16 @@ class OrderModel:
         best = best[np.argsort(forecast[best])]
         return order.canonical(items.take(sources[best]))
 
-    def changes(self, items: np.ndarray, others: np.ndarray) -> np.ndarray:
-        """Return the forecast changes of the objectives, from one order to each of some others."""
-        sums = self._hoped.take(_held(self.order, np.vstack([items, others])), axis=0).sum(axis=1)
-        return sums[1:, :-1] - sums[0, :-1]
-
 
 def _n_features(order: Order) -> int:
     return order.n_links + (0 if order.is_linked else order.n**2)
 
 
-def _held(order: Order, P: np.ndarray) -> np.ndarray:
-    """Return the numbers of each order's features: its links and, if places count, each item in its place."""
-    if order.is_linked:
-        return order.links(P)
-    return np.hstack([order.links(P), order.n_links + P.astype(np.intp) * order.n + np.arange(order.n)])
-
-
 def _features(order: Order, P: np.ndarray) -> sparse.csr_array:
-    held = _held(order, P)
+    """Return a row for each order, which marks its links and, if places count, each item in its place."""
+    held = order.links(P)
+    if not order.is_linked:
+        held = np.hstack([held, order.n_links + P.astype(np.intp) * order.n + np.arange(order.n)])
     starts = np.arange(len(held) + 1) * held.shape[1]
     return sparse.csr_array((np.ones(held.size), held.ravel(), starts), shape=(len(P), _n_features(order)))
 

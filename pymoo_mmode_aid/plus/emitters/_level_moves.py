@@ -1,7 +1,5 @@
 """Moves of bits, options and levels, several at once where single ones would leave the good designs."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ..._numerics.neighbours import NeighbourIndex
@@ -11,7 +9,6 @@ from ._pool import Pool
 _N_CANDIDATES = 4  # for each trial wanted
 _N_MATES = 12
 _SHIFTED_SHARE = 0.7
-_N_WIDENINGS = 2
 
 
 def movable_levels(space: DesignSpace) -> np.ndarray:
@@ -21,26 +18,13 @@ def movable_levels(space: DesignSpace) -> np.ndarray:
 
 def level_moves(space: DesignSpace, pool: Pool, n: int, rng: np.random.Generator) -> np.ndarray:
     """Return at most `n` new designs near those of the pool."""
-    X = pool.X[:0]
-    for candidates, most in _candidates(space, pool, n, rng):
-        X = np.vstack([X, candidates[pool.claim(candidates, min(most, n - len(X)))]])
-        if len(X) == n:
-            break
-    return X
-
-
-def _candidates(
-    space: DesignSpace, pool: Pool, n: int, rng: np.random.Generator
-) -> Iterator[tuple[np.ndarray, int]]:
-    """Yield sets of designs from the most promising to the least, and how many of each to take."""
-    yield _substituted(space, pool, _N_CANDIDATES * n, rng), n // 3
-    yield _redrawn(space, pool, _N_CANDIDATES * n, rng), 1 + n // 10
+    substituted = _substituted(space, pool, _N_CANDIDATES * n, rng)
+    substituted = substituted[pool.claim(substituted, n // 3)]
     parents = np.tile(pool.draw(n, n, rng), _N_CANDIDATES)
-    shifted, near = _shifted(space, pool.X, parents, rng), _changed(space, pool.X[parents], rng)
+    shifted, changed = _shifted(space, pool.X, parents, rng), _changed(space, pool.X[parents], rng)
     shifts = (rng.random(len(parents)) < _SHIFTED_SHARE) & (shifted != pool.X[parents]).any(axis=1)
-    yield np.where(shifts[:, None], shifted, near), n
-    for _ in range(_N_WIDENINGS):
-        yield (near := _changed(space, near, rng)), n
+    near = np.where(shifts[:, None], shifted, changed)
+    return np.vstack([substituted, near[pool.claim(near, n - len(substituted))]])
 
 
 def _substituted(space: DesignSpace, pool: Pool, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -53,14 +37,6 @@ def _substituted(space: DesignSpace, pool: Pool, n: int, rng: np.random.Generato
     old, new = pool.X[order[pair + side]], pool.X[order[pair + 1 - side]]
     base, part = pool.X[rng.choice(np.flatnonzero(pool.rank == 0), n)], old != new
     return space.snap(np.where(part, new, base)[((base == old) | ~part | ~space.discrete).all(axis=1)])
-
-
-def _redrawn(space: DesignSpace, pool: Pool, n: int, rng: np.random.Generator) -> np.ndarray:
-    """Return designs of the front with one variable at any of its values."""
-    base, i = pool.X[rng.choice(np.flatnonzero(pool.rank == 0), n)], rng.choice(movable_levels(space), n)
-    X = base.copy()
-    X[np.arange(n), i] = space.xl[i] + rng.integers(space.n_levels[i])
-    return _valid(space, X, base, rng)
 
 
 def _shifted(space: DesignSpace, X: np.ndarray, parents: np.ndarray, rng: np.random.Generator) -> np.ndarray:

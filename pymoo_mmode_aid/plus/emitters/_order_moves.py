@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics.sampling import spread_sample
 from ...families import Knowledge
 from ...solvers import OrderModel
 from ...variables import DesignSpace
@@ -14,7 +13,6 @@ from ._pool import Pool
 
 AT_ONCE = 12  # trials from one design; to forecast all its moves takes about as long as to evaluate these
 _N_FORECAST = 8 * AT_ONCE
-_FRONT_SAMPLE = 200
 # A walk is at a local optimum after this many steps without gain. It then makes some random moves from the
 # best one that it has met, and gives up after that has failed a number of times in a row.
 _PATIENCE, _KICK_SIZE, _MAX_KICKS = 2, 3, 30
@@ -82,10 +80,6 @@ class OrderMoves:
         for row in pool.draw(n_steps, n_steps * AT_ONCE, self._rng):
             origin = Design(pool.X[row], pool.values[row])
             number, X = self._forecast(origin, self._weights(known), _N_FORECAST + pool.n_tries(row))
-            if known.standing is not None and known.n_obj > 1 and origin.values[-1] == 0 and len(X):
-                span, model = self._orders[number]
-                changes = model.changes(origin.code[span], X[:, span])
-                X = X[np.argsort(_lags(known, origin.values[:-1] + changes), kind="stable")]
             steps.append(Step(X[pool.claim(X, AT_ONCE)], origin, number, None))
         return steps
 
@@ -137,13 +131,3 @@ class OrderMoves:
         X = np.tile(origin.code, (len(orders), 1))
         X[:, span] = orders
         return number, X
-
-
-def _lags(known: Knowledge, F: np.ndarray) -> np.ndarray:
-    """Return how far each row is behind the front, which is negative if it is ahead."""
-    assert known.standing is not None
-    S, front = known.frame(F), known.standing.front
-    front = front[spread_sample(len(front), _FRONT_SAMPLE)]
-    return np.minimum.reduce([own[:, None] - values for own, values in zip(S.T, front.T, strict=True)]).max(
-        axis=1
-    )

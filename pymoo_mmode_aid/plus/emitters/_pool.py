@@ -56,7 +56,7 @@ class Pool:
 
     def draw(self, n: int, n_trials: int, rng: np.random.Generator) -> np.ndarray:
         """Return `n` rows that share `n_trials`: mostly the good ones, and those that have had few."""
-        weight = 1 / (1 + self.rank) / (1 + self._n_tries / self._n_columns) ** 2
+        weight = ((1 + self.rank) * (1 + self._n_tries / self._n_columns)) ** -2
         rows = rng.choice(len(weight), n, p=weight / weight.sum())
         np.add.at(self._n_tries, rows, n_trials / n)
         return rows
