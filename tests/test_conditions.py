@@ -2,24 +2,30 @@
 
 import itertools
 import math
+import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from pymoo.core.mixed import MixedVariableSampling
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.optimize import minimize
-from toy_problems import OnDicts, each_algorithm, rows
+from toy_problems import OnDicts, rows
 
-from pymoo_mmode_aid import MMODEAID, rivals
+from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, rivals
 from pymoo_mmode_aid.evaluation import DurableEvaluator, read_journal, read_result
+from pymoo_mmode_aid.plotting import plot_decision_space
 from pymoo_mmode_aid.study import load_run, run_study
 from pymoo_mmode_aid.variables import DesignSpace, LogReal, Ordered, Periodic, Permutation, When
 from pymoo_mmode_aid.variation import binomial_crossover, differential, mutation
 
+Plus = partial(MMODEAIDPlus, surrogate=False)  # which small budgets would turn on, at a cost in time
+each_algorithm = pytest.mark.parametrize("Algorithm", [MMODEAID, Plus])
 COOLING = Choice(options=["none", "fan", "water"])
 # A variable may come before the one that it depends on.
 TREE = {
@@ -149,7 +155,7 @@ def test_moves_give_canonical_designs_and_new_values_to_what_they_wake():
 
 @each_algorithm
 def test_both_good_branches_are_found(Algorithm):
-    res = minimize(cooler(), Algorithm(40), ("n_eval", 3000), seed=1)
+    res = minimize(cooler(), Algorithm(20), ("n_eval", 700), seed=1)
     assert {x["cooling"] for x in res.X if sum(cooler_objectives(x)) < 1.01} == {"fan", "water"}
     assert all((x["pitch"] is None) == (x["cooling"] != "fan") for x in res.X)
 
@@ -201,6 +207,30 @@ def test_a_journal_holds_idle_values_and_notices_other_conditions(tmp_path):
     assert read_journal(tmp_path / "run.db")["blades"].isna().tolist() == [x["blades"] is None for x in seen]
     with pytest.raises(ValueError, match="the conditions of loud"):
         run(OnDicts(tree_objectives, TREE | {"loud": Binary()}))
+
+
+@each_algorithm
+def test_a_run_on_branches_goes_on_from_a_checkpoint_as_it_would_have(Algorithm):
+    algorithm = Algorithm(20).setup(cooler(), termination=("n_eval", 150), seed=1)
+    for _ in range(5):
+        algorithm.next()
+    resumed = pickle.loads(pickle.dumps(algorithm))
+    assert list(resumed.run().X) == list(algorithm.run().X)
+
+
+@pytest.mark.parametrize(
+    "variable", [Real(bounds=(1, 9)), LogReal(bounds=(1, 900)), Ordered(options=[1, 2, 3])]
+)
+def test_a_plot_shows_an_idle_variable_below_its_values(variable):
+    variables = {"on": Binary(), "v": When(variable, on=True)}
+    res = minimize(
+        OnDicts(lambda x: [x["v"] or 2, -(x["v"] or 2)], variables), MMODEAID(12), ("n_eval", 12), seed=1
+    )
+    ax = plot_decision_space(res, Figure().add_subplot(), legend=False)
+    on, v = np.vstack([points.get_offsets() for points in ax.collections]).T
+    ticks = {label.get_text(): label.get_position()[1] for label in ax.get_yticklabels()}
+    assert v[on == 0].tolist() == [pytest.approx(ticks["n/a"])]
+    assert ticks["n/a"] < v[on == 1].min()
 
 
 def test_a_study_gives_the_designs_back(tmp_path):

@@ -73,6 +73,7 @@ class Panel:
         for letter, scale in zip("xyz", self.scales, strict=False):
             if scale.logarithmic and ax.name != "3d":
                 ax.set(**{f"{letter}scale": "log"})
+                scale.mark_gap_on_log_axis(getattr(ax, f"{letter}axis"))
             else:
                 scale.mark(getattr(ax, f"{letter}axis"))
             if scale.view is not None and getattr(ax, f"get_autoscale{letter}_on")():
@@ -175,8 +176,10 @@ class Panel:
         )
         ax.grid(axis="x")
         halo = [withStroke(linewidth=2.5, foreground="white")]
+        for i, scale in enumerate(self.scales):
+            if few or scale.gap:
+                ax.text(i, -0.025, scale.text(low[i]), ha="center", va="top", fontsize="small")
         for i, scale in enumerate(self.scales if few else []):
-            ax.text(i, -0.025, scale.text(low[i]), ha="center", va="top", fontsize="small")
             if high[i] > low[i]:
                 ax.text(i, 1.025, scale.text(high[i]), ha="center", va="bottom", fontsize="small")
             if scale.options is not None:  # name the options in between, as far as designs use them

@@ -1,7 +1,7 @@
 """How one variable or objective is laid out along an axis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,13 +16,14 @@ _MAX_LABEL = 16
 _LEAST_VIEW = 0.25
 # Without bounds, it shows at least this share of the size of its values.
 _LEAST_RELATIVE_VIEW = 0.05
+_IDLE_MARGIN = 0.2  # of the bounds' range: how far below them an idle variable is drawn
 
 
 @dataclass(frozen=True)
 class Scale:
     """An axis. `view` holds two codes that it must include, and `options` the values of codes 0, 1, ...
 
-    `gap` holds the code that means "does not apply", and the least code that is a number.
+    `gap` holds the position that means "does not apply", and the least one that is a number.
     """
 
     name: str
@@ -38,7 +39,7 @@ class Scale:
 
     def text(self, position: float) -> str:
         """Return the user's value at a position."""
-        if self.gap and position <= self.gap[0]:
+        if self.gap and position < sum(self.gap) / 2:
             return "n/a"
         if self.options is None:
             return f"{10**position if self.logarithmic else position:.{9 if self.whole else 3}g}"
@@ -50,10 +51,19 @@ class Scale:
         if self.options is not None or self.whole:
             axis.set_major_locator(MaxNLocator(_MAX_TICKS, integer=True, min_n_ticks=1))
         if self.gap:
-            ticks = np.array(MaxNLocator(6).tick_values(self.gap[1], axis.get_data_interval()[1]))
+            locator = MaxNLocator(6 if self.options is None else _MAX_TICKS, integer=self.whole)
+            ticks = np.array(locator.tick_values(self.gap[1], max(self.gap[1], axis.get_data_interval()[1])))
             axis.set_major_locator(FixedLocator([self.gap[0], *ticks[ticks > sum(self.gap) / 2]]))
         if self.options is not None or self.logarithmic or self.gap:
             axis.set_major_formatter(FuncFormatter(lambda position, _: self.text(position)))
+
+    def mark_gap_on_log_axis(self, axis: Any) -> None:
+        """Label the gap, and the decades above it, on a logarithmic axis that shows codes."""
+        if self.gap:
+            top = max(self.gap[1], np.log10(axis.get_data_interval()[1]))
+            ticks = np.r_[self.gap, np.arange(np.floor(self.gap[1]) + 1, top)]
+            axis.set_ticks(10**ticks, list(map(self.text, ticks)))
+            axis.set_ticks([], minor=True)
 
 
 def variable_scales(
@@ -83,6 +93,21 @@ def variable_scales(
         )
         for i, name in enumerate(names)
     ]
+
+
+def set_idle_apart(
+    space: DesignSpace, scales: list[Scale], *parts: np.ndarray
+) -> tuple[list[Scale], list[np.ndarray]]:
+    """Return the scales and some sets of codes, with idle variables in a gap below their bounds."""
+    scales, below = list(scales), space.xl.copy()
+    for i in np.flatnonzero(~space.active(np.vstack(parts)).all(axis=0)):
+        scale = scales[i]
+        low, high = scale.position(np.array([space.xl[i], space.xu[i]]))
+        margin = _IDLE_MARGIN * (high - low) or 1.0
+        place = low - (np.ceil(margin) if scale.whole else margin)
+        below[i] = 10**place if scale.logarithmic else place
+        scales[i] = replace(scale, gap=(float(scale.position(below[i : i + 1])[0]), low))
+    return scales, [np.where(space.active(codes), codes, below) for codes in parts]
 
 
 def _gap(codes: np.ndarray, absent: float, high: float) -> tuple[float, float] | None:

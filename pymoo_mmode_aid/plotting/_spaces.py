@@ -11,7 +11,7 @@ from .._checks import check_flag, check_points
 from ..indicators import _reference_of
 from ..subsets import Alternatives, Subsets, as_subsets, codes_of, designs_of, likeness_of
 from ._panel import Panel
-from ._scales import Scale, variable_scales
+from ._scales import Scale, set_idle_apart, variable_scales
 from ._style import COLOURS, axes_or_new, legend_beside, new_figure
 
 # The axis of a single objective shows at least this share of the unit that `alternatives` measures it in.
@@ -94,6 +94,10 @@ def decision_panel(subsets: Subsets, chosen: Alternatives | None, reference: boo
     shown = np.append(np.flatnonzero(subsets.labels >= 0), subsets.strays)
     scales = variable_scales(space, subsets.variable_names, codes[shown], designs.bounded, space.n_var > 3)
     rings = codes[:0] if chosen is None else codes_of(chosen)
+    if space.has_conditions:
+        parts = (codes, rings, codes[:0] if known is None else known)
+        scales, (codes, rings, moved) = set_idle_apart(space, scales, *parts)
+        known = None if known is None else moved
     return Panel(subsets, codes, scales, known, rings, _labels(chosen), numbered=len(subsets) > len(COLOURS))
 
 
