@@ -140,14 +140,15 @@ class _Twins:
         self._codes: dict[str, int] = {}
         rows = np.array([self._row(key) for key in keys])
         with np.errstate(over="ignore"):
-            rounding = _ROUNDING * np.ptp(rows, axis=0) + 4 * np.spacing(np.abs(rows).max(axis=0))
+            low, high = np.nan_to_num([np.fmin.reduce(rows), np.fmax.reduce(rows)])  # idle reals are NaN
+            rounding = _ROUNDING * (high - low) + 4 * np.spacing(np.maximum(-low, high))
         self._unit = np.where(self._is_real, rounding, 0.5)
         self._tree = cKDTree(np.nan_to_num(rows / self._unit))
 
     def _row(self, key: str) -> list[float]:
         return [
-            value
-            if is_real and isinstance(value, float)
+            (math.nan if value is None else value)
+            if is_real and isinstance(value, float | None)
             else self._codes.setdefault(repr(value), len(self._codes))
             for value, is_real in zip(json.loads(key), self._is_real, strict=True)
         ]
