@@ -16,10 +16,11 @@ from pymoo.operators.sampling.rnd import BinaryRandomSampling
 from pymoo.optimize import minimize
 
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus
-from pymoo_mmode_aid._core.defaults import default_budget, default_pop_size
+from pymoo_mmode_aid._core.defaults import default_pop_size
 
-# The defaults would be 500,000 for the features, and all but 320 of the flow shop's 40,320 orders.
-BUDGETS = {"features": 30_000, "flow-shop": 8_000}
+# Only the gear train has its default. That of the flow shop would cover all but 320 of its 40,320 orders.
+BUDGETS = {"gears": 20_000, "knapsack": 20_000, "features": 30_000, "flow-shop": 8_000}
+MIXED_BUDGET = 10_000
 
 
 class HashedDuplicates(DuplicateElimination):
@@ -75,7 +76,7 @@ def front_quality(problem, F):
 
 def scores(case, name, seed):
     problem = CASES[case][0](seed)(dicts=name == "MixedVariableGA")
-    n_eval = BUDGETS.get(case, default_budget(problem.n_var))
+    n_eval = BUDGETS.get(case, MIXED_BUDGET)
     start = time.process_time()
     res = minimize(problem, ALGORITHMS[name](default_pop_size(problem.n_var)), ("n_eval", n_eval), seed=seed)
     seconds = time.process_time() - start

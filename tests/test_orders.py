@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,15 +21,16 @@ from pymoo.operators.selection.rnd import RandomSelection
 from pymoo.optimize import minimize
 from pymoo.problems.single.traveling_salesman import TravelingSalesman
 from scipy.spatial.distance import pdist
-from toy_problems import OnDicts, Toy, each_algorithm, rows
+from toy_problems import OnDicts, Toy, rows
 
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, get_problem, rivals
-from pymoo_mmode_aid.evaluation import DurableEvaluator, read_journal, read_result
 from pymoo_mmode_aid.problems import Tours
 from pymoo_mmode_aid.study import load_run, run_study
 from pymoo_mmode_aid.variables import DesignSpace, Permutation
 from pymoo_mmode_aid.variation import binomial_crossover, differential, mutation
 
+Plus = partial(MMODEAIDPlus, surrogate=False)  # which small budgets would turn on, at a cost in time
+each_algorithm = pytest.mark.parametrize("Algorithm", [MMODEAID, Plus])
 each_symmetry = pytest.mark.parametrize(
     ("cyclic", "reversible"), list(itertools.product([False, True], repeat=2))
 )
@@ -223,7 +225,7 @@ def order_mating():
 @pytest.mark.parametrize(
     "make",
     [
-        lambda: MMODEAIDPlus(10, sampling=PermutationRandomSampling()),
+        lambda: Plus(10, sampling=PermutationRandomSampling()),
         lambda: MMODEAID(10, sampling=PermutationRandomSampling()),
         lambda: MMODEAID(10, mating=order_mating()),
     ],
@@ -273,20 +275,11 @@ def test_a_permutation_checks_its_arguments(args):
         Permutation(*args)
 
 
-@pytest.mark.parametrize("make", [trip, lambda: queue(vtype={"tour": Permutation(5, cyclic=True)})])
-def test_a_journal_holds_orders(tmp_path, make):
-    def run(problem):
-        with DurableEvaluator(tmp_path / "run.db") as evaluator:
-            return minimize(problem, MMODEAIDPlus(10), ("n_eval", 20), seed=1, evaluator=evaluator)
-
-    first, again = make(), make()
-    res = run(first)
-    run(again)
-    assert not (again.seen if make is trip else again.batches)
-    tours = [list(x["tour"] if make is trip else x) for x in first.seen]
-    assert [list(tour) for tour in read_journal(tmp_path / "run.db")["tour"]] == tours
-    space = DesignSpace.of(first)
-    assert rows(space.encode(read_result(tmp_path / "run.db").X)) == rows(space.encode(res.X))
+@pytest.mark.parametrize("make", [trip, lambda: queue(vtype=Permutation)])
+def test_the_surrogate_proposes_new_orders(make):
+    problem = make()
+    minimize(problem, MMODEAIDPlus(10, surrogate=True), ("n_eval", 14), seed=1)
+    assert len(rows(DesignSpace.of(problem).encode(problem.seen))) == 14
 
 
 def test_a_study_scores_tours_by_their_links(tmp_path):

@@ -189,7 +189,11 @@ def completed(column: Column, values: np.ndarray) -> Column:
 
 def with_gap(column: Column, values: np.ndarray) -> Column:
     """Return `column` with a code for NaN, if `values` hold any. It lies half a range below the numbers."""
-    if column.kind != "real" or column.conditions or not (empty := np.isnan(floats := values.astype(float))).any():
+    if (
+        column.kind != "real"
+        or column.conditions
+        or not (empty := np.isnan(floats := values.astype(float))).any()
+    ):
         return column
     gap = column.high / 2 - column.low / 2 or max(abs(column.low), 1.0)
     absent = column.low - (math.ceil(gap) if (floats[~empty] % 1 == 0).all() else gap)

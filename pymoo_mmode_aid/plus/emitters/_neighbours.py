@@ -32,7 +32,9 @@ class Neighbours(Emitter):
         self._orders = OrderMoves(known.space, known.n_obj, self._pool, rng)
         n_discrete, self._n_asked = int((known.space.n_levels > 1).sum()), 0
         # It always has a cheap move left, so beside reals it would keep the solvers from ever starting.
-        self._most_share = (n_discrete / (n_discrete + len(known.free))) ** 2 / 2 if len(known.free) else np.inf
+        self._most_share = (
+            (n_discrete / (n_discrete + len(known.free))) ** 2 / 2 if len(known.free) else np.inf
+        )
         self.weight = _WEIGHT if n_discrete else self.weight
 
     def cost(self, known: Knowledge) -> float:

@@ -41,7 +41,7 @@ class Walk:
 
     def go_on(self, tried: list[Design]) -> None:
         """Move to the best of the designs that were tried, unless it is worse."""
-        found = min(tried, key=self.score, default=self.here)
+        found = min(tried, key=self.score) if tried else self.here
         if self.here is None or found is None:
             self.here, self.n_failures, self.n_kicks = found, 0, self.n_kicks + 1
             return
@@ -91,7 +91,7 @@ class OrderMoves:
             rows = start + np.flatnonzero(usable[start : start + len(step.X)])
             start += len(step.X)
             if step.origin is not None and len(rows):
-                moves.setdefault(step.number, []).extend((step.origin, row) for row in rows)
+                moves.setdefault(step.number, []).extend((step.origin, row) for row in rows.tolist())
             if step.walk is not None:
                 step.walk.go_on([Design(X[row], values[row]) for row in rows])
                 self._walks += [step.walk] * (step.walk.n_kicks <= _MAX_KICKS)

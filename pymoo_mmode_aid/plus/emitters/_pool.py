@@ -36,7 +36,7 @@ class Pool:
     def follow(self, known: Knowledge) -> None:
         """Take in the evaluations since the last call."""
         log = known.log
-        rows = np.arange(log.rows(np.array(self._n_read)), len(log))
+        rows = np.arange(int(log.rows(np.array(self._n_read))), len(log))
         self._n_read = log.n_told
         self._seen.add(log["X"][rows])
         values = np.column_stack([log["F"][rows], log["CV"][rows]])
