@@ -36,7 +36,7 @@ class Pool:
     def follow(self, known: Knowledge) -> None:
         """Take in the evaluations since the last call."""
         log = known.log
-        rows = np.arange(log.rows(np.array(self._n_read)), len(log))
+        rows = np.arange(int(log.rows(np.array(self._n_read))), len(log))
         self._n_read = log.n_told
         self._seen.add(log["X"][rows])
         values = np.column_stack([log["F"][rows], log["CV"][rows]])
@@ -56,7 +56,7 @@ class Pool:
 
     def draw(self, n: int, n_trials: int, rng: np.random.Generator) -> np.ndarray:
         """Return `n` rows that share `n_trials`: mostly the good ones, and those that have had few."""
-        weight = 1 / (1 + self.rank) / (1 + self._n_tries / self._n_columns) ** 2
+        weight = ((1 + self.rank) * (1 + self._n_tries / self._n_columns)) ** -2
         rows = rng.choice(len(weight), n, p=weight / weight.sum())
         np.add.at(self._n_tries, rows, n_trials / n)
         return rows
