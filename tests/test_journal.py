@@ -178,7 +178,7 @@ def test_the_run_goes_on_if_the_model_answers_or_patience_lasts(fault, patience)
 def test_copies_history_and_checkpoints():
     expected = minimize(Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_eval", 60), seed=1)
     with ThreadPoolExecutor(2) as pool:
-        algorithm = MMODEAIDPlus(10, evaluator=DurableEvaluator("run.db", pool))
+        algorithm = MMODEAIDPlus(10, surrogate=False, evaluator=DurableEvaluator("run.db", pool))
         res = minimize(Simulator(), algorithm, ("n_eval", 60), seed=1, save_history=True)
         assert res.algorithm.evaluator.executor is pool
         assert res.history[0].evaluator.n_eval < res.history[-1].evaluator.n_eval == 60

@@ -11,14 +11,15 @@ from deciding_problems import AREAS, Formula, frame, gears, hanger, known, mirro
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
+from pymoo.core.variable import Choice, Real
 from pymoo.optimize import minimize
 from scipy.optimize import minimize as solve
 from scipy.spatial.distance import pdist, squareform
 
-from pymoo_mmode_aid import DurableEvaluator, alternatives, find_subsets, shortlist
+from pymoo_mmode_aid import DurableEvaluator, alternatives, find_subsets, robustness, shortlist
 from pymoo_mmode_aid._numerics.dispersion import most_dispersed
 from pymoo_mmode_aid.evaluation import read_journal
-from pymoo_mmode_aid.variables import Ordered, Periodic
+from pymoo_mmode_aid.variables import Ordered, Periodic, Permutation, When
 
 
 @pytest.fixture(scope="module")
@@ -229,6 +230,45 @@ def test_ranges_of_angles_and_ordered_options():
     assert shortlist(subsets, "f1", limits={"angle": (350, 10)}).rows[0] == 1
     assert shortlist(subsets, "f1", limits={"angle": (350, 10), "bolt": ("M6", None)}).rows[0] == 2
     assert "'angle': (355, 1)" in str(shortlist(subsets, "f1", limits={"angle": (357, 1)}))
+
+
+def test_a_variable_that_does_not_apply_meets_no_limit_and_takes_no_error():
+    kinds = {
+        "cooling": Choice(options=["fins", "water"]),
+        "fluid": When(Choice(options=["oil", "glycol"]), cooling="water"),
+        "flow": When(Real(bounds=(0, 1)), cooling="water"),
+    }
+    problem = Formula(lambda X: np.array([1 + (x["flow"] or 0) for x in X]), vars=kinds, n_obj=1)
+    values = [("fins", None, None), ("water", "oil", 0.01), ("water", "glycol", 0.02)]
+    subsets = known(problem, [dict(zip(kinds, row, strict=True)) for row in values])
+    for row, fluid in [(1, "oil"), (2, "glycol")]:
+        assert shortlist(subsets, "f1", limits={"fluid": [fluid]}).rows.tolist() == [row]
+    best = shortlist(subsets, "f1", limits={"flow": (0.5, None)}, n_eval=60)[0]
+    assert best.x["flow"] == pytest.approx(0.5, abs=1e-4)
+    tested = robustness(shortlist(subsets, "f1", n=1), {"flow": 9})
+    assert tested.worst.tolist() == [[1]]
+    assert "flow applies to none of these designs" in str(tested)
+    assert "left its bounds" not in str(tested)
+
+
+def test_a_permutation_is_printed_as_one_variable():
+    kinds = {"route": Permutation(8), "speed": Real(bounds=(1, 2))}
+    problem = Formula(lambda X: np.array([[x["speed"], -x["speed"]] for x in X]), vars=kinds, n_obj=2)
+    routes = [np.arange(8), np.arange(8)[::-1]]
+    subsets = known(problem, [{"route": r, "speed": v} for r in routes for v in np.linspace(1, 2, 20)])
+    options = shortlist(subsets, "f1", n=2)
+    tested = robustness(options, {"speed": 0.01})
+    for text in map(str, (subsets, options, tested)):
+        assert re.search(r"family .* route +speed ", text)
+        assert "  0 1 2 3 4 5 6 7  " in text
+        assert "  7 6 5 4 3 2 1 0  " in text
+    assert "The families differ in route." in str(subsets)
+    assert "keep their values: route." in str(tested)
+    assert shortlist(subsets, "f1", limits={"route[0]": [7]})[0].x["route"].tolist() == routes[1].tolist()
+    with pytest.raises(ValueError, match=r"is a permutation.*'route\[0\]'"):
+        shortlist(subsets, "f1", limits={"route": [7]})
+    with pytest.raises(ValueError, match="is a permutation"):
+        robustness(options, {"route": 1})
 
 
 def test_optima_of_value_zero_are_equal():

@@ -15,7 +15,7 @@ from ._pool import NO_ROW, Pool
 from ._refinement import Refinement
 from ._settings import ROUNDING
 from ._subsets import Subsets, as_subsets, family_title, free_notes, noise_notes, pool_of, rows_of
-from ._table import MAX_PER_SPACE, Column, Tabular, abridged, cell, counted, listed, number
+from ._table import MAX_PER_SPACE, Column, Tabular, abridged, cell, counted, listed, number, with_whole_orders
 from ._target import read_target
 
 
@@ -171,22 +171,20 @@ class Alternatives(Tabular[Alternative]):
 
     def _shown_variables(self) -> list[Column]:
         """Return the variables that differ most. Many bits become one list of those that are on."""
-        space, codes, names = (
-            self.subsets._designs.space,
-            codes_of(self),
-            np.array(self.subsets.variable_names),
-        )
+        designs, codes, names = self.subsets._designs, codes_of(self), np.array(self.subsets.variable_names)
+        space = designs.space
         U = space.to_unit(codes)
         spread = np.where(space.unordered, U[0] != U, np.abs(space.difference(U, U[0]))).max(axis=0).round(9)
         variables = [(name, [cell(value) for value in values]) for name, values in self._variables()]
+        variables, interest = with_whole_orders(designs, variables, spread, list(codes[:, None]))
         bits = np.isin(space.kinds, ["binary"])
         if bits.sum() <= MAX_PER_SPACE:
-            return abridged(variables, spread)
+            return abridged(variables, interest)
         order = np.flatnonzero(bits)[np.argsort(-spread[bits], kind="stable")]
         on = [listed(names[order[row[order] > 0]], 2 * MAX_PER_SPACE) or "none" for row in codes]
-        others = [variables[i] for i in np.flatnonzero(~bits)]
+        others = np.flatnonzero(~bits[[span.start for span in space.spans]])
         return [
-            *abridged(others, spread[~bits]),
+            *abridged([variables[i] for i in others], interest[others]),
             ("on, those that differ first" if len(on) > 1 else "on", on),
         ]
 

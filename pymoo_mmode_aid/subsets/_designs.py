@@ -81,7 +81,8 @@ class Designs:
     @property
     def unfinished(self) -> np.ndarray:
         """The `families` that the run was still tracing, so that they may be parts of one."""
-        return np.empty(0, dtype=int) if self.families is None else self.evidence.unfinished
+        is_known = self.families is not None and self.evidence is not None
+        return self.evidence.unfinished if is_known else np.empty(0, dtype=int)
 
     @cached_property
     def usable(self) -> np.ndarray:
@@ -94,6 +95,16 @@ class Designs:
         """Mask the variables that are declared discrete, or whose values here are all whole."""
         codes = self.codes[self.usable]
         return self.space.discrete | (codes == np.rint(codes)).all(axis=0)
+
+    @property
+    def whole_names(self) -> list[str]:
+        """For each column, the name of its variable. The columns of a permutation share one."""
+        names = list(self.variable_names)
+        for span, _ in self.space.orders:
+            first, last = names[span][0], names[span][-1]
+            name = first.removesuffix("[0]") if first.endswith("[0]") else f"{first} to {last}"
+            names[span] = [name] * len(names[span])
+        return names
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "algorithm": None}  # it may hold open files and pools

@@ -47,7 +47,8 @@ class Quantity:
         if self.options is None:
             return values.astype(float)
         if self.variable is not None:
-            return pool.codes[:, self.variable]
+            applies = self.designs.space.active(pool.codes)[:, self.variable]
+            return np.where(applies, pool.codes[:, self.variable], np.nan)
         position = {option: i for i, option in enumerate(self.options)}
         return np.array([position.get(value, np.nan) for value in values.tolist()], dtype=float)
 
@@ -70,6 +71,11 @@ def find_quantity(argument: str, name: Any, designs: Designs, pool: Pool) -> Qua
     if name in pool.outputs:
         values = pool.outputs[name]
         return Quantity(name, designs, options=None if is_numeric(values) else list(dict.fromkeys(values)))
+    if name in designs.whole_names:
+        raise ValueError(
+            f"{argument} names {name!r}, which is a permutation. Name one of its places, such as "
+            f"{designs.variable_names[designs.whole_names.index(name)]!r}, or an output that the model gives."
+        )
     known = [*designs.objective_names, *pool.outputs, *designs.variable_names]
     raise ValueError(
         f"{argument} names {name!r}, which is no variable, objective or output.{suggestion(name, known)} "
@@ -88,7 +94,9 @@ class Limit:
 
     def excess(self, pool: Pool) -> np.ndarray:
         """Return how far each design lies outside: 0 within, and infinity where it has no value."""
-        values = self.quantity.numbers(pool)
+        return self._excess(self.quantity.numbers(pool))
+
+    def _excess(self, values: np.ndarray) -> np.ndarray:
         with np.errstate(invalid="ignore"):
             if self.allowed is not None:
                 excess = np.min([np.abs(values - value) for value in self.allowed], axis=0)
@@ -123,16 +131,15 @@ class Limit:
             candidates = candidates[np.isfinite(candidates)]
             if space.discrete[i]:
                 candidates = np.append(np.floor(candidates), np.ceil(candidates))
-        trials = np.repeat(codes[:1], len(candidates), axis=0)
-        trials[:, i] = candidates
-        candidates, moved = candidates[self._is_met(trials)], codes.copy()
+        # A catalogue is limited by its numbers, but coded by their positions.
+        values = (
+            options.astype(float) if options is not None and self.quantity.options is None else candidates
+        )
+        candidates, moved = candidates[self._excess(values) == 0], codes.copy()
         if len(candidates):
-            outside = ~self._is_met(codes)
+            outside = self.excess(Pool.outside(codes, np.empty((len(codes), 0)), {})) > 0
             moved[outside, i] = candidates[np.abs(codes[outside, i, None] - candidates).argmin(axis=1)]
         return moved
-
-    def _is_met(self, codes: np.ndarray) -> np.ndarray:
-        return self.excess(Pool.outside(codes, np.empty((len(codes), 0)), {})) == 0
 
     def admitting(self, value: float) -> "Limit":
         """Return the limit, widened to let in `value`."""
@@ -161,7 +168,7 @@ class Limit:
     def __str__(self) -> str:
         name = self.quantity.name
         if self.allowed is not None:
-            return f"{name} {' or '.join(cell(self._own(value)) for value in self.allowed)}"
+            return f"{name} = {' or '.join(cell(self._own(value)) for value in self.allowed)}"
         low, high = self._own(self.low), self._own(self.high)
         if low is None or high is None:
             return f"{name} <= {high}" if low is None else f"{name} >= {low}"

@@ -175,7 +175,14 @@ def _read_errors(errors: Any, model: Model) -> dict[int, float]:
     if errors is not None and not isinstance(errors, Mapping):
         raise TypeError(f"errors must be a dict, such as {{{names[0]!r}: 0.1}}, got {errors!r}.")
     deviations = {}
+    orders = {
+        name
+        for name, kind in zip(model.designs.whole_names, space.kinds, strict=True)
+        if kind == "permutation"
+    }
     for name, deviation in (errors or {}).items():
+        if str(name) in orders:
+            raise ValueError(f"{name!r} is a permutation, so it can have no normal error.")
         if str(name) not in names:
             hint = suggestion(str(name), names) or f" The variables are {listed(map(repr, names), 20)}."
             raise ValueError(f"errors names {name!r}, which is no variable.{hint}")
@@ -201,12 +208,14 @@ def _perturbed(
     uniform = qmc.Sobol(len(deviations), seed=seed).random_base2((n_samples - 1).bit_length())[:n_samples]
     normal = np.tile(ndtri(uniform.clip(1e-12, 1 - 1e-12)), (len(codes), 1))
     moved = exact.copy()
-    if fixed := [
-        model.designs.variable_names[i] for i in np.flatnonzero(space.discrete) if i not in deviations
-    ]:
+    names, applies = model.designs.whole_names, space.active(exact)
+    if fixed := dict.fromkeys(names[i] for i in np.flatnonzero(space.discrete) if i not in deviations):
         remarks.append(f"Discrete variables keep their values: {listed(fixed)}.")
     for (i, deviation), draws in zip(deviations.items(), normal.T, strict=True):
-        name = model.designs.variable_names[i]
+        name, rows = names[i], applies[:, i]
+        if not rows.any():
+            remarks.append(f"{name} applies to none of these designs.")
+            continue
         if (catalogue := space.options[i]) is None:
             moved[:, i] += deviation * draws
         else:
@@ -214,11 +223,11 @@ def _perturbed(
             wanted = values[exact[:, i].astype(int)] + deviation * draws
             moved[:, i] = np.abs(wanted[:, None] - values).argmin(axis=1)
         if space.discrete[i]:
-            changed = np.mean(space.snap(moved)[:, i] != exact[:, i])
+            changed = np.mean(space.snap(moved)[rows, i] != exact[rows, i])
             remarks.append(
                 f"{name} was rounded to an allowed value. It changed in {changed:.0%} of the samples."
             )
-        elif not space.periodic[i] and (outside := space.outside(moved)[:, i]).any():
+        elif not space.periodic[i] and (outside := space.outside(moved)[rows, i]).any():
             remarks.append(
                 f"{name} left its bounds in {counted(int(outside.sum()), 'sample')} and was moved back onto "
                 "them, so a design near a bound may look more robust than it is."

@@ -24,7 +24,7 @@ from ._partition import Partition, partition
 from ._pool import Pool, has_own_values, other_designs, result_outputs
 from ._runs import with_runners_up
 from ._settings import FEW, RESOLUTION, STEP
-from ._table import Column, Tabular, abridged, cell, counted, listed
+from ._table import Column, Tabular, abridged, cell, counted, listed, with_whole_orders
 from ._traits import free_variables, telling_power
 
 
@@ -177,7 +177,9 @@ class Subsets(Tabular[Subset]):
         return "\n".join([*lines, *self._designs.notes])
 
     def _notes(self) -> list[str]:
-        notes = [f"The families differ in {listed(self.differ_in)}."] if self.differ_in else []
+        whole = dict(zip(self.variable_names, self._designs.whole_names, strict=True))
+        telling = dict.fromkeys(whole[name] for name in self.differ_in)
+        notes = [f"The families differ in {listed(telling)}."] if telling else []
         notes += free_notes(list(self), len(self))
         if not notes and len(self) == 1 and self._offers_a_choice():
             notes = ["Different designs still reach the same trade-off: alternatives() lists them."]
@@ -206,10 +208,10 @@ class Subsets(Tabular[Subset]):
         designs, names = self._designs, self.variable_names
         free = np.isin(names, [name for subset in self for name in subset.free])
         spread = designs.space.to_unit(self._partition.codes[self.labels != STRAY]).std(axis=0)
-        columns += abridged(
-            [(name, [_extent(designs, subset.rows, i) for subset in self]) for i, name in enumerate(names)],
-            np.where(self._telling > 0, 2 + self._telling, free + spread),
-        )
+        extents = [(name, [_extent(designs, s.rows, i) for s in self]) for i, name in enumerate(names)]
+        interest = np.where(self._telling > 0, 2 + self._telling, free + spread)
+        codes = [designs.codes[subset.rows] for subset in self]
+        columns += abridged(*with_whole_orders(designs, extents, interest, codes))
         ranges = [subset.f_range for subset in self]
         columns += abridged(
             [(name, [_span(*r[:, i]) for r in ranges]) for i, name in enumerate(self.objective_names)]

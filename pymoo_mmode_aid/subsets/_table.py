@@ -3,17 +3,20 @@
 import html
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from itertools import compress
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import require
+from ._designs import Designs
 
 Column = tuple[str, Any]
 Item = TypeVar("Item")
 
 _MAX_ROWS = 40
+_MAX_ITEMS = 30  # of a permutation
 MAX_PER_SPACE = 6
 
 
@@ -49,6 +52,28 @@ def abridged(columns: list[Column], interest: ArrayLike | None = None) -> list[C
     order = np.argsort(-np.asarray(np.zeros(len(columns)) if interest is None else interest), kind="stable")
     kept = sorted(order[: MAX_PER_SPACE - 1])
     return [*(columns[i] for i in kept), (f"{len(columns) - len(kept)} more", ["..."] * len(columns[0][1]))]
+
+
+def with_whole_orders(
+    designs: Designs, columns: list[Column], interest: np.ndarray, orders: list[np.ndarray]
+) -> tuple[list[Column], np.ndarray]:
+    """Return the variables' columns and their `interest`, with one column for each permutation.
+
+    `orders` holds the codes of the designs that each row of the table stands for.
+    """
+    columns, interest, is_kept = list(columns), interest.copy(), np.ones(len(columns), dtype=bool)
+    for span, _ in designs.space.orders:
+        texts = [_order_text(codes[designs.space.active(codes)[:, span.start], span]) for codes in orders]
+        columns[span.start] = designs.whole_names[span.start], texts
+        interest[span.start], is_kept[span.start + 1 : span.stop] = interest[span].max(), False
+    return list(compress(columns, is_kept)), interest[is_kept]
+
+
+def _order_text(orders: np.ndarray) -> str:
+    distinct = np.unique(orders.astype(int), axis=0)
+    if len(distinct) != 1:
+        return counted(len(distinct), "order") if len(distinct) else cell(None)
+    return " ".join(map(str, distinct[0, :_MAX_ITEMS])) + " ..." * (distinct.shape[1] > _MAX_ITEMS)
 
 
 class Tabular(ABC, Generic[Item]):
