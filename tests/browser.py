@@ -30,14 +30,24 @@ def launch():
 class Tab:
     """A saved page, used as a person would. `faults` collects console errors and requests for other files."""
 
-    def __init__(self, browser, path, width=1400, height=900):
-        self.page = browser.new_page(offline=True, viewport={"width": width, "height": height})
+    def __init__(self, browser, path=None, **size):
+        self.page = browser.new_page(offline=True)
         self.page.set_default_timeout(TIMEOUT)
         self.faults = faults = []
         self.page.on("console", lambda note: note.type in ("error", "warning") and faults.append(note.text))
         self.page.on("pageerror", lambda error: faults.append(str(error)))
-        self.page.on("request", lambda request: request.url != path.as_uri() and faults.append(request.url))
-        self.page.goto(path.as_uri())
+        self.page.on("request", lambda request: request.url != self._url and faults.append(request.url))
+        if path:
+            self.open(path, **size)
+
+    def open(self, path, width=1400, height=900):
+        """Show another page. That takes a quarter of the time of a new tab."""
+        self._url = path.as_uri()
+        self.page.mouse.move(0, 0)
+        self.page.set_viewport_size({"width": width, "height": height})
+        self.faults.clear()
+        self.page.goto(self._url)
+        return self
 
     def field(self, label):
         return self.page.get_by_label(label, exact=True)

@@ -11,21 +11,16 @@ if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with launch() as running:
-        yield running
+def only_tab():
+    with launch() as browser:
+        yield Tab(browser)
 
 
 @pytest.fixture
-def show(browser, tmp_path):
-    tabs = []
-
+def show(only_tab, tmp_path):
     def show(explorer, **size):
         explorer.save(tmp_path / "page.html")
-        tabs.append(Tab(browser, tmp_path / "page.html", **size))
-        return tabs[-1]
+        return only_tab.open(tmp_path / "page.html", **size)
 
     yield show
-    for tab in tabs:
-        tab.page.close()
-        assert tab.faults == []
+    assert only_tab.faults == []

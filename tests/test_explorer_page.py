@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from browser import Tab
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Binary, Choice, Integer
 from pymoo.optimize import minimize
@@ -201,11 +200,11 @@ def test_one_design(show):
     assert show(explore(find_subsets([[0.0]], [[0.0]]))).rows() == [0]
 
 
-def test_the_notebook_frame_works_and_takes_the_pages_height(browser, sym_part, tmp_path):
+def test_the_notebook_frame_works_and_takes_the_pages_height(only_tab, sym_part, tmp_path):
     (tmp_path / "cell.html").write_text(
         "<meta charset=utf-8>" + explore(sym_part)._repr_html_(), encoding="utf-8"
     )
-    tab = Tab(browser, tmp_path / "cell.html", width=900)
+    tab = only_tab.open(tmp_path / "cell.html", width=900)
     frame = tab.page.frame_locator("iframe")
     with tab.page.expect_download():
         frame.get_by_role("button", name="Download CSV").click()

@@ -1,7 +1,8 @@
-"""What a run's other evaluations and its independent searches add to find_subsets."""
+"""What a run's other evaluations and its restarts add to find_subsets."""
 
 import pickle
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -16,14 +17,28 @@ from pymoo_mmode_aid.problems import Valleys
 from pymoo_mmode_aid.variables import Periodic
 
 
-def result(problem, X, seen=None, ends=None, basins=None):
-    """Return a result that holds `X`, of a run that evaluated `seen` and whose searches stopped at `ends`."""
-    seen, ends = X if seen is None else seen, X[:0] if ends is None else ends
-    res = Result()
+def result(problem, X, seen=None):
+    """Return a result that holds `X`, of a run that evaluated `seen` but does not know its families."""
+    seen, res = X if seen is None else seen, Result()
     res.problem, res.X, res.F = problem, X, problem.evaluate(X)
-    ends_F = problem.evaluate(ends) if len(ends) else res.F[:0]
-    basins = np.arange(len(ends)) if basins is None else np.asarray(basins)
-    res.evidence = Evidence(seen, problem.evaluate(seen), X[:0], ends, ends_F, basins)
+    res.evidence = Evidence(seen, problem.evaluate(seen), X[:0], X[:0], res.F[:0], np.empty(0, dtype=int))
+    return res
+
+
+def restarted(problem, X, family, hits, held, lag=0.0):
+    """Return the result of a run that knows `X`, with `hits[i]` restarts in family i. It holds `held`."""
+    res, basins = result(problem, X[family < held], X), np.repeat(np.arange(len(hits)), hits)
+    ends = np.unique(family, return_index=True)[1][basins]
+    res.evidence = replace(
+        res.evidence,
+        ends_X=X[ends],
+        ends_F=res.evidence.F[ends],
+        ends_basin=basins,
+        family=family,
+        lag=lag + np.zeros(len(X)),
+        unfinished=basins[:0],
+        tolerance=0.0,
+    )
     return res
 
 
@@ -75,24 +90,21 @@ def valleys():
 
 
 def searched(valleys, hits, held=4):
-    """Return the subsets of a run in which `hits[i]` searches ended in family i, in turn."""
     problem, X, family = valleys
-    order = np.array([i for turn in range(max(hits)) for i, n in enumerate(hits) if turn < n])
-    rng = np.random.default_rng(0)
-    ends = np.array([rng.choice(X[family == i]) for i in order])
-    return find_subsets(result(problem, X[family < held][::5], ends=ends, basins=order))
+    rows = np.flatnonzero(family < len(hits))[::5]
+    return find_subsets(restarted(problem, X[rows], family[rows], hits, held))
 
 
 @pytest.mark.parametrize(
     ("hits", "held", "complete", "evidence"),
     [
-        ([11, 11, 11, 11], 4, True, "the last 40 of the 44 independent searches"),
-        ([2, 1, 1, 1], 4, False, "the 5 independent searches"),
-        ([7, 1, 1, 1], 4, False, "3 of the 4 families"),
-        ([11, 11, 11, 11], 3, False, "1 place that no subset holds"),
+        ([11, 11, 11, 11], 4, True, "44 restarts reached the front"),
+        ([2, 1, 1, 1], 4, False, "5 restarts reached the front, and it takes"),
+        ([40, 1, 1, 1], 4, False, "3 of the 4 families"),
+        ([11, 11, 11, 11], 3, False, "leaves out 1 of the 4 families"),
     ],
 )
-def test_the_verdict_follows_the_searches(valleys, hits, held, complete, evidence):
+def test_the_verdict_follows_the_restarts(valleys, hits, held, complete, evidence):
     subsets = searched(valleys, hits, held)
     assert (len(subsets), subsets.complete) == (held, complete)
     assert evidence in subsets.completeness
@@ -101,19 +113,19 @@ def test_the_verdict_follows_the_searches(valleys, hits, held, complete, evidenc
 
 
 def test_a_lone_design_comes_with_the_size_of_family_that_may_have_been_missed(valleys):
-    subsets = searched(valleys, [11], held=1)
+    subsets = searched(valleys, [40], held=1)
     answer = alternatives(subsets, 0)
     assert (subsets.complete, len(answer)) == (True, 1)
-    share = int(re.search(r"draws under (\d+)% of searches", str(answer))[1])
-    assert binom.pmf(0, 11, share / 100) <= 0.05 < binom.pmf(0, 11, (share - 1) / 100)
+    share = int(re.search(r"attracts under (\d+)% of such restarts", str(answer))[1])
+    assert binom.pmf(0, 40, share / 100) <= 0.05 < binom.pmf(0, 40, (share - 1) / 100)
 
 
-def test_without_searches_on_the_front_there_is_no_verdict(valleys):
+def test_without_restarts_on_the_front_there_is_no_verdict(valleys):
     problem, X, _ = valleys
-    X, behind = X[::5], uniform(problem, 30, np.random.default_rng(0)).round()
+    X = X[::5]
     assert find_subsets(X, problem.evaluate(X)).complete is None
     assert find_subsets(result(problem, X)).complete is None
-    assert find_subsets(result(problem, X, ends=behind)).complete is None
+    assert searched(valleys, [0, 0, 0, 0]).complete is None
 
 
 def test_a_short_run_says_how_to_go_on_and_a_long_one_is_complete():
@@ -207,10 +219,13 @@ def test_an_exhausted_space_is_complete_if_the_result_has_room(pop_size, n_desig
 
 def test_the_advice_names_what_would_bring_a_missing_family_in():
     worse = Model(lambda a, t: np.add(mirrored(a, t), 0.02 * (a < 0)), [-3, 0], [3, 1])
-    X, ends = np.column_stack([np.ones(50), np.linspace(0, 1, 50)]), np.array([[1, 0.5], [-1, 0.5]])
-    subsets = find_subsets(result(worse, X, ends=ends))
-    assert (len(subsets), subsets.complete) == (1, False)
-    assert "tolerance, such as 0.05" in subsets.completeness
+    X = np.column_stack([np.repeat([1, -1], 50), np.tile(np.linspace(0, 1, 50), 2)])
+    family = (X[:, 0] < 0).astype(int)
+    subsets = find_subsets(restarted(worse, X, family, [20, 20], held=1, lag=0.02 * family))
+    assert len(subsets) == 1
+    assert (
+        float(re.search(r"find_subsets\(res, tolerance=([\d.]+)\) shows it", subsets.completeness)[1]) >= 0.02
+    )
 
     many = Model(lambda x: [np.sin(x)], [0], [100])
     subsets = find_subsets(minimize(many, MMODEAIDPlus(6), ("n_eval", 2000), seed=1))
