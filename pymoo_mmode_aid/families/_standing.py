@@ -77,8 +77,7 @@ class Standing:
         space, rows = graph.space, log.rows(archive.numbers)
         self.tolerance, self._rough_offset, self.is_discrete = tolerance, rough_offset, space.size < np.inf
         F, Z = log["F"][rows], space.embed(log["X"][rows])
-        has_range = not len(graph) or (graph.reach == 0).any() or self.is_discrete
-        first, self.frame = _front(F, spread, has_range, merge_ties if space.discrete.any() else np.asarray, self.is_discrete)
+        first, self.frame = _front(F, spread, graph)
         S, at = self.frame(F), archive.numbers.searchsorted(graph.numbers)
         self.front, self.Z_nodes, self.family = S[first], Z[at], graph.family.copy()
 
@@ -170,23 +169,27 @@ def _most_in_all(S: np.ndarray, columns: np.ndarray) -> np.ndarray:
     return margin.max(axis=1, initial=0.0)
 
 
-def _front(F: np.ndarray, spread: np.ndarray, has_range: bool, merge_ties, is_discrete: bool) -> tuple[np.ndarray, Frame]:
+def _front(F: np.ndarray, spread: np.ndarray, graph: Graph) -> tuple[np.ndarray, Frame]:
     """Return the mask of the rows that are non-dominated under bounded trade-offs, and their frame.
 
     Where the bound would take many rows, they are no strays but a flat stretch of the true front, or one
     huge value has flattened the rest. Then plain dominance holds, as it does among discrete designs, which
     have nothing to converge in.
     """
+    is_discrete = graph.space.size < np.inf
+    tied = merge_ties if graph.space.discrete.any() else np.asarray
     if F.shape[1] == 1:
         low = F.min(axis=0)
-        return merge_ties(F)[:, 0] == low, Frame(low, low + spread)
-    first = nondominated(merge_ties(F))
+        return tied(F)[:, 0] == low, Frame(low, low + spread)
+    first = nondominated(tied(F))
+    # Until a family has been followed to an end, a few designs say little about the front's range.
+    least = TIE if is_discrete or (graph.reach == 0).any() else 1.0 if len(graph) else first.sum() ** -E("FP", 1)
     n_allowed = 0 if is_discrete else _MAX_STRAY_SHARE * first.sum()
     for _ in range(2):  # the rows that the first pass removes are the ones that distort the range
         low, high = front_range(F, first)
-        frame = Frame(low, np.maximum(high, low + spread * (TIE if has_range else E("SP", 1))), _ALPHA * (F.shape[1] - 1) ** 2)
-        still = nondominated(merge_ties(frame(F[first])))
-        if still.all() or (n_allowed := n_allowed - (~still).sum()) < -E("ST", 0):
+        frame = Frame(low, np.maximum(high, low + spread * least), _ALPHA * (F.shape[1] - 1) ** 2)
+        still = nondominated(tied(frame(F[first])))
+        if still.all() or (n_allowed := n_allowed - (~still).sum()) < 0:
             break
         first[first] = still
     return first, frame

@@ -17,7 +17,7 @@ from ._flight import Flight, View, precision
 from ._breeders import SearchPopulation
 from ._scheduler import Scheduler
 from ._storage import restored, stored
-from .emitters import Emitter, Escape, Evolve, Fill, Neighbours, Noise, Polish, Restart, Surrogate, Switch, Trace
+from .emitters import Emitter, Escape, Evolve, Fill, Leap, Neighbours, Noise, Polish, Restart, Surrogate, Switch, Trace
 
 _IN_FLIGHT = 0.12  # of the evaluations so far: what the running searches may be expected to cost
 _MODELLED = 200  # evaluations for each variable, after which time counts for more than evaluations
@@ -32,6 +32,7 @@ def default_emitters(known: Knowledge, rng: np.random.Generator, population: Sea
         "restart by descent": Restart(rng, by_cma=False),
         "fill": Fill(rng),
         "polish": Polish(),
+        "leap": Leap(rng),
         "evolve": Evolve(rng, population),
         "neighbours": Neighbours(rng, known),
         **({"switch": Switch(rng)} if len(known.free) and known.space.discrete.any() else {}),
@@ -68,7 +69,6 @@ class Run:
         self._scheduler = Scheduler([emitter.cost(known) for emitter in self._arms], [emitter.weight for emitter in self._arms])
         self.spent = np.zeros(len(self._arms), dtype=int)
         self._jobs: list[_Job] = []
-        self._paused: list[deque[_Job]] = [deque() for _ in self._arms]
         self._running: set[Hashable] = set()
         self._queue: deque[tuple[_Job, int]] = deque()  # requests, each from its first row not yet handed out
         self._waiting: dict[int, tuple[_Job, int, int]] = {}  # by tag: the job, its row and the design's key
@@ -92,7 +92,7 @@ class Run:
         known.precision = precision(known.n_obj, uses_models and n <= 15)
         self.population.size = min(known.size, max(self._least_population, int(0.6 * known.log.n_told ** (2 / 3))))
         while (n_queued := sum(len(job.flight.wanted) - row for job, row in self._queue)) < most:
-            is_busy = sum(max(job.charge or np.inf, E('GR', 1.5) * job.flight.n_eval) for job in self._jobs if job not in self._paused[job.arm]) > E("IF", _IN_FLIGHT) * known.log.n_told
+            is_busy = sum(max(job.charge or np.inf, E('GR', 1.5) * job.flight.n_eval) for job in self._jobs) > E("IF", _IN_FLIGHT) * known.log.n_told
             if (n_queued >= least and is_busy) or n_empty > _MAX_EMPTY_STARTS:
                 break
             if not self._start(uses_models and n <= 15, n_queued >= least, min(max(least, 2 + known.log.n_told // int(E('QS', 60))), known.size)):
@@ -122,11 +122,6 @@ class Run:
         if not known.noise_is_measured and len(known.free):  # no solver can start
             turns = iter([] if is_optional else [arms.index(self.emitters["evolve"])])
         for arm in chain(urgent, turns):
-            if self._paused[arm]:
-                job = self._paused[arm].popleft()
-                job.charge += self._scheduler.start(arm, None)
-                self._queue.append((job, 0))
-                return True
             if (plan := arms[arm].ask(known, self._running, n)) is not None:
                 break
         if plan is None:
@@ -142,12 +137,7 @@ class Run:
         flight, known = job.flight, self.known
         if flight.wanted is not None:
             job.n_missing, job.parts = len(flight.wanted), []
-            if job.charge is not None and flight.n_eval > E("OV", 2) * job.charge:
-                self._scheduler.overrun(job.arm, flight.n_eval - job.charge)
-                job.charge = flight.n_eval
-                self._paused[job.arm].append(job)
-            else:
-                self._queue.append((job, 0))
+            self._queue.append((job, 0))
             return
         self._jobs.remove(job)
         self._running.discard(flight.plan.key)

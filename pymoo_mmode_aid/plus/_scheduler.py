@@ -48,10 +48,6 @@ class Scheduler:
         self._charge(arm, self.costs[arm])
         return float(self.costs[arm])
 
-    def overrun(self, arm: int, cost: float) -> None:
-        """Charge an emitter for what a search has spent beyond its charge."""
-        self._charge(arm, cost)
-
     def reward(self, arm: int, gain: float) -> None:
         """Credit an emitter with a gain that a running search has made."""
         self._gains[arm] += gain

@@ -34,7 +34,7 @@ def cma_es(context: Context, goal: Goal, start: Sample, sigma: float, size: int)
 
     mean, C, p_sigma, p_c = start.u, np.eye(n), np.zeros(n), np.zeros(n)
     axes, scales, best, spread = np.eye(n), np.ones(n), start, 1.0
-    medians: deque[float] = deque(maxlen=10 + 30 * n // size)
+    medians: deque[float] = deque(maxlen=3)
     context.hold(best)
     noise = blur(context, goal.frame)
     for generation in range(100 + int(50 * (n + 3) ** 2 / np.sqrt(size))):
@@ -66,10 +66,12 @@ def cma_es(context: Context, goal: Goal, start: Sample, sigma: float, size: int)
         sigma = min(sigma, 1 / scales[-1])
 
         medians.append(values[order[mu - 1]] if told.CV[order[mu - 1]] == 0 else np.inf)
-        if best.CV == 0 and np.isfinite(recent := max(list(medians)[-3:])) and len(medians) >= 3:
-            spread = recent - min(float(goal.value(best.F)), *list(medians)[-3:])
-            if spread <= max(goal.precision, 2 * noise, _HOPELESS * context.lag(best.F)):
-                return End(best, True, max(spread, goal.precision))
+        if best.CV == 0 and np.isfinite(recent := max(medians)) and len(medians) == 3:
+            spread = recent - min(values[order[0]], *medians)
+            if spread <= max(goal.precision, 2 * noise, _HOPELESS * context.lag(leader.F)):
+                # A better design from long ago lies in another basin, and is no optimum.
+                is_near = goal.value(best.F) >= values[order[0]] - spread
+                return End(best if is_near else leader, True, max(spread, goal.precision))
         if sigma * scales[-1] < _LEAST_STEP:
             return End(best, best.CV == 0, spread)
     return End(best, False, spread)

@@ -6,6 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from .._tune import E
 from ._cmaes import cma_es, default_size
 from ._descent import descend
 from ._goal import Context, End, Goal, Steps, blur
@@ -83,6 +84,10 @@ def converge(
         return (yield from cma_es(context, goal, start, radius / np.sqrt(n), default_size(n)))
     coarse = replace(goal, precision=max(goal.precision, _MODEL_PRECISION))
     end = yield from descend_on_models(context, coarse, start, radius)
-    if is_noisy or goal.stops_at(end.best) or (end.converged and coarse.precision == goal.precision):
+    if is_noisy or goal.stops_at(end.best):
+        return end
+    if end.best.CV > 0 or context.lag(end.best.F) > E("BH", .02):  # a model mistakes a kink for an optimum
+        return (yield from descend(context, goal, end.best, radius / E("BR", 4), None))
+    if end.converged and coarse.precision == goal.precision:
         return end
     return (yield from descend(context, goal, end.best, radius / 10, end.shape))

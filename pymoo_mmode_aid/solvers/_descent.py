@@ -43,7 +43,7 @@ def descend(
         T = np.sqrt(radius / max(np.linalg.norm(here.J[here.r.argmax()]), 1e-100)) * np.eye(n)
     cuts: deque[_Iterate] = deque(maxlen=min(n + 1, _MAX_CUTS))
     penalty, is_lenient, was_small, gain = np.zeros(len(best.C)), True, False, np.inf
-    violations: deque[float] = deque(maxlen=int(E("PAT", 10)))
+    violations: deque[float] = deque(maxlen=int(E("PAT", 20)))
     for iteration in range(1 + int(goal.effort * E("IT", 25) * (n + 3))):
         violations.append(best.CV)
         if len(violations) == violations.maxlen and best.CV > _STALLED * violations[0]:

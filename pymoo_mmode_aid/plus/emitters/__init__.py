@@ -4,6 +4,7 @@ from ._base import Emitter
 from ._escape import Escape
 from ._evolve import Evolve
 from ._fill import Fill
+from ._leap import Leap
 from ._neighbours import Neighbours, Switch
 from ._noise import Noise
 from ._polish import Polish
