@@ -15,7 +15,7 @@ from ..solvers import Frame
 from ._graph import Graph
 from ._log import Log
 from ._placement import best_in_each, thin_quickly
-from ._shifted import front_dimension
+from ._shifted import front_dimension, has_many_dimensions
 
 ROUGH = np.inf  # the offset of a design that no solver or test vouches for
 NEAR = 0.05  # of the front's range: a design that lags by more does not tie, whatever its error
@@ -120,6 +120,10 @@ class Standing:
         after = slants.searchsorted(S[:, 0] - S[:, 1])
         return (S - curve.take([after - 1, after], axis=0, mode="clip")).min(axis=2).max(axis=0).clip(0)
 
+    def behind(self, S: np.ndarray) -> np.ndarray:
+        """Return how far each row lags behind the front and the tolerance."""
+        return np.maximum(lag(S, self._sample.T) - self.tolerance, 0)
+
     @cached_property
     def _curve(self) -> tuple[np.ndarray, np.ndarray]:
         curve = self.front[(self.front[:, 0] - self.front[:, 1]).argsort()]
@@ -138,7 +142,7 @@ class Standing:
     def superseded(self) -> np.ndarray:
         """Mask the designs that have a much more accurate one within the distance that they may be off."""
         offsets = self.archive.offsets
-        if self.is_discrete or not (known := offsets < ROUGH).any():
+        if self.is_discrete or not (known := offsets < ROUGH).any() or has_many_dimensions(self.S):
             return np.zeros(len(offsets), dtype=bool)
         usual = np.median(offsets[known])
         accurate, rows = np.flatnonzero(offsets <= usual), np.flatnonzero(offsets > 2 * usual)

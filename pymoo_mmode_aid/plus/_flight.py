@@ -74,6 +74,12 @@ class View:
         """Return at least how far a design is behind those that are wanted."""
         return self.taped(self._known.gap, F)
 
+    def behind(self, F: np.ndarray) -> np.ndarray:
+        """Return how far each design lags behind those that are wanted."""
+        standing = self._known.standing
+        assert standing is not None
+        return self.taped(lambda: standing.behind(standing.frame(F)))
+
     def nearest_node(self, u: np.ndarray, within: float = np.inf) -> Node | None:
         """Return the nearest node, if there is one `within` this distance."""
         return self.taped(self._nearest_node, u, within)

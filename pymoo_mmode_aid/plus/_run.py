@@ -17,7 +17,7 @@ from ._flight import Flight, View, precision
 from ._breeders import SearchPopulation
 from ._scheduler import Scheduler
 from ._storage import restored, stored
-from .emitters import Emitter, Escape, Evolve, Fill, Leap, Neighbours, Noise, Polish, Restart, Surrogate, Switch, Trace
+from .emitters import Emitter, Escape, Evolve, Fill, Leap, Neighbours, Noise, Overtake, Polish, Restart, Surrogate, Switch, Trace
 
 _IN_FLIGHT = 0.12  # of the evaluations so far: what the running searches may be expected to cost
 _MODELLED = 200  # evaluations for each variable, after which time counts for more than evaluations
@@ -33,6 +33,7 @@ def default_emitters(known: Knowledge, rng: np.random.Generator, population: Sea
         "fill": Fill(rng),
         "polish": Polish(),
         "leap": Leap(rng),
+        "overtake": Overtake(),
         "evolve": Evolve(rng, population),
         "neighbours": Neighbours(rng, known),
         **({"switch": Switch(rng)} if len(known.free) and known.space.discrete.any() else {}),

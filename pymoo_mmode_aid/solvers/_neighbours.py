@@ -45,7 +45,7 @@ def climb_cost(space: DesignSpace) -> float:
     return float(n_steps * min(max(n_moves / 4, _AT_ONCE), _MAX_NEIGHBOURS / 4))
 
 
-def scan(context: Context, goal: Goal, here: Sample, span: float) -> Steps[Sample | None]:
+def scan(context: Context, goal: Goal, here: Sample, span: float, slack: float = 0.0) -> Steps[Sample | None]:
     """Look for a better dip within `span` along each free variable. Return a design in them, if any."""
     rng, n = context.rng, len(context.free)
     axes = rng.permutation(n)[:_MAX_SCANNED]
@@ -70,6 +70,8 @@ def scan(context: Context, goal: Goal, here: Sample, span: float) -> Steps[Sampl
 
     better = np.flatnonzero(values < -max(goal.precision, 1e-9))
     better = better[np.argsort(-values[better])]
+    if not len(better) and values.min() < slack:
+        better = values.argmin(keepdims=True)
     if not len(better):
         return None
     steps = np.zeros((2, n))

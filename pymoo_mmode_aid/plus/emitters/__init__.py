@@ -10,4 +10,4 @@ from ._noise import Noise
 from ._polish import Polish
 from ._restart import Restart
 from ._surrogate import HORIZON, Surrogate
-from ._trace import Trace
+from ._trace import Overtake, Trace

@@ -71,7 +71,7 @@ def escape_by_scans(view: View, start: Sample, shape: np.ndarray | None, span: f
         """Scan and take a few steps down by turns, until two scans in a row gain little."""
         width, n_failed, first = span, 0, here
         while n_failed < 1 + (here is not first):
-            better = yield from scan(context, Goal(view.frame, view.frame(here.F), view.precision), here, width)
+            better = yield from scan(context, Goal(view.frame, view.frame(here.F), view.precision), here, width, E('SL', 10) * (here is first))
             n_failed += 1
             if better is not None:
                 goal = Goal(view.frame, view.frame(better.F), view.precision, effort=_SHORT)

@@ -61,6 +61,8 @@ class Evolve(Emitter):
         return Plan(trials, (space.to_unit(X),), cost=len(X))
 
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
+        if self._population.has_many_dimensions and finding.trials is not None:
+            return len(finding.trials)  # nodes cannot cover such a front, and dominance shows no progress
         return front_gain(known, finding)
 
 

@@ -65,10 +65,9 @@ def _wrapped(known: Knowledge, U: np.ndarray) -> np.ndarray:
 def leap(view: View, U: np.ndarray) -> Steps[Finding]:
     """Converge from the guess that is nearest to the front, at its own trade-off."""
     told = yield U
-    lags = [view.lag(F) if CV == 0 else np.inf for F, CV in zip(told.F, told.CV, strict=True)]
-    if min(lags) == np.inf:
+    if not len(told := told[told.CV == 0]):
         return Finding()
-    start = told.at(np.argmin(lags))
+    start = told.at(view.behind(told.F).argmin())
 
     def solver(view, goal, start, step=_RADIUS):
         return converge(view, goal, start, min(step, _RADIUS))

@@ -50,8 +50,8 @@ class Polish(Emitter):
         extent = max(np.ptp(nodes, axis=0).max() if len(nodes) else 1.0, _LEAST_EXTENT)
         self._standing, self._leads, self._least = standing, known.leads, _LEAST_HOLE * extent
         self._Z = space.embed(space.from_unit(self._leads.U))
-        behind = np.maximum(standing.gaps(standing.frame(self._leads.F)) - known.tolerance, 0)
-        self._room = (behind <= NEAR) / (1 + behind / E("LW", 0.01))
+        behind = standing.behind(standing.frame(self._leads.F))
+        self._room = (behind <= E('LN2', 3) * NEAR) / (1 + behind / E("LW", 0.03))
         if len(self._Z) and len(seen := np.vstack([nodes, *self._taken])):
             self._room *= NeighbourIndex(seen).query(self._Z, 1)[0][:, 0]
 

@@ -65,7 +65,27 @@ class Trace(Emitter):
             self._first_step = float(np.clip(factor * self._first_step, 3 * _LEAST_STEP, 2))
         if node is None or not known.reaches(known.graph.node(node)):
             return 0.0
-        return E("TG", 3) / known.graph.members(node).sum() ** E("TP", 1)
+        return E("TG", 3) / known.graph.members(node).sum()
+
+
+class Overtake(Emitter):
+    """Steps along the front from optima that lag, best first. Families can take turns at the lead."""
+
+    weight = E("WO", 1)
+
+    def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
+        graph, standing = known.graph, known.standing
+        if standing is None or not len(known.free) or known.n_obj == 1:
+            return None
+        n = len(standing.lags)
+        is_end = (graph.converged & (graph.restarts + graph.finds > 0))[:n] & ~standing.wanted
+        is_end &= ~np.isin(standing.family, standing.family[standing.wanted]) & (standing.lags < E("OL", .3))
+        nodes, directions = np.nonzero(is_end[:, None] & (graph.reach[:n] == np.inf))
+        for row in standing.lags[nodes].argsort(kind="stable")[: len(running) + 1]:
+            i, j = int(nodes[row]), int(directions[row])
+            if (key := ("step", i, j)) not in running:
+                return Plan(step, (graph.node(i), None, j, graph.directions[j], E("OR", .2)), key)
+        return None
 
 
 def refine(view: View, node: Node) -> Steps[Finding]:
