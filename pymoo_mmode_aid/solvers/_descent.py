@@ -18,7 +18,7 @@ _JUMP = 1e7  # a slope that is this many times the value is a jump to a penalty
 _INSIDE = 1e-7  # steps aim this far inside a constraint
 _MAX_CUTS = 10
 _BEND = 10.0  # the curvature by which a slope from elsewhere is distrusted
-_HOPELESS = 1e-3  # of its lag: a gain that shows that a descent will not reach the front
+_HOPELESS = 1e-4  # of its lag: a gain that shows that a descent will not reach the front
 _DAMPING = 0.2
 _STALLED = 0.8  # of the violation, after that many steps
 

@@ -26,7 +26,7 @@ class Restart(Emitter):
     """
 
     def __init__(self, rng: np.random.Generator, *, by_cma: bool) -> None:
-        self._rng, self._by_cma, self.weight = rng, by_cma, 1.0 if by_cma else E('WR', 2)
+        self._rng, self._by_cma, self.weight = rng, by_cma, 1.0 if by_cma else E('WR', 4.5)
         self._starts: list[np.ndarray] = []
         self._miss_rate = 0.0
 
