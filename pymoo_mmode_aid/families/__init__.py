@@ -1,11 +1,31 @@
 """What a run knows: its log, its families, the test that connects them, and the designs to return."""
 
 from ._choice import Choice
-from ._connection import SAME_PLACE, connect, is_expected, offset
+from ._connection import MAX_HALVINGS, connect, is_expected, offset
 from ._evidence import Evidence, evidence_of
-from ._graph import NEW, Graph, Node, Path, distance
+from ._graph import NEW, Node, Path, distance
 from ._knowledge import Finding, Knowledge
-from ._log import Log
+from ._log import Log, constraints_of
 from ._shifted import has_many_dimensions, thin_by_shifted_density
-from ._standing import NEAR, Standing
-from ._frontier import Frontier
+from ._standing import Standing
+
+__all__ = [
+    "MAX_HALVINGS",
+    "NEW",
+    "Choice",
+    "Evidence",
+    "Finding",
+    "Knowledge",
+    "Log",
+    "Node",
+    "Path",
+    "Standing",
+    "connect",
+    "constraints_of",
+    "distance",
+    "evidence_of",
+    "has_many_dimensions",
+    "is_expected",
+    "offset",
+    "thin_by_shifted_density",
+]

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics.neighbours import NeighbourIndex
-from .._tune import E
 from ..dominance import merge_ties, nondominated
 from ._placement import best_in_each, place, thin_quickly
 from ._shifted import has_many_dimensions, thin_by_shifted_density
@@ -117,7 +116,7 @@ def _placed(found: Candidates, n: int) -> np.ndarray:
     if has_many_dimensions(S):
         return rows[thin_by_shifted_density(Z, S, n)]
     ends = best_in_each(found.F[rows]).tolist() if n >= _ROWS_PER_END * S.shape[1] else []
-    return rows[place(Z, S, n, _N_SWAP_ROUNDS, E("OW", _OBJECTIVE_WEIGHT), ends)]
+    return rows[place(Z, S, n, _N_SWAP_ROUNDS, _OBJECTIVE_WEIGHT, ends)]
 
 
 def _mended(found: Candidates, n: int, earlier: np.ndarray) -> np.ndarray:

@@ -6,12 +6,11 @@ straight way fails, its midpoint is moved to the nearest Pareto set, and both ha
 
 import numpy as np
 
-from .._tune import E
 from ..solvers import Context, Frame, Goal, Sample, Samples, Steps, blur, converge, moved
 from ._graph import Node, Path, distance
 
-SAME_PLACE = 1e-6
-_MAX_HALVINGS = int(E('H2', 2))
+_SAME_PLACE = 1e-6
+MAX_HALVINGS = 2
 # One probe for each such length of an edge, in the variables or in the scaled objectives.
 _PROBE_SPACING, _MAX_PROBES = 0.15, 7
 _FRONT_BEND = 0.03  # of an edge's length along the front: how far the front may sag behind its chord
@@ -21,6 +20,7 @@ _SAME_TRADE_OFF = 0.01
 # If the correction is a small share of the edge, the family is only bent, and each half strays less from it.
 _SMALL_BEND, _SHRINKAGE = 0.15, 3.0
 _N_OTHER_VALUES = 8
+_EFFORT = 0.15  # of a whole descent, for correcting a midpoint
 _MIDDLE = 0.47  # not 0.5, where evenly spaced optima would have another
 
 
@@ -32,7 +32,7 @@ def connect(
     precision: float,
     *,
     must_halve: bool = False,
-    n_halvings: int = _MAX_HALVINGS,
+    n_halvings: int = MAX_HALVINGS,
     bend: np.ndarray | float = 0.0,
 ) -> Steps[Path]:
     """Return a path from `a` to `b`. They are in one family if all its links hold.
@@ -44,7 +44,7 @@ def connect(
     if (a.sample.u != b.sample.u)[space.discrete].any() and (yield from _matters(context, frame, a, b)):
         return parted
     way = space.difference(b.sample.u, a.sample.u)[context.free]
-    if (length := float(np.sqrt(way @ way))) < SAME_PLACE:
+    if (length := float(np.sqrt(way @ way))) < _SAME_PLACE:
         return Path([a, b], [True], [])
 
     ends = frame(np.array([a.sample.F, b.sample.F]))
@@ -63,13 +63,15 @@ def connect(
     probes = yield U[:1]
     if n_probes > 1 and (_hills(frame, ends, probes, shares[:1], is_slope) <= usual + bend).all():
         probes = Samples.join([probes, (yield U[1:])])
-    was_repaired = np.abs(space.difference(probes.U, U[: len(probes)])).max() > SAME_PLACE
+    was_repaired = np.abs(space.difference(probes.U, U[: len(probes)])).max() > _SAME_PLACE
     if was_repaired and (yield from _jumps(context, a, way)):
         return parted
     hills = _hills(frame, ends, probes, shares[: len(probes)], is_slope)
     straight = Path([a, b], [bool((hills <= usual + bend).all())], [])
     if (hills <= usual).all() and not is_slope:
-        straight.fills.extend(zip(probes.numbers.tolist(), offset(length, span, shares).tolist(), strict=True))
+        straight.fills.extend(
+            zip(probes.numbers.tolist(), offset(length, span, shares).tolist(), strict=True)
+        )
     if is_slope or not n_halvings or (straight.links[0] and not must_halve):
         return straight
 
@@ -80,7 +82,7 @@ def connect(
         return bool(shorter < _SHORTEST_HALF or (longer > _LONGEST_HALF and span < _SAME_TRADE_OFF))
 
     start = probes.at(0) if probes.CV[0] < np.inf else moved(context, a.sample.u, way[None] / 1.9)[0]
-    goal = Goal(frame, ends[0] + _MIDDLE * rise, precision, has_slid, E('CE', .15))
+    goal = Goal(frame, ends[0] + _MIDDLE * rise, precision, has_slid, _EFFORT)
     end = yield from converge(context, goal, start, length / 4, a.shape)
     if end.best.CV > 0 or has_slid(end.best) or (frame(end.best.F) > ends.max(axis=0) + usual[0]).any():
         return straight
@@ -94,17 +96,17 @@ def connect(
 
 
 def offset(length: np.ndarray | float, span: np.ndarray | float, shares: np.ndarray) -> np.ndarray:
-    """Return how far a point on a chord of this `length`, and `span` along the front, may lie off a family."""
-    return 4 * shares * (1 - shares) * length * np.minimum(1 / 4, E("OF", .5) * span)
+    """Return how far off a family a point may be, on a chord of this `length` and `span` along the front."""
+    return 4 * shares * (1 - shares) * length * np.minimum(1 / 4, span / 2)
 
 
 def is_expected(a: np.ndarray, b: np.ndarray, S: np.ndarray, margin: np.ndarray) -> np.ndarray:
-    """Mask the scaled values `S` that are no worse than the values `a` and `b` around them lead one to expect."""
+    """Mask the scaled values `S` that are no worse than `a` and `b` around them lead one to expect."""
     return _behind(a, b, S) <= margin + _FRONT_BEND * np.linalg.norm(a - b, axis=-1)
 
 
 def _behind(a: np.ndarray, b: np.ndarray, S: np.ndarray) -> np.ndarray:
-    """Return how far each row is behind the point with the most similar trade-off on the chord from a to b."""
+    """Return how far each row is behind the point with its trade-off on the chord from `a` to `b`."""
     if S.shape[1] == 1:
         return (S - np.maximum(a, b))[:, 0]
     along = b - a
@@ -138,7 +140,8 @@ def _matters(context: Context, frame: Frame, a: Node, b: Node) -> Steps[bool]:
     for U in np.where(differ, [a.sample.u, b.sample.u], u), np.where(differ, [a.sample.u, *others], u):
         told = yield U
         change = frame.length(np.abs(told.F - told.F[0])).max()
-        if not (change <= 1e-12 + 4 * blur(context, frame) and np.allclose(told.C, told.C[0], rtol=1e-9, atol=0)):
+        is_alike = change <= 1e-12 + 4 * blur(context, frame)
+        if not (is_alike and np.allclose(told.C, told.C[0], rtol=1e-9, atol=0)):
             return True
     return False
 
@@ -146,4 +149,4 @@ def _matters(context: Context, frame: Frame, a: Node, b: Node) -> Steps[bool]:
 def _jumps(context: Context, a: Node, way: np.ndarray) -> Steps[bool]:
     """Return whether a repair undoes a short step along the way, as it does where it rounds a variable."""
     told = yield moved(context, a.sample.u, way[None] / 1000)
-    return bool(((told.U[0] == a.sample.u)[context.free] & (np.abs(way) > SAME_PLACE)).any())
+    return bool(((told.U[0] == a.sample.u)[context.free] & (np.abs(way) > _SAME_PLACE)).any())

@@ -73,7 +73,9 @@ def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
         is_vouched = standing.archive.offsets < ROUGH
         family[good] = np.where(is_vouched | (distance <= reach[nearest]), graph.family[nearest], -1)
         if known.n_obj > 1:
-            lags[good] = np.where(is_vouched, lag(standing.S, standing.front) * ~standing.ties[nearest], np.nan)
+            lags[good] = np.where(
+                is_vouched, lag(standing.S, standing.front) * ~standing.ties[nearest], np.nan
+            )
         behind = lag(standing.frame(graph.F), standing.front)
         family[nodes], lags[nodes] = graph.family, np.where(standing.ties, 0, behind)
         lags[nodes[~(graph.converged | standing.ties)]] = np.nan

@@ -50,7 +50,9 @@ class Frontier:
         along = S @ graph.directions.T
         i, j = np.vstack([pairs[~is_foreign], edges, edges[:, ::-1]]).T
         is_open = (graph.reach > 0) & is_wanted[:, None]
-        pair, direction = np.nonzero(along[j] + _SAME_END * (graph.reach[j] == 0) * (i != j)[:, None] > along[i])
+        pair, direction = np.nonzero(
+            along[j] + _SAME_END * (graph.reach[j] == 0) * (i != j)[:, None] > along[i]
+        )
         is_open[i[pair], direction] = False
         self.tips = np.argwhere(is_open)
         if len(graph.directions) > 2:  # the rim of a patch has many bumps, so only its corners count
@@ -73,7 +75,9 @@ class Frontier:
         pairs = pairs[np.argsort(lengths, kind="stable")]
         is_new = np.array([(min(pair), max(pair)) not in graph.tests for pair in pairs.tolist()], dtype=bool)
         sizes, n_others, seen, chosen = np.bincount(family), np.zeros(len(graph), dtype=int), set(), []
-        for pair, length, new, (a, b) in zip(pairs, np.sort(lengths), is_new, family[pairs].tolist(), strict=True):
+        for pair, length, new, (a, b) in zip(
+            pairs, np.sort(lengths), is_new, family[pairs].tolist(), strict=True
+        ):
             earlier = failures.get(frozenset((a, b)), [])
             if (a, b) not in seen:
                 seen.add((a, b))

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from .._core.points import Points
-from .._tune import E
 from ..solvers import Frame, Samples
 from ..variables import DesignSpace
 from ._frontier import Frontier
@@ -68,7 +67,9 @@ class Knowledge:
     how far the solvers converge at present.
     """
 
-    def __init__(self, space: DesignSpace, n_obj: int, n_constraints: int, size: int, tolerance: float) -> None:
+    def __init__(
+        self, space: DesignSpace, n_obj: int, n_constraints: int, size: int, tolerance: float
+    ) -> None:
         self.space, self.n_obj, self.size, self.tolerance = space, n_obj, size, tolerance
         self.free = np.flatnonzero(~space.discrete & (space.xl < space.xu))
         most = max(_MAX_CELLS // space.n_var, size)
@@ -77,7 +78,7 @@ class Knowledge:
         self.graph = graph = Graph(space, n_obj, n_constraints)
         self.leads = Samples(graph.numbers, graph.U, graph.F, graph.C, np.empty(0))
         n_ties = _LEAST_DISCRETE_ARCHIVE if space.size < np.inf else 0
-        self._archive_size = min(max(int(E("AS", _ARCHIVE_SIZE)) * size, n_ties), most)
+        self._archive_size = min(max(_ARCHIVE_SIZE * size, n_ties), most)
         self._archive = [Archive(np.empty(0, dtype=int), np.empty(0))]
         self.noise, self._spread = np.zeros(n_obj), np.ones(n_obj)
         self._corrections: deque[float] = deque(maxlen=30)
@@ -154,28 +155,32 @@ class Knowledge:
         """Return how things stand now, with the latest evaluations."""
         archive = Archive.join([*self._archive, Archive(self.graph.numbers, np.zeros(len(self.graph)))])
         corrections = sorted(self._corrections) or [RESOLUTION]
-        return None if not len(archive) else Standing(
+        if not len(archive):
+            return None
+        return Standing(
             self.log,
             self.graph,
             archive,
             spread=self._spread,
             noise=self.noise,
             tolerance=self.tolerance if tolerance is None else tolerance,
-            rough_offset=E("RO", 2) * corrections[int(0.8 * len(corrections))],
+            rough_offset=2 * corrections[int(0.8 * len(corrections))],
         )
 
     @property
     def is_stale(self) -> bool:
         """Whether enough has happened to be worth a `review`, which takes longer as the run holds more."""
         n_held, n_told = len(self._archive[0]) + len(self.graph), self.log.n_told
-        return (n_told - self._n_reviewed) * E("RV", 8) > min(n_held + self.size, n_told / 4)
+        return (n_told - self._n_reviewed) * 8 > min(n_held + self.size, n_told / 4)
 
     def review(self) -> None:
         """Bring `standing` up to date."""
         self.standing: Standing | None = self.judged()
         self._n_reviewed = self.log.n_told
         self._frontier: Frontier | None = None
-        self._archive = self._archive[:1] if self.standing is None else [self.standing.thinned(self._archive_size)]
+        self._archive = self._archive[:1]
+        if self.standing is not None:
+            self._archive = [self.standing.thinned(self._archive_size)]
 
     def held(self) -> list[np.ndarray]:
         """Return the numbers of the evaluations that the log must keep."""
@@ -184,8 +189,9 @@ class Knowledge:
 
     def gap(self, F: np.ndarray) -> float:
         """Return at least how far a design is behind the front and the tolerance."""
-        standing = self.standing
-        return 0.0 if standing is None else max(standing.gaps(standing.frame(F[None]))[0] - self.tolerance, 0)
+        if (standing := self.standing) is None:
+            return 0.0
+        return max(standing.gaps(standing.frame(F[None]))[0] - self.tolerance, 0)
 
     def reaches(self, node: Node) -> bool:
         """Return whether a node would be wanted."""
@@ -202,7 +208,7 @@ class Knowledge:
             self._corrections.append(finding.correction)
         if finding.trials is not None and self.standing is not None:
             trials = finding.trials[(finding.trials.CV == 0) & self.log.holds(finding.trials.numbers)]
-            is_near = self.standing.gaps(self.frame(trials.F)) <= self.tolerance + E("LN", NEAR)
+            is_near = self.standing.gaps(self.frame(trials.F)) <= self.tolerance + NEAR
             self.leads = Samples.join([self.leads, trials[is_near]])[-_MAX_LEADS:]
         if fills := finding.fills + ([] if finding.path is None else finding.path.fills):
             numbers, offsets = map(np.array, zip(*fills, strict=True))
@@ -218,8 +224,10 @@ class Knowledge:
         for node, link in zip(nodes[1:], links, strict=True):
             is_merged = link and node.id == NEW and self._merge(ids[-1], node, finding)
             ids.append(ids[-1] if is_merged else graph.add(node) if node.id == NEW else node.id)
-        if len(nodes) > 2:
-            graph.drop(ids[0], ids[-1]) if all(links) else graph.record(ids[0], ids[-1], False)
+        if len(nodes) > 2 and all(links):
+            graph.drop(ids[0], ids[-1])
+        elif len(nodes) > 2:
+            graph.record(ids[0], ids[-1], False)
         for (i, j), link in zip(pairwise(ids), links, strict=True):
             if i != j:
                 graph.record(i, j, link)

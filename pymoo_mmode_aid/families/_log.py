@@ -39,7 +39,7 @@ class Log:
         start, stop = len(self), len(self) + len(points)
         F = np.where(np.isfinite(points.F), bounded(points.F), np.nan)
         numbers = np.arange(self.n_told, self.n_told + len(points))
-        samples = Samples(numbers, self._space.to_unit(points.X), F, _constraints(points), points.CV)
+        samples = Samples(numbers, self._space.to_unit(points.X), F, constraints_of(points), points.CV)
         for name, values in (vars(samples) | {"X": points.X, "pop": np.asarray(points.pop)}).items():
             column = self._columns.get(name, values[:0])
             if len(column) < stop:
@@ -112,7 +112,8 @@ class Log:
         (self.n_told, self._n_allowed), self._n_rows = arrays["counts"], len(arrays["numbers"])
 
 
-def _constraints(points: Points) -> np.ndarray:
+def constraints_of(points: Points) -> np.ndarray:
+    """Return the constraints as the solvers see them, with each equality as two inequalities."""
     members = points.pop.tolist()
     G, H = (
         np.array([getattr(member, key) for member in members], dtype=float)

@@ -9,7 +9,6 @@ import numpy as np
 from .._numerics.neighbours import NeighbourIndex
 from .._numerics.sampling import spread_sample
 from .._numerics.scaling import front_range
-from .._tune import E
 from ..dominance import lag, merge_ties, nondominated
 from ..solvers import Frame
 from ._graph import Graph
@@ -52,7 +51,7 @@ class Standing:
     Attributes
     ----------
     frame : Frame
-        The objectives' scale: the front's range, or `spread` until a family has been followed to an end.
+        The objectives' scale: the front's range, or `spread` until a family has been traced to an end.
     front : ndarray
         The scaled values of the non-dominated designs.
     Z_nodes, family, lags, ties, wanted : ndarray
@@ -130,7 +129,7 @@ class Standing:
         return curve[:, 0] - curve[:, 1], curve
 
     def leads(self, S: np.ndarray) -> np.ndarray:
-        """Return the most by which each row is better in every objective than one node, or else design, of the front."""
+        """Return the most by which each row is better in every objective than one node of the front."""
         nodes = self.S[self.first & (self.archive.offsets == 0)]
         return _most_in_all(-S, -(nodes.T if len(nodes) else self._sample))
 
@@ -151,7 +150,7 @@ class Standing:
             distance, nearest = NeighbourIndex(self.Z[accurate]).query(self.Z[rows], 1)
             lead = self.S[accurate[nearest[:, 0]]] - self.S[rows]
             # A hundred designs would cover the front this closely.
-            is_alike = np.abs(lead).max(axis=1) < E("SS2", 1) * 100 ** (-1 / front_dimension(self.S))
+            is_alike = np.abs(lead).max(axis=1) < 100 ** (-1 / front_dimension(self.S))
             is_near = distance[:, 0] < np.where(known, offsets, self._rough_offset)[rows]
             superseded[rows] = is_near & is_alike & (lead.min(axis=1) <= 0)
         return superseded
@@ -187,7 +186,7 @@ def _front(F: np.ndarray, spread: np.ndarray, graph: Graph) -> tuple[np.ndarray,
         return tied(F)[:, 0] == low, Frame(low, low + spread)
     first = nondominated(tied(F))
     # Until a family has been followed to an end, a few designs say little about the front's range.
-    least = TIE if is_discrete or (graph.reach == 0).any() else 1.0 if len(graph) else first.sum() ** -E("FP", 1)
+    least = TIE if is_discrete or (graph.reach == 0).any() else 1.0 if len(graph) else 1 / first.sum()
     n_allowed = 0 if is_discrete else _MAX_STRAY_SHARE * first.sum()
     for _ in range(2):  # the rows that the first pass removes are the ones that distort the range
         low, high = front_range(F, first)

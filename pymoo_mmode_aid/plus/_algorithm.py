@@ -10,35 +10,39 @@ from pymoo.core.result import Result
 
 from .._checks import check_flag, check_number, warn
 from .._core.base import ArrayAlgorithm
-from .._core.points import Points, marked_copies
 from .._core.limits import counts_generations
+from .._core.points import Points, marked_copies
 from ..families import Knowledge, evidence_of
-from .._tune import E
 from ._run import Run
 from .emitters import HORIZON
 
 _LEAST_START = 6
+_BATCHES = 8  # to a population, at most
 _UNCHOSEN = Ellipsis  # a marker that stays itself in a checkpoint
 
 
 class MMODEAIDPlus(ArrayAlgorithm):
-    """MMODE-AID with local searches that find basins, converge in them and spread along their subsets.
+    """MMODE-AID with local searches that find families of designs and follow each along the front.
 
-    `res.X` holds at most `pop_size` evaluated points from the whole run, spread evenly over all the
-    Pareto subsets found and sorted by their first objective. With one objective it holds one design
-    for each basin that ties with the best. `res.pop` is the search population, which differs from them.
+    `res.X` holds at most `pop_size` evaluated designs from the whole run, spread evenly over the families
+    and sorted by their first objective. With one objective it holds each optimum that ties with the best,
+    once. `res.pop` is the population of the differential evolution, which differs from them.
     Without a termination a run takes 5000 · n_var evaluations.
 
     Parameters
     ----------
     pop_size : int, optional
-        From 4 to 100,000. A batch holds 0.5 to 1.3 times as many. By default the result has up to
-        min(100 · n_var, 300) designs, and the population is smaller than that if the budget is small.
+        The most designs in the result, and in a batch: from 4 to 100,000, or min(100 · n_var, 300) by
+        default. If it is given, a batch holds at least an eighth as many. Otherwise batches are as small
+        as the searches allow, which gets the most from each evaluation.
     tolerance : float
-        At 0, no returned point dominates another. Above 0, locally optimal points are returned too,
-        unless some design found is better in every objective by more than `tolerance` times that
-        objective's range on the front; 0.3 means 30 %. With one objective, the range runs from the best
-        to the median of the first sample. `res.opt.get("local")` marks these points.
+        At 0, no returned design dominates another. Above 0, locally optimal designs are returned too, if
+        a design of the front is at most `tolerance` times the front's range better in every objective;
+        0.3 means 30 %. With one objective, the range runs from the best value to the median of the first
+        sample. `res.opt.get("local")` marks these designs.
+    surrogate : bool, optional
+        Whether a Gaussian process chooses many of the first 300 designs. By default it does if the whole
+        budget is at most 300 evaluations.
     sampling : Sampling, array_like or Population, optional
         Starting points, any number of them. Uniform points make up the rest, and individuals that
         have results are not evaluated again.
@@ -58,6 +62,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
 
     restores_constraints = False
     _tolerated_shortfall = 1.0
+    _without: tuple[str, ...] = ()  # the emitters that an ablation leaves out
 
     def __init__(
         self,
@@ -92,21 +97,22 @@ class MMODEAIDPlus(ArrayAlgorithm):
         """Return the fewest designs in a batch. Small ones waste the least, but leave workers idle."""
         if counts_generations(self.termination):
             return self.pop_size
-        return 1 if "pop_size" in self._defaulted else -(-self.pop_size // int(E('LB', 8)))
+        return 1 if "pop_size" in self._defaulted else -(-self.pop_size // _BATCHES)
 
     def _uses_surrogate(self) -> bool:
         return (self.budget or np.inf) <= HORIZON if self.surrogate is None else self.surrogate
 
     def _n_start(self) -> int:
-        least = self._least_batch()
-        return self.pop_size if least > 1 or 'pop_size' not in self._defaulted else min(max(2 * self.space.n_var + 2, _LEAST_START), self.pop_size)
+        if self._least_batch() > 1 or "pop_size" not in self._defaulted:
+            return self.pop_size
+        return min(max(2 * self.space.n_var + 2, _LEAST_START), self.pop_size)
 
     def _start(self, points: Points) -> None:
         problem = self.problem
         n_constraints = problem.n_ieq_constr + 2 * problem.n_eq_constr
         known = Knowledge(self.space, problem.n_obj, n_constraints, self.pop_size, self.tolerance)
         known.begin(points)
-        self._run = Run(known, self.random_state, self._uses_surrogate())
+        self._run = Run(known, self.random_state, self._uses_surrogate(), self._without)
 
     def _adopt(self, points: Points, optima: Points) -> None:
         """Go on from the designs of an older version's search, some of which it held to be `optima`."""

@@ -15,8 +15,13 @@ class SearchPopulation:
         first = known.log.points(np.arange(len(known.log)))
         self._known, self.points, self._survival = known, first[:0], AIDSurvival()
         self._waiting = [first]
-        self.size = min(len(first), known.size)
+        self._least_size = len(first)
         self.select()
+
+    @property
+    def size(self) -> int:
+        """The number of members. It grows with the run, since a small population converges sooner."""
+        return min(self._known.size, max(self._least_size, int(0.6 * self._known.log.n_told ** (2 / 3))))
 
     def individuals(self) -> list[Individual]:
         """Return the members, and the designs that were offered."""

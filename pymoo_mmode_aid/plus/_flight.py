@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._tune import E
 from ..families import Finding, Knowledge, Node
 from ..solvers import Frame, Sample, Samples, Steps
 
 _MAX_TAPE_CELLS = 2_000_000
-# What a solver may leave ungained, in scaled objectives. Optima of one objective tie only when fully converged.
+# What a solver may leave ungained, in scaled objectives. Optima of one objective tie only when converged.
 _COARSE, _FINE, _FINEST = 2e-3, 1e-4, 1e-11
 
 
@@ -26,7 +25,7 @@ class Plan(NamedTuple):
 
 def precision(n_obj: int, uses_models: bool) -> float:
     """Return how far solvers converge."""
-    return _FINEST if n_obj == 1 else E("PC", _COARSE) if uses_models else E("PF", _FINE)
+    return _FINEST if n_obj == 1 else _COARSE if uses_models else _FINE
 
 
 class View:
@@ -70,11 +69,11 @@ class View:
         """Return the `n` nearest evaluations."""
         return self.taped(self._known.log.nearby, u, n)
 
-    def lag(self, F: np.ndarray) -> float:
+    def gap(self, F: np.ndarray) -> float:
         """Return at least how far a design is behind those that are wanted."""
         return self.taped(self._known.gap, F)
 
-    def behind(self, F: np.ndarray) -> np.ndarray:
+    def lags(self, F: np.ndarray) -> np.ndarray:
         """Return how far each design lags behind those that are wanted."""
         standing = self._known.standing
         assert standing is not None
@@ -94,11 +93,11 @@ class View:
 
 
 class Flight:
-    """Runs a plan. `wanted` holds the points that it waits for, or None once it has its `finding`."""
+    """Runs a plan. `wanted` holds the points that it waits for, until it `has_ended` with its `finding`."""
 
     def __init__(self, plan: Plan, view: View) -> None:
         self.plan, self.view, self.n_eval = plan, view, 0
-        self.finding = Finding()
+        self.wanted, self.finding, self.has_ended = np.empty((0, view.space.n_var)), Finding(), False
         view.held += [a.number for a in plan.arguments if isinstance(a, Sample)]
         self._begin()
 
@@ -109,16 +108,16 @@ class Flight:
     def _advance(self, told: Samples | None) -> None:
         assert self._steps is not None
         try:
-            self.wanted: np.ndarray | None = self._steps.send(told)  # type: ignore[arg-type]
+            self.wanted = next(self._steps) if told is None else self._steps.send(told)
         except StopIteration as stop:
-            self.wanted, self.finding = None, stop.value
+            self.has_ended, self.finding = True, stop.value
         except np.linalg.LinAlgError:  # values so extreme that a model of them overflows
-            self.wanted = None
+            self.has_ended = True
 
     def tell(self, told: Samples) -> None:
         """Hand over the results of `wanted`."""
         if self._steps is None and not self._replay():
-            self.wanted = None
+            self.has_ended, self.finding = True, Finding()
         else:
             self._advance(self.view.taped(lambda: told))
 
@@ -130,12 +129,11 @@ class Flight:
         view.rewind()
         try:
             self._begin()
-            while view.is_replaying and self.wanted is not None:
+            while view.is_replaying and not self.has_ended:
                 self._advance(view.taped(tuple))
         except (AttributeError, TypeError, ValueError, IndexError):
             return False
-        self.finding = Finding()
-        return self.wanted is not None and wanted is not None and np.array_equal(self.wanted, wanted)
+        return not self.has_ended and np.array_equal(self.wanted, wanted)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_steps": None}

@@ -1,48 +1,29 @@
 """One run: hands out what the searches ask for, and brings them the results in whatever order those come."""
 
 from collections import deque
-from collections.abc import Callable, Hashable
+from collections.abc import Container, Hashable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
-import os
+
 import numpy as np
 
 from .._core.points import Points
 from .._numerics.neighbours import row_keys
-from .._tune import E
 from ..families import Choice, Finding, Knowledge
-from ..solvers import Samples
-from ._flight import Flight, View, precision
+from ..solvers import MAX_MODELLED, Samples
 from ._breeders import SearchPopulation
+from ._flight import Flight, View, precision
 from ._scheduler import Scheduler
 from ._storage import restored, stored
-from .emitters import Emitter, Escape, Evolve, Fill, Leap, Neighbours, Noise, Overtake, Polish, Restart, Surrogate, Switch, Trace
+from .emitters import default_emitters
 
 _IN_FLIGHT = 0.12  # of the evaluations so far: what the running searches may be expected to cost
-_MODELLED = 200  # evaluations for each variable, after which time counts for more than evaluations
+_MODELLED = 300  # evaluations for each variable, after which time counts for more than evaluations
+_SETTLING = 200  # evaluations for each variable, over which the scheduler's fixed shares come in
+_BATCHES = 60  # a search of one batch takes one part in this many of the evaluations so far
 _PATIENCE = 20  # times the evaluations under way: how long a result is waited for
 _MAX_EMPTY_STARTS = 50
-
-
-def default_emitters(known: Knowledge, rng: np.random.Generator, population: SearchPopulation, surrogate: bool) -> dict[str, Emitter]:
-    """Return the emitters, by the names that the ablations use."""
-    return {k: v for k, v in {
-        "trace": Trace(),
-        "restart by descent": Restart(rng, by_cma=False),
-        "fill": Fill(rng),
-        "polish": Polish(),
-        "leap": Leap(rng),
-        "overtake": Overtake(),
-        "evolve": Evolve(rng, population),
-        "neighbours": Neighbours(rng, known),
-        **({"switch": Switch(rng)} if len(known.free) and known.space.discrete.any() else {}),
-        "escape by scans": Escape(rng, by_cma=False),
-        "escape by CMA-ES": Escape(rng, by_cma=True),
-        "restart by CMA-ES": Restart(rng, by_cma=True),
-        **({"surrogate": Surrogate(rng, known)} if surrogate else {}),
-        "noise": Noise(),
-    }.items() if k.replace(" ", "_") not in os.environ.get("OFF", "").split(",")}
 
 
 @dataclass(eq=False)
@@ -56,26 +37,31 @@ class _Job:
     n_asked_at: int = 0
     parts: list[tuple[np.ndarray, Samples]] = field(default_factory=list)
 
+    @property
+    def expected_cost(self) -> float:
+        """The evaluations that it will have taken when it ends."""
+        return max(self.charge or np.inf, 1.5 * self.flight.n_eval)
+
 
 class Run:
-    """Proposes batches of codes with tags, and absorbs results."""
+    """Proposes batches of codes with tags, and absorbs results. An ablation runs `without` some emitters."""
 
-    def __init__(self, known: Knowledge, rng: np.random.Generator, surrogate: bool) -> None:
-        self.surrogate = surrogate
-        self.known, self.rng, self.choice = known, rng, Choice(known.size)
+    def __init__(
+        self, known: Knowledge, rng: np.random.Generator, surrogate: bool, without: Container[str] = ()
+    ) -> None:
+        self.known, self.rng, self.surrogate, self.choice = known, rng, surrogate, Choice(known.size)
         self.population = SearchPopulation(known)
-        self._least_population = self.population.size
-        self.emitters = default_emitters(known, rng, self.population, surrogate)
+        emitters = default_emitters(known, rng, self.population, surrogate)
+        self.emitters = {name: emitter for name, emitter in emitters.items() if name not in without}
         self._arms = list(self.emitters.values())
-        self._scheduler = Scheduler([emitter.cost(known) for emitter in self._arms], [emitter.weight for emitter in self._arms])
-        self.spent = np.zeros(len(self._arms), dtype=int)
+        self._scheduler = Scheduler([arm.cost(known) for arm in self._arms], [a.weight for a in self._arms])
         self._jobs: list[_Job] = []
         self._running: set[Hashable] = set()
         self._queue: deque[tuple[_Job, int]] = deque()  # requests, each from its first row not yet handed out
         self._waiting: dict[int, tuple[_Job, int, int]] = {}  # by tag: the job, its row and the design's key
         self._repeats: list[tuple[int, np.ndarray]] = []
         self._least_violation = known.log["CV"].min()
-        self._n_tags, self._width = 1 << 40, 0
+        self._n_tags, self._width = 1 << 40, 0  # tags of earlier releases are smaller
         known.precision = precision(known.n_obj, True)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -85,69 +71,83 @@ class Run:
         """Return what the running searches ask for, after starting others if there is room."""
         self._give_up_on_lost_results()
         self._answer_repeats()
-        known, n_empty = self.known, 0
         self._width = max(self._width, len(self._waiting))
-        n = len(known.free)
-        self._may_model = n <= 15 and max(least, self._width) <= E('WD', 2) * n
-        uses_models = known.log.n_told < E("MD", 300) * n and self._may_model
-        known.precision = precision(known.n_obj, uses_models and n <= 15)
-        self.population.size = min(known.size, max(self._least_population, int(0.6 * known.log.n_told ** (2 / 3))))
+        self._start_searches(least, most)
+        return self._hand_out(most)
+
+    def _start_searches(self, least: int, most: int) -> None:
+        known, n_told, n_free, n_empty = self.known, self.known.log.n_told, len(self.known.free), 0
+        # Models take one evaluation a step, which would leave many workers idle.
+        may_model = n_free <= MAX_MODELLED and max(least, self._width) <= 2 * n_free
+        uses_models = may_model and n_told < _MODELLED * n_free
+        known.precision = precision(known.n_obj, uses_models)
+        size = min(max(least, 2 + n_told // _BATCHES), known.size)
         while (n_queued := sum(len(job.flight.wanted) - row for job, row in self._queue)) < most:
-            is_busy = sum(max(job.charge or np.inf, E('GR', 1.5) * job.flight.n_eval) for job in self._jobs) > E("IF", _IN_FLIGHT) * known.log.n_told
-            if (n_queued >= least and is_busy) or n_empty > _MAX_EMPTY_STARTS:
-                break
-            if not self._start(uses_models and n <= 15, n_queued >= least, min(max(least, 2 + known.log.n_told // int(E('QS', 60))), known.size)):
-                if n_queued >= least:
-                    break
-                n_empty += 1
-        parts, n_taken, first_tag = [np.empty((0, known.space.n_var))], 0, self._n_tags
-        owners = []
-        while self._queue and n_taken < most:
+            is_optional = n_queued >= least
+            if is_optional and sum(job.expected_cost for job in self._jobs) > _IN_FLIGHT * n_told:
+                return
+            job = self._start(is_optional, size, may_model, uses_models)
+            if job is None or job.flight.has_ended:
+                if is_optional or (n_empty := n_empty + 1) > _MAX_EMPTY_STARTS:
+                    return
+
+    def _turns(self, is_optional: bool) -> Iterator[int]:
+        known = self.known
+        if known.noise_is_measured or not len(known.free) or "evolve" not in self.emitters:
+            return self._scheduler.turns(
+                known.log.n_told / (known.log.n_told + _SETTLING * known.space.n_var)
+            )
+        # No solver can start before the noise is known.
+        return iter([] if is_optional else [list(self.emitters).index("evolve")])
+
+    def _start(self, is_optional: bool, size: int, may_model: bool, uses_models: bool) -> _Job | None:
+        """Start a search of the first emitter in turn that has one."""
+        known = self.known
+        urgent = [arm for arm, emitter in enumerate(self._arms) if emitter.is_urgent(known)]
+        for arm in chain(urgent, self._turns(is_optional)):
+            if (plan := self._arms[arm].ask(known, self._running, size)) is not None:
+                charge = None if arm in urgent else self._scheduler.start(arm, plan.cost)
+                seed = int(self.rng.integers(1 << 62))
+                view = View(known, seed, may_model if plan.is_coarse else uses_models)
+                self._jobs.append(job := _Job(Flight(plan, view), arm, charge))
+                self._running.add(plan.key)
+                self._go_on(job)
+                return job
+        return None
+
+    def _hand_out(self, most: int) -> tuple[np.ndarray, np.ndarray]:
+        space, first_tag = self.known.space, self._n_tags
+        parts = [np.empty((0, space.n_var))]
+        owners: list[tuple[_Job, int]] = []
+        while self._queue and len(owners) < most:
             job, row = self._queue.popleft()
-            parts.append(U := job.flight.wanted[row : row + most - n_taken])
+            parts.append(U := job.flight.wanted[row : row + most - len(owners)])
             owners += [(job, i) for i in range(row, row + len(U))]
-            n_taken, job.n_asked_at = n_taken + len(U), known.log.n_told
+            job.n_asked_at = self.known.log.n_told
             if row + len(U) < len(job.flight.wanted):
                 self._queue.appendleft((job, row + len(U)))
-        X = known.space.from_unit(np.concatenate(parts))
-        self._n_tags += n_taken
-        for tag, (job, row), key in zip(range(first_tag, self._n_tags), owners, row_keys(X).tolist(), strict=True):
-            self._waiting[tag] = job, row, key
+        X = space.from_unit(np.concatenate(parts))
+        self._n_tags += len(X)
+        for tag, (owner, key) in enumerate(zip(owners, row_keys(X).tolist(), strict=True), first_tag):
+            self._waiting[tag] = *owner, key
         return X, np.arange(first_tag, self._n_tags)
 
-    def _start(self, uses_models: bool, is_optional: bool, n: int) -> bool:
-        """Start one search. Return whether it asks for anything."""
-        known, arms, plan = self.known, self._arms, None
-        urgent = [arm for arm, emitter in enumerate(arms) if emitter.is_urgent(known)]
-        turns = self._scheduler.turns(0.5 * known.log.n_told / (known.log.n_told + E("LH", 200) * known.space.n_var))
-        if not known.noise_is_measured and len(known.free):  # no solver can start
-            turns = iter([] if is_optional else [arms.index(self.emitters["evolve"])])
-        for arm in chain(urgent, turns):
-            if (plan := arms[arm].ask(known, self._running, n)) is not None:
-                break
-        if plan is None:
-            return False
-        charge = None if arm in urgent else self._scheduler.start(arm, plan.cost)
-        view = View(known, int(self.rng.integers(1 << 62)), uses_models or (plan.is_coarse and self._may_model))
-        self._jobs.append(job := _Job(Flight(plan, view), arm, charge))
-        self._running.add(plan.key)
-        self._go_on(job)
-        return job.flight.wanted is not None
-
     def _go_on(self, job: _Job) -> None:
+        """Queue a search's next request, or store what it has found."""
         flight, known = job.flight, self.known
-        if flight.wanted is not None:
+        if not flight.has_ended:
             job.n_missing, job.parts = len(flight.wanted), []
             self._queue.append((job, 0))
             return
         self._jobs.remove(job)
         self._running.discard(flight.plan.key)
-        node = self._learn(flight.finding, flight.view.held[-1:] if not known.is_feasible else [])
+        node = self._learn(flight.finding, [] if known.is_feasible else flight.view.held[-1:])
         gain = self._arms[job.arm].tell(known, flight.finding, node)
         if job.charge is not None:
             self._scheduler.finish(job.arm, job.charge, flight.n_eval, gain)
 
     def _learn(self, finding: Finding, ends: list[int]) -> int | None:
+        """Store a finding, and offer its trials, or else its `ends`, to the population."""
         known, log = self.known, self.known.log
         node = known.learn(finding)
         numbers = np.array(ends, dtype=int) if finding.trials is None else finding.trials.numbers
@@ -159,7 +159,9 @@ class Run:
 
     def repeated(self, X: np.ndarray, tags: np.ndarray) -> None:
         """Hear of proposals that will not be evaluated, because they were before."""
-        self._repeats += [(tag, code) for tag, code in zip(tags.tolist(), X, strict=True) if tag in self._waiting]
+        self._repeats += [
+            (tag, code) for tag, code in zip(tags.tolist(), X, strict=True) if tag in self._waiting
+        ]
 
     def _answer_repeats(self) -> None:
         """Answer from the log. One that it has forgotten was no good, and one under way is not waited for."""
@@ -215,9 +217,8 @@ class Run:
             job.parts.append((np.array(rows), samples[np.array(positions)]))
             job.n_missing -= len(rows)
             job.flight.n_eval += is_paid * len(rows)
-            self.spent[job.arm] += is_paid * len(rows)
             if self._least_violation > 0 and (least := samples.CV[positions].min()) < self._least_violation:
-                self._scheduler.reward(job.arm, E("VG", 1) * (1 - least / self._least_violation))
+                self._scheduler.reward(job.arm, 1 - least / self._least_violation)
                 self._least_violation = least
             if not job.n_missing:
                 told = job.parts[0][1]

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._tune import E
-
-_LEAST_SHARE = 0.5  # of all evaluations, which are shared out by weight
+_FIXED = 0.5  # of the evaluations of a long run, which are shared out by weight
+_UNTRIED = 0.3  # of the others' mean gain: what is expected of an emitter that was never tried
 _MEMORY = 0.85  # the weight of an emitter's past, at each of its searches
 _MOST_SAVED = 2.0  # searches, by an emitter that has nothing to do
 
@@ -14,30 +13,34 @@ _MOST_SAVED = 2.0  # searches, by an emitter that has nothing to do
 class Scheduler:
     """Probability matching (Goldberg 1990; Thierens 2005), with the shares kept by fair queueing.
 
-    Each emitter saves up its share of all evaluations, and its turn comes when that pays for a search. So dear
-    searches begin only once the run is long enough for them, and no budget needs to be known.
+    Each emitter saves up its share of all evaluations, and its turn comes when that pays for a search. So
+    dear searches begin only once the run is long enough for them, and no budget needs to be known.
     """
 
     def __init__(self, costs: list[float], weights: list[float]) -> None:
         self.costs, self._weights = np.array(costs, dtype=float), np.array(weights)
         self._credit, self._gains, self._spent = np.zeros((3, len(costs)))
-        self._even = 0.0
+        self._fixed = 0.0
         self._is_idle = np.zeros(len(costs), dtype=bool)
 
     def shares(self) -> np.ndarray:
-        """Return each emitter's share. One that was never tried counts as average."""
+        """Return each emitter's share of the evaluations."""
         busy = ~self._is_idle if not self._is_idle.all() else self._is_idle
         is_tried = (self._spent > 0) | (self._gains > 0)
         rates = self._gains / np.where(self._spent > 0, self._spent, self.costs)
-        rates[~is_tried] = rates[is_tried & busy].mean() * E("UN", .3) if (is_tried & busy).any() else 1.0
-        rates = rates ** E("PW", 1) + 1e-100
-        least = self._even
-        return least * self._weights / (self._weights[busy].sum() + 1e-100) + (1 - least) * np.minimum(rates / rates[busy].sum(), 1)
+        rates[~is_tried] = rates[is_tried & busy].mean() * _UNTRIED if (is_tried & busy).any() else 1.0
+        rates += 1e-100
+        by_weight = self._weights / (self._weights[busy].sum() + 1e-100)
+        return self._fixed * by_weight + (1 - self._fixed) * np.minimum(rates / rates[busy].sum(), 1)
 
-    def turns(self, even: float) -> Iterator[int]:
-        """Yield the emitters in the order of their turns, until the caller finds one that has work."""
-        self._even = even
-        for arm in np.argsort((self.costs - self._credit) / np.maximum(self.shares(), 1e-6), kind="stable").tolist():
+    def turns(self, maturity: float) -> Iterator[int]:
+        """Yield the emitters in the order of their turns, until the caller finds one that has work.
+
+        The fixed shares come in as `maturity` goes from 0 to 1, so that a short run does only what pays.
+        """
+        self._fixed = _FIXED * maturity
+        waits = (self.costs - self._credit) / np.maximum(self.shares(), 1e-6)
+        for arm in np.argsort(waits, kind="stable").tolist():
             self._is_idle[arm] = False
             yield arm
             self._is_idle[arm] = True
@@ -60,9 +63,11 @@ class Scheduler:
         self._spent[arm] = _MEMORY * self._spent[arm] + max(cost, 1)
 
     def _charge(self, arm: int, cost: float) -> None:
-        self._credit += cost * self.shares()
+        shares = self.shares()
+        self._credit += cost * shares
         self._credit[arm] -= cost
         # What an idle emitter cannot save goes to the others.
         unused = np.maximum(self._credit - _MOST_SAVED * self.costs, 0) * self._is_idle
         self._credit -= unused
-        self._credit -= self._credit.sum() * (shares := self.shares() * ~self._is_idle) / (shares.sum() + 1e-100)
+        shares *= ~self._is_idle
+        self._credit -= self._credit.sum() * shares / (shares.sum() + 1e-100)

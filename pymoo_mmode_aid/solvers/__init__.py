@@ -1,7 +1,7 @@
 """The local solvers. Each is a generator that yields points, is sent their results and returns an `End`."""
 
 from ._cmaes import cma_es, default_size
-from ._converge import converge, evaluated, relaxed
+from ._converge import MAX_MODELLED, converge, evaluated, relaxed
 from ._goal import Context, End, Frame, Goal, Steps, blur, moved
 from ._neighbours import climb, climb_cost, scan
 from ._noise import measure_noise
@@ -9,6 +9,7 @@ from ._order_model import OrderModel
 from ._samples import Sample, Samples
 
 __all__ = [
+    "MAX_MODELLED",
     "Context",
     "End",
     "Frame",

@@ -41,7 +41,9 @@ def cma_es(context: Context, goal: Goal, start: Sample, sigma: float, size: int)
         told = yield moved(context, mean, sigma * (context.rng.standard_normal((size, n)) * scales) @ axes.T)
         values = goal.value(told.F)
         order = np.lexsort((values, told.CV))
-        if goal.prefers(leader := told.at(order[0]), best) or (noise > goal.precision and leader.CV <= best.CV):
+        if goal.prefers(leader := told.at(order[0]), best) or (
+            noise > goal.precision and leader.CV <= best.CV
+        ):
             context.hold(best := leader)
             if goal.stops_at(best):
                 break
@@ -54,7 +56,9 @@ def cma_es(context: Context, goal: Goal, start: Sample, sigma: float, size: int)
         Y, Z, norms = Y * shrink, Z * shrink, norms * shrink[:, 0]
         shift = weights[:mu] @ Y[:mu]
         mean = moved(context, mean, sigma * shift[None])[0]
-        p_sigma += np.sqrt(c_sigma * (2 - c_sigma) * mu_eff) * (axes @ (weights[:mu] @ Z[:mu])) - c_sigma * p_sigma
+        p_sigma += (
+            np.sqrt(c_sigma * (2 - c_sigma) * mu_eff) * (axes @ (weights[:mu] @ Z[:mu])) - c_sigma * p_sigma
+        )
         path = np.sqrt(p_sigma @ p_sigma) / expected_norm
         p_c += (path < 1.4 + 2 / (n + 1)) * np.sqrt(c_c * (2 - c_c) * mu_eff) * shift - c_c * p_c
         active = np.append(weights[:mu], weights[mu:] * n / np.maximum(norms[mu:] ** 2, 1e-3))
@@ -68,7 +72,7 @@ def cma_es(context: Context, goal: Goal, start: Sample, sigma: float, size: int)
         medians.append(values[order[mu - 1]] if told.CV[order[mu - 1]] == 0 else np.inf)
         if best.CV == 0 and np.isfinite(recent := max(medians)) and len(medians) == 3:
             spread = recent - min(values[order[0]], *medians)
-            if spread <= max(goal.precision, 2 * noise, _HOPELESS * context.lag(leader.F)):
+            if spread <= max(goal.precision, 2 * noise, _HOPELESS * context.gap(leader.F)):
                 # A better design from long ago lies in another basin, and is no optimum.
                 is_near = goal.value(best.F) >= values[order[0]] - spread
                 return End(best if is_near else leader, True, max(spread, goal.precision))

@@ -6,7 +6,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._tune import E
 from ._cmaes import cma_es, default_size
 from ._descent import descend
 from ._goal import Context, End, Goal, Steps, blur
@@ -15,6 +14,7 @@ from ._samples import Sample, Samples
 
 MAX_MODELLED = 15  # variables; beyond that, quadratic models cost more time than they save evaluations
 _MODEL_PRECISION = 1e-5  # finite differences take over from there
+_BEHIND = 0.02  # of the front's range
 _MAX_BLUR = 1e-7  # more noise or rounding than this spoils finite differences
 
 
@@ -43,11 +43,13 @@ class _Relaxed:
 
 
 def _unconstrained(told: Samples) -> Samples:
-    failed = (told.CV == np.inf) | np.isnan(told.F).any(axis=1)
+    failed = (np.inf == told.CV) | np.isnan(told.F).any(axis=1)
     return replace(told, C=told.C[:, :0], CV=np.where(failed, np.inf, 0.0))
 
 
-def relaxed(search: Callable[[Context, Sample], Steps[Sample]], context: Context, start: Sample) -> Steps[Sample]:
+def relaxed(
+    search: Callable[[Context, Sample], Steps[Sample]], context: Context, start: Sample
+) -> Steps[Sample]:
     """Run `search(context, start)` as if there were no constraints. Return its end as it really is."""
     steps = search(cast(Context, _Relaxed(context)), _unconstrained(Samples.of(start)).at(0))
     batches = [Samples.of(start)]
@@ -78,7 +80,7 @@ def converge(
         return (yield from descend(context, goal, start, radius, shape))
     start = yield from evaluated(start)
     context.hold(start)
-    if not n or start.CV == np.inf:
+    if not n or np.inf == start.CV:
         return End(start, start.CV == 0, 0.0)
     if n > MAX_MODELLED:
         return (yield from cma_es(context, goal, start, radius / np.sqrt(n), default_size(n)))
@@ -86,8 +88,8 @@ def converge(
     end = yield from descend_on_models(context, coarse, start, radius)
     if is_noisy or goal.stops_at(end.best):
         return end
-    if end.best.CV > 0 or context.lag(end.best.F) > E("BH", .02):  # a model mistakes a kink for an optimum
-        return (yield from descend(context, goal, end.best, radius / E("BR", 4), None))
+    if end.best.CV > 0 or context.gap(end.best.F) > _BEHIND:  # a model mistakes a kink for an optimum
+        return (yield from descend(context, goal, end.best, radius / 4, None))
     if end.converged and coarse.precision == goal.precision:
         return end
     return (yield from descend(context, goal, end.best, radius / 10, end.shape))

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._tune import E
 from ._goal import Context, End, Goal, Steps, moved, offsets, room
 from ._samples import Sample
 from ._step import minimax_step, towards_feasible
@@ -20,7 +19,7 @@ _MAX_CUTS = 10
 _BEND = 10.0  # the curvature by which a slope from elsewhere is distrusted
 _HOPELESS = 1e-4  # of its lag: a gain that shows that a descent will not reach the front
 _DAMPING = 0.2
-_STALLED = 0.8  # of the violation, after that many steps
+_STALLED, _PATIENCE = 0.8, 20  # it gives up if this share of a violation is left after so many steps
 
 
 class _Iterate(NamedTuple):
@@ -37,16 +36,16 @@ def descend(
     here = yield from _linearised(context, goal, start)
     n, best, T = len(context.free), here.sample, shape
     context.hold(best)
-    if best.CV == np.inf or not (here.J.any() or here.A.any()):  # on a plateau
+    if np.inf == best.CV or not (here.J.any() or here.A.any()):  # on a plateau
         return End(best, best.CV == 0, 0.0)
     if T is None:
         T = np.sqrt(radius / max(np.linalg.norm(here.J[here.r.argmax()]), 1e-100)) * np.eye(n)
     cuts: deque[_Iterate] = deque(maxlen=min(n + 1, _MAX_CUTS))
     penalty, is_lenient, was_small, gain = np.zeros(len(best.C)), True, False, np.inf
-    violations: deque[float] = deque(maxlen=int(E("PAT", 20)))
-    for iteration in range(1 + int(goal.effort * E("IT", 25) * (n + 3))):
+    violations: deque[float] = deque(maxlen=_PATIENCE)
+    for iteration in range(1 + int(goal.effort * 25 * (n + 3))):
         violations.append(best.CV)
-        if len(violations) == violations.maxlen and best.CV > _STALLED * violations[0]:
+        if len(violations) == violations.maxlen and _STALLED * violations[0] < best.CV:
             break
         u = here.sample.u
         r, J = _bundle(context, here, cuts)
@@ -58,8 +57,8 @@ def descend(
             gain = float(r.max() - (r + J @ d).max())
             # An objective with a small multiplier can still gain much where the goal gains little.
             weights = step.weights.reshape(-1, len(here.r)).sum(axis=0)
-            gain /= len(weights) * weights.min() + E("WM", 30) * goal.frame.alpha + 1e-100
-            is_small = gain < goal.precision or (gain < _HOPELESS and gain < _HOPELESS * context.lag(best.F))
+            gain /= len(weights) * weights.min() + 30 * goal.frame.alpha + 1e-100
+            is_small = gain < goal.precision or (gain < _HOPELESS and gain < _HOPELESS * context.gap(best.F))
             if is_small and (was_small or length < _DIFFERENCE):
                 return End(best, True, max(gain, goal.precision / 10), T)
             was_small = is_small
@@ -67,7 +66,7 @@ def descend(
             return End(best, best.CV == 0, goal.precision, T)
         share, is_accepted = min(1.0, radius / length), False
         new = yield from _linearised(context, goal, moved(context, u, share * d[None])[0])
-        if new.sample.CV < np.inf:
+        if np.inf > new.sample.CV:
             violation = np.maximum(new.sample.C, 0) - np.maximum(here.sample.C, 0)
             if step is None:
                 is_accepted = violation.sum() < 0
@@ -86,7 +85,7 @@ def descend(
                 if goal.stops_at(best):
                     break
         here = new if is_accepted else here
-        radius = max(radius, 2.5 * share * length) if is_accepted else share * length * E("SH", 0.4)
+        radius = max(radius, 2.5 * share * length) if is_accepted else share * length * 0.4
     return End(best, False, 0.0, T)
 
 
@@ -131,7 +130,7 @@ def _updated(T: np.ndarray, w: np.ndarray, change: np.ndarray, is_first: bool) -
     y, ww = change @ T, w @ w
     wy, factor = w @ y, 1.0
     if 0 < wy < ww:
-        factor = min(ww / wy, 10) ** E("SS", 0.5)
+        factor = np.sqrt(min(ww / wy, 10))
     elif wy > 0 and is_first:
         factor = np.sqrt(wy / (y @ y))
     T, y, w, ww = T * factor, y * factor, w / factor, ww / factor**2

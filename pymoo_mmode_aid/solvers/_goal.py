@@ -45,6 +45,7 @@ class Goal:
     """Wierzbicki's achievement function: the largest excess of a scaled objective over `target`.
 
     A solver ends when it can gain less than `precision`, or when `stop` is true of its best design.
+    `effort` scales the number of steps that a descent may take.
     """
 
     frame: Frame
@@ -72,7 +73,7 @@ class Goal:
 
     def prefers(self, a: Sample, b: Sample) -> bool:
         """Return whether `a` is better than `b`."""
-        if a.CV != b.CV or a.CV == np.inf:
+        if a.CV != b.CV or np.inf == a.CV:
             return bool(a.CV < b.CV)
         return bool(self.excess(a.F).max() < self.excess(b.F).max())
 
@@ -104,8 +105,8 @@ class Context(Protocol):
     def nearby(self, u: np.ndarray, n: int) -> Samples:
         """Return the `n` nearest successful evaluations that share the discrete variables of `u`."""
 
-    def lag(self, F: np.ndarray) -> float:
-        """Return how far a design is behind those that are wanted, in scaled objectives."""
+    def gap(self, F: np.ndarray) -> float:
+        """Return at least how far a design is behind those that are wanted, in scaled objectives."""
 
     def hold(self, sample: Sample) -> None:
         """Hear of a design that the solver may return."""

@@ -6,7 +6,6 @@ least change in its Hessian, after Powell. Far and noisy points are fitted loose
 
 import numpy as np
 
-from .._tune import E
 from ._goal import Context, End, Goal, Steps, blur, moved, offsets, room
 from ._samples import Sample
 from ._step import Step, minimax_step, towards_feasible
@@ -29,17 +28,17 @@ def descend_on_models(context: Context, goal: Goal, here: Sample, radius: float)
     weights = np.append(np.full(m, 1 / m), penalty)
     best, T, is_trusted, n_small = here, None, True, 0
     for _ in range(int(goal.effort**0.5 * (20 + 12 * n))):
-        near = context.nearby(here.u, int((6 * n + 2) * (E("NK", 2) if is_noisy else 1)))
+        near = context.nearby(here.u, (6 * n + 2) * (1 + is_noisy))
         D = offsets(context, near.U, here.u) / radius
         rows = (D * D).sum(axis=1) > _TOO_NEAR**2
         near, D = near[rows], D[rows]
         span, axes = _span(D)
         if span[0] < (_SPANNED if is_trusted else _WELL_SPANNED) or (is_noisy and not is_trusted):
-            n_probes = max(int(E("NP", 2)) if is_noisy else 1, (span < _SPANNED).sum())
+            n_probes = max(1 + is_noisy, (span < _SPANNED).sum())
             told = yield _probes(context, here.u, radius * axes.T[:n_probes])
             if goal.prefers(trial := told.at(goal.order(told)[0]), best) and not is_noisy:
                 context.hold(here := (best := trial))
-            radius, is_trusted = radius * (1 if (told.CV < np.inf).all() else 0.7), True
+            radius, is_trusted = radius * (1 if (np.inf > told.CV).all() else 0.7), True
             continue
 
         r = goal.excess(here.F)
@@ -55,10 +54,10 @@ def descend_on_models(context: Context, goal: Goal, here: Sample, radius: float)
         length = float(np.linalg.norm(d))
         gain = r.max() - (r + slopes[:m] @ d).max() - weights @ (H @ d @ d) / 2
 
-        precision = max(goal.precision, noise * E("NG", 1), _HOPELESS * context.lag(best.F))
+        precision = max(goal.precision, noise, _HOPELESS * context.gap(best.F))
         n_small = n_small + 1 if here.CV == 0 and gain < precision and length < 0.9 * radius else 0
         is_spanned = span[0] >= _WELL_SPANNED
-        if n_small >= (n * E("NN", 1) if is_noisy else 2) and is_spanned:
+        if n_small >= (n if is_noisy else 2) and is_spanned:
             return End(best, True, precision, T)
         if n_small and not is_spanned:
             is_trusted = False
@@ -68,9 +67,9 @@ def descend_on_models(context: Context, goal: Goal, here: Sample, radius: float)
 
         trial, ratio = (yield moved(context, here.u, d[None])).at(0), -1.0
         violation = np.maximum(trial.C, 0) - np.maximum(here.C, 0)
-        if trial.CV < np.inf and step is None:
+        if np.inf > trial.CV and step is None:
             ratio = -np.sign(violation.sum())
-        elif trial.CV < np.inf:
+        elif np.inf > trial.CV:
             penalty = np.maximum(1.5 * weights[m:], (penalty + weights[m:]) / 2)
             gained = r.max() - goal.excess(trial.F).max() - penalty @ violation
             slack = 3 * noise * is_noisy
@@ -113,7 +112,7 @@ def _fit(
     length = np.linalg.norm(D, axis=1)
     Z, rest = D / length[:, None], (rise - ((D @ H) * D).sum(axis=2).T / 2) / length[:, None]
     cosine = Z @ Z.T
-    scatter = E("NZ", 2) * noise / max(np.median(np.abs(rise[:, 0] / length)), 1e-100) / length
+    scatter = 2 * noise / max(np.median(np.abs(rise[:, 0] / length)), 1e-100) / length
     kernel = _SLOPE_VARIANCE * cosine + cosine**2 * np.outer(length, length) / 4 + np.outer(scatter, scatter)
     kernel += np.diag((_CUBIC_TERM * length**2) ** 2 + scatter**2 + 1e-8)
     dual = np.linalg.solve(kernel, rest).T

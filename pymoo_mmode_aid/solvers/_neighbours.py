@@ -7,7 +7,7 @@ from ._goal import Context, Goal, Steps, moved, room
 from ._samples import Sample
 
 _MAX_NEIGHBOURS, _AT_ONCE = 500, 8
-_TRADE = 100
+_TRADE = 100  # the weight of a loss in one objective
 _STRIDES = 3.0 ** np.arange(1, 39)  # in levels
 _N_STOPS, _N_DIPS, _MAX_SCANNED = 20, 3, 30
 
@@ -40,13 +40,19 @@ def _gone_on(context: Context, goal: Goal, before: Sample, here: Sample) -> Step
 
 def climb_cost(space: DesignSpace) -> float:
     """Return a guess at the evaluations of a climb from a random design."""
-    n_moves = sum(order.n_moves for _, order in space.orders) / 4 + 2 * len(np.unique(space.owners[space.discrete]))
+    n_moves = sum(order.n_moves for _, order in space.orders) / 4
+    n_moves += 2 * len(np.unique(space.owners[space.discrete]))
     n_steps = np.where(space.unordered, 1, np.log2(space.n_levels.clip(1)))[space.discrete].sum()
     return float(n_steps * min(max(n_moves / 4, _AT_ONCE), _MAX_NEIGHBOURS / 4))
 
 
-def scan(context: Context, goal: Goal, here: Sample, span: float, slack: float = 0.0) -> Steps[Sample | None]:
-    """Look for a better dip within `span` along each free variable. Return a design in them, if any."""
+def scan(
+    context: Context, goal: Goal, here: Sample, span: float, or_worse: bool = False
+) -> Steps[Sample | None]:
+    """Look for better dips within `span` along each free variable. Return a design in them, if any.
+
+    If there is none, `or_worse` asks for the best of the other dips: it may be a twin.
+    """
     rng, n = context.rng, len(context.free)
     axes = rng.permutation(n)[:_MAX_SCANNED]
     low, high = room(context, here.u)[:, axes].clip(-span / 2, span / 2)
@@ -70,7 +76,7 @@ def scan(context: Context, goal: Goal, here: Sample, span: float, slack: float =
 
     better = np.flatnonzero(values < -max(goal.precision, 1e-9))
     better = better[np.argsort(-values[better])]
-    if not len(better) and values.min() < slack:
+    if not len(better) and or_worse and values.min() < _TRADE / 10:
         better = values.argmin(keepdims=True)
     if not len(better):
         return None

@@ -17,7 +17,7 @@ def measure_noise(context: Context, u: np.ndarray, n: int) -> Steps[np.ndarray]:
     t, noise, is_flat = np.arange(n) + rng.uniform(0, 0.5, n), context.noise.copy(), True
     for spacing in _SPACINGS:
         told = yield moved(context, u, spacing * t[:, None] * direction)
-        if (known := told.CV < np.inf).sum() < 4:
+        if (known := np.inf > told.CV).sum() < 4:
             break
         noise = np.where(is_flat, [_scatter(t[known], f) for f in told.F[known].T], noise)
         is_flat &= np.ptp(told.F[known], axis=0) == 0

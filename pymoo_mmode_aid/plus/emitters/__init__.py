@@ -1,5 +1,9 @@
 """The emitters, which propose searches. They read what the run knows, and change none of it."""
 
+import numpy as np
+
+from ...families import Knowledge
+from .._breeders import SearchPopulation
 from ._base import Emitter
 from ._escape import Escape
 from ._evolve import Evolve
@@ -11,3 +15,28 @@ from ._polish import Polish
 from ._restart import Restart
 from ._surrogate import HORIZON, Surrogate
 from ._trace import Overtake, Trace
+
+__all__ = ["HORIZON", "Emitter", "default_emitters"]
+
+
+def default_emitters(
+    known: Knowledge, rng: np.random.Generator, population: SearchPopulation, surrogate: bool
+) -> dict[str, Emitter]:
+    """Return the emitters of a run, by the names that the ablations use."""
+    is_mixed = len(known.free) and known.space.discrete.any()
+    return {
+        "trace": Trace(),
+        "restart by descent": Restart(rng, by_cma=False),
+        "fill": Fill(rng),
+        "polish": Polish(),
+        "leap": Leap(rng),
+        "overtake": Overtake(),
+        "evolve": Evolve(rng, population),
+        "neighbours": Neighbours(rng, known),
+        **({"switch": Switch(rng)} if is_mixed else {}),
+        "escape by scans": Escape(rng, by_cma=False),
+        "escape by CMA-ES": Escape(rng, by_cma=True),
+        "restart by CMA-ES": Restart(rng, by_cma=True),
+        **({"surrogate": Surrogate(rng, known)} if surrogate else {}),
+        "noise": Noise(),
+    }

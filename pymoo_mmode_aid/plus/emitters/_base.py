@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...families import Finding, Knowledge, Node, Path, connect
-from ...solvers import End, Goal, Sample, Steps, climb, converge
+from ...families import MAX_HALVINGS, Finding, Knowledge, Node, Path, connect
+from ...solvers import End, Goal, Sample, Steps, climb, cma_es, converge, evaluated
 from .._flight import Plan, View
-from ..._tune import E
 
 _CLOSE = 0.01  # a search that comes this near to a node is tested against it, and may stop there
+MAX_CMA_VARIABLES = 200
+CMA_COST = 10  # times that of a descent
 
 
 class Emitter:
@@ -35,20 +36,21 @@ class Emitter:
         raise NotImplementedError
 
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
-        """Return the gain of a search that ended at `node`: 1 / n² for the n-th addition to a wanted family."""
+        """Return the gain of a search that ended at `node`: 1 / n² for a wanted family's n-th addition."""
         if node is None or not known.reaches(known.graph.node(node)):
             return 0.0
-        members = known.graph.members(node)
-        return max(members.sum() + known.graph.finds[members].sum() + known.graph.restarts[members].sum() - 1, 1) ** -2.0
+        graph = known.graph
+        return max((1 + graph.finds + graph.restarts)[graph.members(node)].sum() - 1, 1) ** -2.0
 
 
-Solver = Callable[[View, Goal, Sample | np.ndarray], Steps[End]]
+# It is given a start, and the length of its first step.
+Solver = Callable[[View, Goal, Sample | np.ndarray, float], Steps[End]]
 
 
 def settle(view: View, goal: Goal, start: Sample | np.ndarray, radius: float) -> Steps[End]:
     """Converge in the reals and in the discrete variables by turns, until neither gains."""
     end = yield from converge(view, goal, start, radius)
-    while view.space.discrete.any() and end.best.CV < np.inf and not goal.stops_at(end.best):
+    while view.space.discrete.any() and np.inf > end.best.CV and not goal.stops_at(end.best):
         if (better := (yield from climb(view, goal, end.best))) is end.best:
             break
         end = yield from converge(view, goal, better, radius)
@@ -57,28 +59,40 @@ def settle(view: View, goal: Goal, start: Sample | np.ndarray, radius: float) ->
     return end
 
 
+def by_cma(view: View, goal: Goal, start: Sample | np.ndarray, sigma: float, *, size: int) -> Steps[End]:
+    """Run CMA-ES with `size` samples in each generation, and then settle the discrete variables."""
+    end = yield from cma_es(view, goal, (yield from evaluated(start)), sigma, size)
+    if view.space.discrete.any() and not goal.stops_at(end.best):
+        return (yield from settle(view, goal, end.best, sigma / 10))
+    return end
+
+
 def placed(view: View, end: End, origin: Node | None = None) -> Steps[Path | None]:
     """Return the tested path to a solver's end, from `origin` or else from the nearest node."""
     if end.best.CV > 0:
         return None
-    n_halvings = int(E('H0', 1) if origin is None else E('H1', 2))
+    n_halvings = 1 if origin is None else MAX_HALVINGS  # the nearest node is often in another family
     node, origin = Node.at(end, view.frame), origin or view.nearest_node(end.best.u)
     if origin is None:
         return Path([node], [], [])
     return (yield from connect(view, view.frame, origin, node, view.precision, n_halvings=n_halvings))
 
 
-def find(view: View, goal: Goal, start: Sample | np.ndarray, solver: Solver) -> Steps[Path | None]:
+def find(
+    view: View, goal: Goal, start: Sample | np.ndarray, step: float, solver: Solver
+) -> Steps[Path | None]:
     """Run a solver and place its end. It stops early only if the connection test puts it in a family."""
 
     def better_node(sample: Sample) -> Node | None:
-        node = view.nearest_node(sample.u, E("CL", _CLOSE)) if sample.CV == 0 else None
+        node = view.nearest_node(sample.u, _CLOSE) if sample.CV == 0 else None
         return node if node is not None and node.converged and (node.sample.F < sample.F).all() else None
 
-    end = yield from solver(view, replace(goal, stop=lambda sample: better_node(sample) is not None), start)
+    end = yield from solver(
+        view, replace(goal, stop=lambda sample: better_node(sample) is not None), start, step
+    )
     if not end.converged and (node := better_node(end.best)) is not None:
         path = yield from placed(view, end, node)
         if path is not None and all(path.links):
             return path._replace(nodes=[node], links=[])
-        end = yield from solver(view, goal, end.best, _CLOSE / 3)  # type: ignore[call-arg]
+        end = yield from solver(view, goal, end.best, min(step, _CLOSE / 3))
     return (yield from placed(view, end))

@@ -5,13 +5,12 @@ from collections.abc import Container, Hashable
 import numpy as np
 
 from ..._numerics.neighbours import NeighbourIndex
-from ..._tune import E
-from ...families import Finding, Knowledge
+from ...families import Finding, Knowledge, Standing
 from ...solvers import Goal, Steps, converge
 from .._flight import Plan, View
 from ._base import Emitter, find
 
-_N_CANDIDATES, _N_GUESSES, _N_REMEMBERED = 60, 6, 300
+_N_CANDIDATES, _N_GUESSES = 60, 6
 _SHORTEST, _LONGEST = 0.03, 0.4
 _RADIUS = 0.02
 
@@ -22,44 +21,34 @@ class Leap(Emitter):
     A family that a constraint or a better family has cut goes on beyond the cut, and twins run side by side.
     """
 
-    weight = E("WL", 1)
-
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
-        self._tried: list[np.ndarray] = []
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
-        graph, space, standing, rng = known.graph, known.space, known.standing, self._rng
-        if standing is None or not len(known.free) or len(nodes := known.frontier.nodes) < 3:
+        space, standing = known.space, known.standing
+        if standing is None or not len(known.free) or len(known.frontier.nodes) < 3:
             return None
-        family, S = graph.family[nodes], standing.frame(graph.F[nodes])
+        U = self._candidates(known, standing)
+        X = space.from_unit(np.where(space.periodic, U % 1, U.clip(0, 1)))
+        room = NeighbourIndex(standing.Z).query(space.embed(X), 1)[0][:, 0]
+        X = X[room > _SHORTEST][:_N_GUESSES]
+        return Plan(leap, (space.to_unit(X),)) if len(X) else None
+
+    def _candidates(self, known: Knowledge, standing: Standing) -> np.ndarray:
+        space, graph, nodes, rng = known.space, known.graph, known.frontier.nodes, self._rng
+        U, S, family = graph.U[nodes], standing.frame(graph.F[nodes]), graph.family[nodes]
         chances = 1 / np.bincount(family)[family]
-        a, c = rng.choice(len(nodes), (2, _N_CANDIDATES), p=chances / chances.sum())
-        U = graph.U[nodes]
-        # Onwards: the step from a neighbour to the node, at any length.
-        near = nodes.searchsorted(known.frontier.near)[a, rng.integers(known.frontier.near.shape[1], size=len(a))]
-        way = space.difference(U[a], U[near]) * ~space.discrete
-        length = np.linalg.norm(way, axis=1, keepdims=True) + 1e-100
-        onwards = way / length * np.exp(rng.uniform(np.log(_SHORTEST), np.log(_LONGEST), length.shape))
-        # Alongside: the step that another family takes from the same trade-off.
-        apart = np.linalg.norm(S[a, None] - S, axis=2) + 1e9 * (family[a, None] == family)
-        alongside = space.difference(U[c], U[apart.argmin(axis=1)]) * ~space.discrete
-        is_onwards = rng.random((len(a), 1)) < E("LO", .5)
-        X = space.from_unit(_wrapped(known, U[a] + np.where(is_onwards, onwards, alongside)))
-        Z = space.embed(X)
-        room = NeighbourIndex(np.vstack([standing.Z, *self._tried])).query(Z, 1)[0][:, 0]
-        rows = np.flatnonzero(room > _SHORTEST)[:int(E("NG2", _N_GUESSES))]
-        if not len(rows):
-            return None
-        self._tried = [*self._tried[-_N_REMEMBERED:], Z[rows]] if E("TR", 0) else []
-        return Plan(leap, (space.to_unit(X[rows]),))
+        start, other = rng.choice(len(nodes), (2, _N_CANDIDATES), p=chances / chances.sum())
 
-    def tell(self, known, finding, node):
-        return E("LG", 1) * super().tell(known, finding, node)
-
-
-def _wrapped(known: Knowledge, U: np.ndarray) -> np.ndarray:
-    return np.where(known.space.periodic, U % 1, U.clip(0, 1))
+        # Onwards: the step from a neighbour to the start, at any length.
+        near = known.frontier.near[start, rng.integers(known.frontier.near.shape[1], size=_N_CANDIDATES)]
+        onwards = space.difference(U[start], graph.U[near]) * ~space.discrete
+        onwards /= np.linalg.norm(onwards, axis=1, keepdims=True) + 1e-100
+        onwards *= np.exp(rng.uniform(np.log(_SHORTEST), np.log(_LONGEST), (_N_CANDIDATES, 1)))
+        # Alongside: the step from another family's node with the same trade-off, to any node.
+        apart = np.where(family[start, None] == family, np.inf, np.linalg.norm(S[start, None] - S, axis=2))
+        alongside = space.difference(U[other], U[apart.argmin(axis=1)]) * ~space.discrete
+        return U[start] + np.where(rng.random((_N_CANDIDATES, 1)) < 0.5, onwards, alongside)
 
 
 def leap(view: View, U: np.ndarray) -> Steps[Finding]:
@@ -67,10 +56,6 @@ def leap(view: View, U: np.ndarray) -> Steps[Finding]:
     told = yield U
     if not len(told := told[told.CV == 0]):
         return Finding()
-    start = told.at(view.behind(told.F).argmin())
-
-    def solver(view, goal, start, step=_RADIUS):
-        return converge(view, goal, start, min(step, _RADIUS))
-
-    path = yield from find(view, Goal(view.frame, view.frame(start.F), view.precision), start, solver)
-    return Finding(path, is_find=True)
+    start = told.at(view.lags(told.F).argmin())
+    goal = Goal(view.frame, view.frame(start.F), view.precision)
+    return Finding((yield from find(view, goal, start, _RADIUS, converge)), is_find=True)

@@ -5,16 +5,16 @@ from collections.abc import Container, Hashable
 import numpy as np
 
 from ..._numerics.neighbours import NeighbourIndex
-from ..._tune import E
-from ...families import NEAR, Finding, Knowledge, Standing, distance
-from ...solvers import End, Goal, Sample, Steps, converge
+from ...families import Finding, Knowledge, Standing, distance
+from ...solvers import Goal, Sample, Steps, converge
 from .._flight import Plan, View
-from ._base import Emitter, find, settle
+from ._base import Emitter, Solver, find, settle
 from ._trace import link
 
 _LEAST_HOLE = 2e-3  # of the extent of the wanted nodes
 _LEAST_EXTENT, _MOST_RADIUS = 0.01, 0.05
 _N_REMEMBERED = 500
+_HALVING_LAG, _MOST_LAG = 0.03, 0.15
 
 
 class Polish(Emitter):
@@ -51,23 +51,20 @@ class Polish(Emitter):
         self._standing, self._leads, self._least = standing, known.leads, _LEAST_HOLE * extent
         self._Z = space.embed(space.from_unit(self._leads.U))
         behind = standing.behind(standing.frame(self._leads.F))
-        self._room = (behind <= E('LN2', 3) * NEAR) / (1 + behind / E("LW", 0.03))
+        self._room = (behind <= _MOST_LAG) / (1 + behind / _HALVING_LAG)
         if len(self._Z) and len(seen := np.vstack([nodes, *self._taken])):
             self._room *= NeighbourIndex(seen).query(self._Z, 1)[0][:, 0]
 
         edges = known.frontier.edges
-        sizes = known.frontier.sizes * known.frontier.lengths(edges).sum() * E("EW", .5)
+        sizes = known.frontier.sizes * known.frontier.lengths(edges).sum() * 0.5
         rows = np.flatnonzero(sizes > self._least)
         self._edges = sorted(zip(sizes[rows].tolist(), *edges[rows].T.tolist(), strict=True))
 
 
 def polish(view: View, lead: Sample, radius: float, is_first: bool) -> Steps[Finding]:
     """Converge from a trial at its own trade-off."""
-
-    def solver(view: View, goal: Goal, start: Sample | np.ndarray, step: float = radius) -> Steps[End]:
-        # An order has too many neighbours to try them all for each trial.
-        return (converge if view.space.orders else settle)(view, goal, start, min(step, radius))
-
-    path = yield from find(view, Goal(view.frame, view.frame(lead.F), view.precision), lead, solver)
+    # An order has too many neighbours to try them all for each trial.
+    solver: Solver = converge if view.space.orders else settle
+    path = yield from find(view, Goal(view.frame, view.frame(lead.F), view.precision), lead, radius, solver)
     moved = float(distance(view.space, path.nodes[-1].sample.u, lead.u)) if path and is_first else None
     return Finding(path, is_find=True, correction=moved)

@@ -1,11 +1,10 @@
-"""Trace: follows each wanted family to the ends of its front, and closes its holes."""
+"""Trace and Overtake: following families along the front, to their ends and across their holes."""
 
 from collections.abc import Container, Hashable, Iterator
 from itertools import chain, zip_longest
 
 import numpy as np
 
-from ..._tune import E
 from ...families import Finding, Knowledge, Node, Path, Standing, connect
 from ...solvers import Goal, Steps, converge, moved
 from .._flight import Plan, View
@@ -15,6 +14,9 @@ _FIRST_STEP, _LEAST_STEP = 0.5, 0.01  # of the front's range
 _MOST_EXTRAPOLATED = 2.0  # times the last edge
 _RADIUS = 0.05
 _OUTDATED = 50  # times the present error of a solver
+_EFFORT = 0.2  # of a whole descent
+_WORTH = 3.0  # of a step from a family's only node, beside that of a new family
+_MOST_LAG, _LAGGING_STEP = 0.3, 0.2
 
 
 class Trace(Emitter):
@@ -23,7 +25,7 @@ class Trace(Emitter):
     def __init__(self) -> None:
         self._standing: Standing | None = None
         self._keys: list[tuple[str, int, int]] = []
-        self._first_step = E('R0', _FIRST_STEP)
+        self._first_step = _FIRST_STEP
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         graph = known.graph
@@ -52,7 +54,8 @@ class Trace(Emitter):
             return
         frontier, graph = known.frontier, known.graph
         # The smallest families come first.
-        tips = frontier.tips[np.argsort(np.bincount(graph.family)[graph.family[frontier.tips[:, 0]]], kind="stable")]
+        sizes = np.bincount(graph.family)[graph.family[frontier.tips[:, 0]]]
+        tips = frontier.tips[sizes.argsort(kind="stable")]
         rough = frontier.nodes[self._is_rough(known)[frontier.nodes]].tolist()
         steps = [("step", i, direction) for i, direction in tips.tolist()]
         links = [("link", *sorted(pair)) for pair in frontier.untested.tolist()]
@@ -61,30 +64,28 @@ class Trace(Emitter):
 
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
         if finding.step is not None and finding.path is not None and finding.path.links:
-            factor = E("SU", 1.15) if finding.path.links == [True] else E("SD", 0.7)
+            factor = 1.15 if finding.path.links == [True] else 0.7
             self._first_step = float(np.clip(factor * self._first_step, 3 * _LEAST_STEP, 2))
         if node is None or not known.reaches(known.graph.node(node)):
             return 0.0
-        return E("TG", 3) / known.graph.members(node).sum()
+        return _WORTH / known.graph.members(node).sum()
 
 
 class Overtake(Emitter):
     """Steps along the front from optima that lag, best first. Families can take turns at the lead."""
 
-    weight = E("WO", 1)
-
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         graph, standing = known.graph, known.standing
         if standing is None or not len(known.free) or known.n_obj == 1:
             return None
-        n = len(standing.lags)
-        is_end = (graph.converged & (graph.restarts + graph.finds > 0))[:n] & ~standing.wanted
-        is_end &= ~np.isin(standing.family, standing.family[standing.wanted]) & (standing.lags < E("OL", .3))
-        nodes, directions = np.nonzero(is_end[:, None] & (graph.reach[:n] == np.inf))
+        judged = slice(len(standing.lags))
+        is_end = (graph.converged & (graph.restarts + graph.finds > 0))[judged]
+        is_end &= ~np.isin(standing.family, standing.family[standing.wanted]) & (standing.lags < _MOST_LAG)
+        nodes, directions = np.nonzero(is_end[:, None] & (graph.reach[judged] == np.inf))
         for row in standing.lags[nodes].argsort(kind="stable")[: len(running) + 1]:
             i, j = int(nodes[row]), int(directions[row])
             if (key := ("step", i, j)) not in running:
-                return Plan(step, (graph.node(i), None, j, graph.directions[j], E("OR", .2)), key)
+                return Plan(step, (graph.node(i), None, j, graph.directions[j], _LAGGING_STEP), key)
         return None
 
 
@@ -97,7 +98,7 @@ def refine(view: View, node: Node) -> Steps[Finding]:
 
 def link(view: View, a: Node, b: Node, must_halve: bool) -> Steps[Finding]:
     """Test the connection between two nodes."""
-    return Finding((yield from connect(view, view.frame, a, b, view.precision, must_halve=must_halve, n_halvings=int(E('H2', 2)))))
+    return Finding((yield from connect(view, view.frame, a, b, view.precision, must_halve=must_halve)))
 
 
 def _predicted(known: Knowledge, tip: int, direction: np.ndarray, reach: float) -> np.ndarray | None:
@@ -105,7 +106,7 @@ def _predicted(known: Knowledge, tip: int, direction: np.ndarray, reach: float) 
     graph, edges = known.graph, known.frontier.edges
     others = edges[:, ::-1][edges == tip]
     behind = (known.frame(graph.F[tip]) - known.frame(graph.F[others])) @ direction
-    if not len(others) or behind.max() < reach / 10 or E("NOP", 0):
+    if not len(others) or behind.max() < reach / 10:
         return None
     way = known.space.difference(graph.U[tip], graph.U[others[behind.argmax()]])[known.free]
     return way * min(reach / behind.max(), _MOST_EXTRAPOLATED)
@@ -116,11 +117,11 @@ def step(
 ) -> Steps[Finding]:
     """Aim at the trade-off that is `reach` from a tip. If that leads to another family, aim nearer next."""
     S, start, radius = view.frame(tip.sample.F), tip.sample, _RADIUS
-    goal = Goal(view.frame, S + reach * direction, view.precision, effort=E('SE', .2))
+    goal = Goal(view.frame, S + reach * direction, view.precision, effort=_EFFORT)
     if way is not None:
         guess = (yield moved(view, start.u, way[None])).at(0)
         # A guess that is behind the front may still be the better start, but not one that is behind the tip.
-        if guess.CV < np.inf and (view.frame(guess.F) - S) @ direction > 0 and (guess.F < start.F).any():
+        if np.inf > guess.CV and (view.frame(guess.F) - S) @ direction > 0 and (guess.F < start.F).any():
             start, radius = guess, float(np.linalg.norm(way)) / 4
     end = yield from converge(view, goal, start, radius, tip.shape)
     if not goal.prefers(end.best, tip.sample):
@@ -129,6 +130,7 @@ def step(
     advance = float((view.frame(end.best.F) - S) @ direction)
     path = yield from placed(view, end, tip)
     assert path is not None
-    has_ended = advance < max(reach * E("HE", .8), _LEAST_STEP) and (end.converged or advance < _LEAST_STEP)
+    has_ended = advance < max(reach * 0.8, _LEAST_STEP) and (end.converged or advance < _LEAST_STEP)
     onwards = 0.0 if all(path.links) or advance < 4 * _LEAST_STEP else min(advance, reach) / 4
-    return Finding(path, step=(number, onwards, 0.0 if has_ended else reach * (E("RG", 2) if path.links == [True] else 0.5)))
+    further = 0.0 if has_ended else reach * (2 if path.links == [True] else 0.5)
+    return Finding(path, step=(number, onwards, further))

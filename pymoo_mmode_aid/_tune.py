@@ -1,3 +1,0 @@
-import os
-def E(k, d):
-    return float(os.environ.get(k, d))
