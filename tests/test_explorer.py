@@ -82,8 +82,8 @@ def test_the_output_of_run_gives_its_subsets_again(command):
     ran = command("run", "SYM_PART_simple", "-o", "run.csv")[1]
     status, out, _ = command("explore", "run.csv")
     assert status == 0
-    assert out.startswith("Variables: x1, x2\n9 Pareto subsets")
-    assert "9 Pareto subsets" in ran
+    assert out.startswith("Variables: x1, x2\n9 families")
+    assert "9 families" in ran
 
 
 def test_a_journal(command, tmp_path):

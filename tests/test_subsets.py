@@ -220,7 +220,7 @@ def test_local_subsets_are_marked_and_come_last():
     res.opt = Population.new(X=res.X, F=res.F, local=local)
     subsets = find_subsets(res)
     assert [(len(subset), subset.local) for subset in subsets] == [(20, False), (60, True)]
-    assert "2 Pareto subsets (1 local)" in str(subsets)
+    assert "2 families (1 local)" in str(subsets)
     assert list(subsets.to_dataframe()["local"]) == [False, True]
 
 
@@ -228,7 +228,7 @@ def test_tables():
     X, F, _ = tiles([70, 30], 2, 0)
     subsets = find_subsets(X, F, variable_names=["<b>arm</b>", "size", "z"], objective_names=["R&D", "mass"])
     headline, header, *rows = str(subsets).splitlines()[:4]
-    assert headline == "2 Pareto subsets in 100 designs"
+    assert headline == "2 families in 100 designs"
     assert [len(row) for row in rows] == [len(header)] * 2
     html = subsets._repr_html_()
     assert "<b>" not in html

@@ -17,15 +17,15 @@ from ._space import Normaliser, alpha_lag, objective_scale, pattern_weights, var
 
 # Why a count means little. The braces take the numbers of designs and groups.
 SPARSE = (
-    "Too few designs to count the Pareto subsets by: {}, and a group may hold several families. "
+    "Too few designs to count the families by: {}, and a group may hold several.\n"
     "Use more evaluations or a larger population."
 )
 UNCONVERGED = (
     "The families cannot be counted yet: {}, which lie scattered among clearly worse rows, "
-    "as in a random sample. Optimise further."
+    "as in a random sample.\nOptimise further."
 )
 DISCRETE = (
-    "A count of families means little, as all variables are discrete: {}. "
+    "A count of families means little, as all variables are discrete: {}.\n"
     "alternatives() lists the designs for a trade-off."
 )
 

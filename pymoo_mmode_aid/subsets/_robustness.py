@@ -153,7 +153,7 @@ def robustness(
         return np.quantile(values, _WORST, axis=axis, method="hazen")  # sample k of n stands at (k - 1/2) / n
 
     samples, signs, names = Pool.of(points, model.designs), model.designs.signs, model.designs.variable_names
-    given = listed(f"{names[i]} {deviation:g}" for i, deviation in deviations.items())
+    given = listed(f"{deviation:g} in {names[i]}" for i, deviation in deviations.items())
     return Robustness(
         tuple(options),
         options,

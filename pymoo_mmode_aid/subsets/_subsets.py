@@ -168,7 +168,7 @@ class Subsets(Tabular[Subset]):
         if self.countable:
             local = f" ({n_local} local)" if n_local else ""
             strays = f", with {counted(n_strays, 'stray')}" if n_strays else ""
-            lines = [f"{counted(len(self), 'Pareto subset')}{local} in {designs}{strays}"]
+            lines = [f"{counted(len(self), 'family')}{local} in {designs}{strays}"]
         else:
             lines = [self._partition.doubt.format(f"{designs} in {counted(len(self), 'group')}")]
         if aside:
@@ -359,7 +359,7 @@ def find_subsets(
     --------
     >>> x = np.concatenate([np.linspace(-3, -2, 20), np.linspace(2, 3, 30)])
     >>> print(find_subsets(x[:, None], np.column_stack([abs(x) - 2, 3 - abs(x)])))  # doctest: +ELLIPSIS
-    2 Pareto subsets in 50 designs
+    2 families in 50 designs
     family            size        x1      f1      f2  typical row
     0 (x1 near 2.5)     30    2 to 3  0 to 1  0 to 1 ...
     1 (x1 near -2.5)    20  -3 to -2  0 to 1  0 to 1 ...
