@@ -1,20 +1,32 @@
 """shortlist: the best design within limits, and the most different ones that are nearly as good."""
 
-import itertools
 import pickle
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
-from deciding_problems import AREAS, Formula, frame, gears, hanger, known, mirrored, run, twins
+from deciding_problems import (
+    AREAS,
+    Formula,
+    bent,
+    bent_margins,
+    bent_optimum,
+    frame,
+    gears,
+    greatest_least_distance,
+    hanger,
+    known,
+    mirrored,
+    run,
+    twins,
+)
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 from pymoo.core.variable import Choice, Real
 from pymoo.optimize import minimize
-from scipy.optimize import minimize as solve
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import pdist
 
 from pymoo_mmode_aid import DurableEvaluator, alternatives, find_subsets, robustness, shortlist
 from pymoo_mmode_aid._numerics.dispersion import most_dispersed
@@ -25,13 +37,6 @@ from pymoo_mmode_aid.variables import Ordered, Periodic, Permutation, When
 @pytest.fixture(scope="module")
 def hangers():
     return find_subsets(run(hanger(), 3000, tolerance=0.02), objective_names=["mass", "stretch"])
-
-
-def greatest_least_distance(points, firsts, n):
-    distance = squareform(pdist(points))
-    sets = np.array(list(itertools.combinations(range(len(points)), n)))
-    sets = sets[np.isin(sets, firsts).any(axis=1)]
-    return np.min([distance[sets[:, a], sets[:, b]] for a, b in itertools.combinations(range(n), 2)], 0).max()
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -76,35 +81,18 @@ def test_against_enumeration(make, best, limit, slack, source):
     assert pdist(place(found.X)).min() >= 0.8 * greatest
 
 
-def bent(X):
-    """Two unlike families on a bent valley, and an output that is at most 0.6 on them."""
-    off = X[:, 1:] - 0.2 * np.sin(X[:, :1])
-    F = (abs(X[:, :1]) - [1, 2]) ** 2 + (np.arange(1, X.shape[1]) * off**2).sum(axis=1, keepdims=True)
-    return {"F": F, "gap": X[:, 1:].mean(axis=1) + 0.1 * X[:, 0] ** 2}
-
-
 @pytest.mark.parametrize("n_var", [2, 6])
 @pytest.mark.parametrize("name", ["x2", "gap"])
 def test_evaluations_find_each_familys_optimum_where_the_limits_cut_off_the_pareto_set(n_var, name):
-    def margins(x):
-        out = bent(x[None])
-        return [(x[1] if name == "x2" else out["gap"][0]) - 0.7, 6 - out["F"][0, 1]]
-
     problem = twins(n_var, bent)
     res = run(problem, 500 * n_var)
     before = sum(map(len, problem.seen))
     found = shortlist(res, "f1", limits={name: (0.7, None), "f2": (None, 6)}, slack=9, n=2, n_eval=500)
     assert 0 < found.n_eval == sum(map(len, problem.seen)) - before <= 500
     for side in (-1, 1):
-        optimum = solve(
-            lambda x: bent(x[None])["F"][0, 0],
-            np.append(1.5 * side, np.zeros(n_var - 1)),
-            bounds=[sorted([0, 3 * side]), *[(-3, 3)] * (n_var - 1)],
-            constraints={"type": "ineq", "fun": margins},
-        )
         (item,) = [item for item in found if item.x[0] * side > 0]
-        assert item.f[0] == pytest.approx(optimum.fun, rel=0.01)
-        assert min(margins(item.x)) >= 0
+        assert item.f[0] == pytest.approx(bent_optimum(n_var, name, side), rel=0.01)
+        assert min(bent_margins(item.x, name)) >= 0
 
 
 def test_evaluations_follow_an_equality():
