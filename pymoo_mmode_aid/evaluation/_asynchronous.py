@@ -195,6 +195,7 @@ class _Run:
                 for key, outcome in session.collect(self._n_handed_out):
                     self._end(key, outcome)
                     self._durations.append(outcome.duration)
+                session.tidy()
                 self._fill()
                 show()
         finally:

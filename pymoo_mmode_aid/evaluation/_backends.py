@@ -53,7 +53,8 @@ class Backend:
 
     def ended(self, futures: Collection[Future]) -> list[Future]:
         """Wait a moment at most, and return those of `futures` that need no more waiting."""
-        wait(futures, _POLL_SECONDS, FIRST_COMPLETED)
+        if not any(future.done() for future in futures):
+            wait(futures, _POLL_SECONDS, FIRST_COMPLETED)
         return [future for future in futures if future.done()]
 
     def outcome(self, future: Future) -> Outcome:

@@ -130,6 +130,7 @@ class Session:
                 self.start(*queue.popleft(), is_repeat=is_repeat)
                 self.deadline = deadline
             yield from self.collect()
+        self.tidy()  # once a batch, since making and removing a file costs as much as a record
 
     @property
     def is_busy(self) -> bool:
@@ -196,10 +197,13 @@ class Session:
             fault = RunStopped(self._watch.outage)
         if fault is not None:
             self._stop(fault, handed_out)
-        if not self.running:
-            self._spool.clear()
         self._follow_up()
         return ended
+
+    def tidy(self) -> None:
+        """Empty the spool, unless it may hold a result that the journal lacks."""
+        if not (self.running or self._unrecorded):
+            self._spool.clear()
 
     def _follow_up(self) -> None:
         """Check a run of failures, and submit again what did not begin."""
