@@ -46,6 +46,7 @@ def measure(browser, frame: pd.DataFrame, folder: Path) -> list[str]:
     source, page = folder / "designs.csv", folder / "designs.html"
     frame.to_csv(source, index=False)
     words = ["explore", source, "--minimize", "mass", *frame.columns[8:], "--maximize", "grip", "-o", page]
+    words += ["--variables", *frame.columns[:6]]  # in some tables, three of them equal an objective
     child = subprocess.Popen([sys.executable, "-m", "pymoo_mmode_aid", *words], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     assert status == 0

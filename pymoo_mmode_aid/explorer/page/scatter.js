@@ -2,7 +2,7 @@
 // and the shortlist above, so that a drag redraws only a few points.
 
 const MARGIN = { l: 62, r: 14, t: 12, b: 46 };
-const MAX_MARKERS = 1500;
+const MAX_MARKERS = 1000; // drawing them takes most of the time of a limit
 const MAX_TICK_LENGTH = 14;
 const LETTER = 7; // pixels
 
