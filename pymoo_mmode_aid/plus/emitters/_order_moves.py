@@ -50,7 +50,8 @@ class Walk:
         if self.n_failures >= _PATIENCE:
             if self.best is None or self.score(self.here) < self.score(self.best):
                 self.n_kicks = 0
-            self.here, self.best = None, min(self.here, self.best or self.here, key=self.score)
+            best = min(self.here, self.best or self.here, key=self.score)
+            self.here, self.best = None, best
 
 
 class Step(NamedTuple):
