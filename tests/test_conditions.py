@@ -234,7 +234,7 @@ def test_a_plot_shows_an_idle_variable_below_its_values(variable):
 
 
 def test_a_study_gives_the_designs_back(tmp_path):
-    run_study(tmp_path, "MMODEAID", {"tree": tree()}, 1, pop_size=10, n_eval=20)
+    run_study(tmp_path, "MMODEAID", {"tree": tree()}, 1, pop_size=10, n_eval=20, n_jobs=1)
     res = minimize(tree(), MMODEAID(10), ("n_eval", 20), seed=1)
     assert list(map(spelled, load_run(tmp_path, "MMODEAID", "tree", 1)[0])) == list(map(spelled, res.X))
 

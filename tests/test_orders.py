@@ -284,7 +284,7 @@ def test_the_surrogate_proposes_new_orders(make):
 
 def test_a_study_scores_tours_by_their_links(tmp_path):
     problem = get_problem("tours", 2)
-    table = run_study(tmp_path, "MMODEAID", problem, 1, pop_size=10, n_eval=60)
+    table = run_study(tmp_path, "MMODEAID", problem, 1, pop_size=10, n_eval=60, n_jobs=1)
     X, _ = load_run(tmp_path, "MMODEAID", "Tours_k2", 1)
     found, best = (
         [set(map(frozenset, zip(x, np.roll(x, 1), strict=True))) for x in P]

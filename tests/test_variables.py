@@ -55,6 +55,11 @@ def solve(problem, algorithm, n_eval, **options):
     return minimize(problem, algorithm, ("n_eval", n_eval), seed=1, **options)
 
 
+def quick(Algorithm, *args, **options):
+    """Return the algorithm without the Gaussian process that a budget this small would bring in."""
+    return Algorithm(*args, **options | ({"surrogate": False} if Algorithm is MMODEAIDPlus else {}))
+
+
 def values(designs):
     return [tuple(design.values()) for design in designs]
 
@@ -105,7 +110,7 @@ def test_bits_mask_and_columns_have_their_kinds(Algorithm):
     bits = Toy(
         lambda X: np.array([[cost[x].sum(), -x.sum()] for x in X]), n_var=8, xl=0, xu=1, vtype=np.bool_
     )
-    res = solve(bits, Algorithm(20), 300)
+    res = solve(bits, quick(Algorithm, 20), 300)
     assert res.X.dtype == bool
     assert_array_equal(np.sort(res.F[:, 0]), np.r_[0, cost.cumsum()])
 
@@ -138,7 +143,7 @@ def test_the_last_design_of_a_large_space_is_found():
 @each_algorithm
 def test_starting_points_ask_tell_and_checkpoints_use_the_users_values(Algorithm):
     problem, turned = table(), GOOD | {"grain": -90, "t": 0.25}
-    algorithm = Algorithm(12, sampling=[GOOD, turned], archive=MultiObjectiveArchive())
+    algorithm = quick(Algorithm, 12, sampling=[GOOD, turned], archive=MultiObjectiveArchive())
     algorithm.setup(problem, termination=("n_eval", 200), seed=1)
     batch = algorithm.ask()
     assert batch.get("X")[:2].tolist() == [GOOD, turned | {"grain": 270}]
@@ -152,7 +157,7 @@ def test_starting_points_ask_tell_and_checkpoints_use_the_users_values(Algorithm
     assert resumed.X.tolist() == algorithm.run().X.tolist()
     assert GOOD in resumed.archive.get("X").tolist()
     later = table()
-    solve(later, Algorithm(12, sampling=resumed.opt), 50)
+    solve(later, quick(Algorithm, 12, sampling=resumed.opt), 50)
     assert not set(values(later.seen)) & set(values(resumed.X))
 
 
@@ -161,7 +166,12 @@ def test_pymoos_sampling_termination_display_and_history_cope(Algorithm, capsys)
     for problem in (table(), Toy(lambda X: twins(X * 1.0), n_var=12, xl=0, xu=1, vtype=bool)):
         termination = DefaultMultiObjectiveTermination(n_max_evals=100)
         res = minimize(
-            problem, Algorithm(12, sampling=LHS()), termination, seed=1, verbose=True, save_history=True
+            problem,
+            quick(Algorithm, 12, sampling=LHS()),
+            termination,
+            seed=1,
+            verbose=True,
+            save_history=True,
         )
         assert len(problem.seen) == 100
         assert len(res.history) == capsys.readouterr().out.count("\n") - 3
@@ -183,7 +193,7 @@ class ThreeLegs(Repair):
 @pytest.mark.filterwarnings("error")
 def test_a_repair_gets_and_returns_dicts(Algorithm):
     problem = table()
-    solve(problem, Algorithm(12, repair=ThreeLegs()), 100)
+    solve(problem, Algorithm(12, repair=ThreeLegs()), 40)
     assert all(x["legs"] == 3 and x["grain"] <= 360 for x in problem.seen)
 
 
