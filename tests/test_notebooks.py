@@ -27,8 +27,8 @@ def assert_clean(notebook):
         assert not MACHINE_PATH.search(output.get("text") or output.data["text/plain"])
 
 
-def test_all_six_are_there():
-    assert [path.name[0] for path in NOTEBOOKS] == list("123456")
+def test_all_seven_are_there():
+    assert [path.name[0] for path in NOTEBOOKS] == list("1234567")
 
 
 @each_notebook
