@@ -18,7 +18,7 @@ _JUMP = 1e7  # a slope that is this many times the value is a jump to a penalty
 _INSIDE = 1e-7  # steps aim this far inside a constraint
 _MAX_CUTS = 10
 _BEND = 10.0  # the curvature by which a slope from elsewhere is distrusted
-_HOPELESS = 1e-3  # of its lag: a gain that shows that a descent will not reach the front
+_HOPELESS = 1e-4  # of its lag: a gain that shows that a descent will not reach the front
 _DAMPING = 0.2
 _STALLED = 0.8  # of the violation, after that many steps
 
@@ -43,7 +43,7 @@ def descend(
         T = np.sqrt(radius / max(np.linalg.norm(here.J[here.r.argmax()]), 1e-100)) * np.eye(n)
     cuts: deque[_Iterate] = deque(maxlen=min(n + 1, _MAX_CUTS))
     penalty, is_lenient, was_small, gain = np.zeros(len(best.C)), True, False, np.inf
-    violations: deque[float] = deque(maxlen=int(E("PAT", 10)))
+    violations: deque[float] = deque(maxlen=int(E("PAT", 20)))
     for iteration in range(1 + int(goal.effort * E("IT", 25) * (n + 3))):
         violations.append(best.CV)
         if len(violations) == violations.maxlen and best.CV > _STALLED * violations[0]:
