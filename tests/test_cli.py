@@ -34,6 +34,15 @@ def call(tmp_path, monkeypatch, capsys):
     return call
 
 
+@pytest.mark.parametrize("flag", ["--surrogate", "--no-surrogate"])
+def test_run_turns_the_surrogate_on_or_off(call, flag):
+    assert call(f"run MMF4 --n-eval 20 {flag} -o result.csv")[0] == 0
+    algorithm = MMODEAIDPlus(surrogate=flag == "--surrogate")
+    res = minimize(get_problem("MMF4"), algorithm, ("n_eval", 20), seed=1)
+    np.testing.assert_array_equal(np.loadtxt("result.csv", delimiter=",", skiprows=1)[:, :2], res.X)
+    assert "Only MMODEAIDPlus has a surrogate" in call(f"run MMF4 -a MMODEAID {flag}")[2]
+
+
 def test_run_prints_the_scores_and_saves_the_result(call):
     status, out, _ = call(f"run mmf4 -a mmodeaid --seed 3 {SMALL} -o result.csv")
     problem = get_problem("MMF4")

@@ -3,7 +3,6 @@
 import pickle
 
 import numpy as np
-import oracle
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pymoo.core.termination import NoTermination
@@ -11,9 +10,6 @@ from pymoo.optimize import minimize
 from toy_problems import Toy, rows, twins
 
 from pymoo_mmode_aid import IGDF, IGDX, MMODEAID, MMODEAIDPlus, MPolygon, find_subsets, get_problem
-from pymoo_mmode_aid.plus._balance import dimension
-from pymoo_mmode_aid.plus._objectives import dominates, gaps, rank
-from pymoo_mmode_aid.plus._placement import _Space, place
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -136,21 +132,6 @@ def test_extra_outputs_stay_on_the_result():
     assert_array_equal(res.opt.get("mass"), res.X.sum(axis=1))
 
 
-def test_gaps_and_dominance_match_their_definitions():
-    F = np.random.default_rng(0).integers(6, size=(80, 3)) + np.array([0.0, 0.0, 1.0])
-    front = F[oracle.nondominated(F)]
-    assert_array_equal(dominates(F[:, None], F[None]), oracle.dominates(F))
-    assert_array_equal(gaps(F, front), [max(0, *(min(f - g) for g in front)) for f in F])
-
-
-@pytest.mark.parametrize(("n_others", "leaves"), [(40, True), (4, False)])
-def test_a_point_that_wins_by_a_hair_leaves_a_front_of_many(n_others, leaves):
-    t = np.linspace(0, 1, n_others)
-    first, frame = rank(np.vstack([[-1e-6, 5], np.column_stack([t, 1 - t])]), 0.002)
-    assert first.tolist() == [not leaves] + [True] * n_others
-    assert_array_equal(frame.high, [1, 1 if leaves else 5])
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_the_best_value_found_of_each_objective_is_returned(seed):
     problem = Toy(lambda X: np.column_stack([X[:, 0], 1 - X[:, 0] + X[:, 1]]), xl=0.0, xu=1.0)
@@ -178,27 +159,3 @@ def test_marks_belong_to_one_result():
         assert_array_equal(res.opt.get("local"), marks)
     later = minimize(problem, MMODEAID(40, sampling=res.opt), ("n_eval", 40), seed=1)
     assert not any(later.pop.get("local"))
-
-
-@pytest.mark.parametrize("n_dim", [1, 2, 4])
-def test_dimension_of_a_flat_set(n_dim):
-    rng = np.random.default_rng(n_dim)
-    points = rng.random((800, n_dim)) @ np.eye(n_dim, 6)
-    assert dimension(np.sort(oracle.distances(points), axis=1)[:, :15]) == pytest.approx(n_dim, rel=0.2)
-
-
-def test_the_gain_of_a_swap_is_the_fall_in_cost():
-    points, chosen = np.random.default_rng(0).random((16, 2)), np.arange(4)
-    space = _Space(points, 4, evenness=1.0)
-    space.assign(chosen)
-    distance = np.linalg.norm(points[:, None] - points, axis=2)
-    swapped = [np.where(chosen == 2, point, chosen) for point in range(16)]
-    expected = [space.cost - space.weight @ distance[:, after].min(axis=1) for after in swapped]
-    assert_allclose(space.gain(np.full(16, 2)), expected, atol=1e-12)
-
-
-def test_placement_on_a_line_is_nearly_even():
-    t = np.random.default_rng(0).random((400, 1))
-    chosen = place(t, np.column_stack([t, 1 - t]), 20, 12, 0.3)
-    assert len(set(chosen)) == 20
-    assert IGDX(np.linspace(0, 1, 1000)[:, None])(t[chosen]) < 1.15 / (4 * 20)

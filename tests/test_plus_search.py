@@ -70,10 +70,10 @@ def test_ripples_that_do_not_follow_the_variables_are_left():
     assert np.median(sums) < 1.25
 
 
-def test_a_checkpoint_within_a_funnel_search_goes_on_as_the_run_would():
+def test_a_checkpoint_within_a_long_search_goes_on_as_the_run_would():
     problem = Toy(turned_rastrigin, n_var=8, xl=-5.0, xu=5.0)
     algorithm = MMODEAIDPlus(60).setup(problem, termination=("n_eval", 5000), seed=1)
-    while b"FunnelSearch" not in (checkpoint := pickle.dumps(algorithm)):
+    while b"by_cma" not in (checkpoint := pickle.dumps(algorithm)):
         assert algorithm.has_next()
         algorithm.next()
     assert_array_equal(pickle.loads(checkpoint).run().X, solve(problem, 60, 5000).X)
@@ -163,6 +163,40 @@ def test_an_equality_and_bounds_lead_to_a_corner():
         xu=1.0,
     )
     assert solve(problem, 60, 6000).F.min(axis=0) == pytest.approx([1 / 8, -2], rel=0.01)
+
+
+def test_each_piece_of_twin_valleys_that_a_constraint_cuts_is_found():
+    valleys = get_problem("MMF2")
+    problem = Toy(
+        valleys.evaluate, g=lambda X: np.abs(np.sin(20 * X[:, 0])) - 0.5, xl=valleys.xl, xu=valleys.xu
+    )
+    true = valleys.pareto_set()[problem.evaluate(valleys.pareto_set())[1][:, 0] <= 0]
+    assert IGDX(true)(solve(problem, 100, 10_000).X) < 0.015
+
+
+def test_families_that_take_turns_at_the_lead_are_both_traced():
+    def f(X):
+        x, y = X.T
+        rise = 30 * (np.abs(y) - 0.5) ** 2 + 0.1 * np.maximum(np.sign(y) * (x - 0.5), 0)
+        return np.column_stack([x, 1 - x]) + rise[:, None]
+
+    x, y = solve(Toy(f, xl=np.array([0, -1]), xu=1.0), None, 2500).X.T
+    assert [x[y > 0].min(), x[y > 0].max(), x[y < 0].min(), x[y < 0].max()] == pytest.approx(
+        [0, 0.5, 0.5, 1], abs=0.05
+    )
+
+
+def test_a_longer_run_begins_as_the_shorter_one_did():
+    short, long = Toy(), Toy()
+    solve(short, None, 500), solve(long, None, 1500)
+    assert_array_equal(short.seen[:480], long.seen[:480])
+
+
+@pytest.mark.parametrize("surrogate", [None, True])
+def test_the_surrogate_serves_a_budget_of_twenty_evaluations_for_each_variable(surrogate):
+    problem = get_problem("zdt1", n_var=4)
+    with_it, without = (solve(problem, None, 80, surrogate=flag).F for flag in (surrogate, False))
+    assert IGDF.from_problem(problem)(with_it) < min(0.03, IGDF.from_problem(problem)(without))
 
 
 def test_a_tolerance_in_per_cent_gets_a_warning():

@@ -138,7 +138,7 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         if self.termination.has_terminated():
             if hasattr(self.evaluator, "_rest_for") and len(rest := self.evaluator._rest_for(self)):
                 self._take_told(rest)  # what its journal holds beyond the run's end
-                self.off = rest if self.off is None else Population.merge(self.off, rest)
+                self.off: Population | None = rest if self.off is None else Population.merge(self.off, rest)
                 self._set_optimum()
             self._set_final_optimum()
         self.display(self)

@@ -35,6 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a name from 'mmode-aid list', or module:attribute (default: %(default)s)",
     )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="random seed (default: %(default)s)")
+    parser.add_argument(
+        "--surrogate",
+        action=argparse.BooleanOptionalAction,
+        help="let a Gaussian process choose many of MMODEAIDPlus's first designs (default: if --n-eval is at "
+        "most 300)",
+    )
     add_outputs(parser)
     add_setting(parser)
     add_evaluation(parser)
@@ -53,6 +59,12 @@ def execute(arguments: argparse.Namespace) -> int:
         source = algorithms[0].source
         if isinstance(source, str) or getattr(source, "pop_size", 0) is None:
             algorithm.pop_size = None  # to suit the budget; the standard size goes with the standard budget
+    if arguments.surrogate is not None:
+        if not isinstance(algorithm, MMODEAIDPlus):
+            raise ValueError(
+                f"Only MMODEAIDPlus has a surrogate, and the algorithm is {algorithms[0].label}."
+            )
+        algorithm.surrogate = arguments.surrogate
     scorer = Scorer.from_problem(problem, settings)
 
     start, was_interrupted = time.perf_counter(), False

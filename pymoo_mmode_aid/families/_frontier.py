@@ -72,21 +72,17 @@ class Frontier:
         for ends, length in zip(family[failed].tolist(), self.lengths(failed).tolist(), strict=True):
             failures.setdefault(frozenset(ends), []).append(length)
 
-        pairs = pairs[np.argsort(lengths, kind="stable")]
-        is_new = np.array([(min(pair), max(pair)) not in graph.tests for pair in pairs.tolist()], dtype=bool)
-        sizes, n_others, seen, chosen = np.bincount(family), np.zeros(len(graph), dtype=int), set(), []
-        for pair, length, new, (a, b) in zip(
-            pairs, np.sort(lengths), is_new, family[pairs].tolist(), strict=True
-        ):
-            earlier = failures.get(frozenset((a, b)), [])
-            if (a, b) not in seen:
-                seen.add((a, b))
-                n_others[a] += 1
-            elif frozenset((a, b)) in seen or not new:
-                continue
-            if new and frozenset((a, b)) not in seen and n_others[a] <= _N_OTHER_FAMILIES:
-                seen.add(frozenset((a, b)))
+        order, sizes, chosen = np.argsort(lengths, kind="stable"), np.bincount(family), []
+        neighbours: dict[int, set[int]] = {}
+        decided: set[frozenset[int]] = set()
+        for (i, j), length in zip(pairs[order].tolist(), lengths[order].tolist(), strict=True):
+            a, b = family[i], family[j]
+            neighbours.setdefault(a, set()).add(b)
+            is_due = len(neighbours[a]) <= _N_OTHER_FAMILIES and (min(i, j), max(i, j)) not in graph.tests
+            if is_due and (both := frozenset((a, b))) not in decided:
+                decided.add(both)
+                earlier = failures.get(both, [])
                 # A test can fail by chance, so large families get a few.
                 if not earlier or length < _CLOSER * min(earlier) or 4 ** len(earlier) < min(sizes[[a, b]]):
-                    chosen.append(pair)
+                    chosen.append((i, j))
         return np.array(chosen, dtype=int).reshape(-1, 2)

@@ -83,6 +83,7 @@ class Knowledge:
         self.noise, self._spread = np.zeros(n_obj), np.ones(n_obj)
         self._corrections: deque[float] = deque(maxlen=30)
         self.precision, self.noise_is_measured = 0.0, False
+        self._frontier: Frontier | None = None
         self.review()
 
     def begin(self, first: Points) -> None:
@@ -177,7 +178,7 @@ class Knowledge:
         """Bring `standing` up to date."""
         self.standing: Standing | None = self.judged()
         self._n_reviewed = self.log.n_told
-        self._frontier: Frontier | None = None
+        self._frontier = None
         self._archive = self._archive[:1]
         if self.standing is not None:
             self._archive = [self.standing.thinned(self._archive_size)]
@@ -250,7 +251,7 @@ class Knowledge:
         if lead.min() > margin or (is_near and lead.sum() > 0):
             if not is_near:  # what the worse design was connected to says nothing of the better one
                 graph.isolate(i)
-            graph.put(i, node, is_near)
+            graph.put(i, node, bool(is_near))
             return True
         graph.converged[i] |= is_near and node.converged
         is_full = (finding.is_restart or finding.is_find) and graph.members(i).sum() > 2 * self.size

@@ -87,7 +87,13 @@ class Standing:
         if len(unsure := np.flatnonzero(~first & (archive.offsets > 0) & (archive.offsets < ROUGH))):
             kept[unsure] = self.wanted[self.nearest_nodes(Z[unsure])[1]]
         kept[at] |= self.wanted
-        self.archive, self.Z, self.F, self.S, self.first = (a[kept] for a in (archive, Z, F, S, first))
+        self.archive, self.Z, self.F, self.S, self.first = (
+            archive[kept],
+            Z[kept],
+            F[kept],
+            S[kept],
+            first[kept],
+        )
 
     def judge(
         self, S: np.ndarray, margins: np.ndarray, converged: np.ndarray, behind: np.ndarray | None = None

@@ -12,7 +12,7 @@ from .._checks import check_flag, check_number, warn
 from .._core.base import ArrayAlgorithm
 from .._core.limits import counts_generations
 from .._core.points import Points, marked_copies
-from ..families import Knowledge, evidence_of
+from ..families import Knowledge, Standing, evidence_of
 from ._run import Run
 from .emitters import HORIZON
 
@@ -138,8 +138,13 @@ class MMODEAIDPlus(ArrayAlgorithm):
 
     def _choose(self, final: bool) -> tuple[Points, np.ndarray]:
         known = self._run.known
-        chosen = self._run.choice(known.judged(), final)
+        chosen = self._run.choice(self._standing(), final)
         return known.log.points(known.log.rows(chosen.numbers)), chosen.local
+
+    def _standing(self) -> Standing:
+        standing = self._run.known.judged()
+        assert standing is not None
+        return standing
 
     def _has_front(self) -> bool:
         return self._started and self._run.known.is_feasible
@@ -178,7 +183,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
     def result(self) -> Result:
         """Return the result so far. It can be called at any time, and does not change the run."""
         res = super().result()
-        res.evidence = evidence_of(self._run.known, self._run.known.judged()) if self._has_front() else None
+        res.evidence = evidence_of(self._run.known, self._standing()) if self._has_front() else None
         return res
 
     def _snapshot(self) -> "MMODEAIDPlus":

@@ -85,7 +85,7 @@ class View:
 
     def _nearest_node(self, u: np.ndarray, within: float) -> Node | None:
         distances = self._known.graph.distances(u)
-        return self._known.graph.node(distances.argmin()) if (distances < within).any() else None
+        return self._known.graph.node(int(distances.argmin())) if (distances < within).any() else None
 
     def hold(self, sample: Sample) -> None:
         """Keep a design in the log for as long as the search runs."""

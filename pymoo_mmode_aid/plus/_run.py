@@ -87,9 +87,9 @@ class Run:
             if is_optional and sum(job.expected_cost for job in self._jobs) > _IN_FLIGHT * n_told:
                 return
             job = self._start(is_optional, size, may_model, uses_models)
-            if job is None or job.flight.has_ended:
-                if is_optional or (n_empty := n_empty + 1) > _MAX_EMPTY_STARTS:
-                    return
+            n_empty += (is_empty := job is None or job.flight.has_ended)
+            if is_empty and (is_optional or n_empty > _MAX_EMPTY_STARTS):
+                return
 
     def _turns(self, is_optional: bool) -> Iterator[int]:
         known = self.known

@@ -74,8 +74,9 @@ def cma_es(context: Context, goal: Goal, start: Sample, sigma: float, size: int)
             spread = recent - min(values[order[0]], *medians)
             if spread <= max(goal.precision, 2 * noise, _HOPELESS * context.gap(leader.F)):
                 # A better design from long ago lies in another basin, and is no optimum.
-                is_near = goal.value(best.F) >= values[order[0]] - spread
-                return End(best if is_near else leader, True, max(spread, goal.precision))
+                if goal.value(best.F) < values[order[0]] - spread:
+                    context.hold(best := leader)
+                return End(best, True, max(spread, goal.precision))
         if sigma * scales[-1] < _LEAST_STEP:
             return End(best, best.CV == 0, spread)
     return End(best, False, spread)

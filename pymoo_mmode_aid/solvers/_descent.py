@@ -39,7 +39,7 @@ def descend(
     if np.inf == best.CV or not (here.J.any() or here.A.any()):  # on a plateau
         return End(best, best.CV == 0, 0.0)
     if T is None:
-        T = np.sqrt(radius / max(np.linalg.norm(here.J[here.r.argmax()]), 1e-100)) * np.eye(n)
+        T = np.sqrt(radius / (np.linalg.norm(here.J[here.r.argmax()]) + 1e-100)) * np.eye(n)
     cuts: deque[_Iterate] = deque(maxlen=min(n + 1, _MAX_CUTS))
     penalty, is_lenient, was_small, gain = np.zeros(len(best.C)), True, False, np.inf
     violations: deque[float] = deque(maxlen=_PATIENCE)

@@ -50,7 +50,7 @@ def descend_on_models(context: Context, goal: Goal, here: Sample, radius: float)
             if step is not None:  # an equality's corridor is too narrow for the margin
                 break
         d = towards_feasible(c, slopes[m:]) if step is None else T @ step.w
-        d *= radius / max(np.linalg.norm(d), radius)
+        d *= radius / max(float(np.linalg.norm(d)), radius)
         length = float(np.linalg.norm(d))
         gain = r.max() - (r + slopes[:m] @ d).max() - weights @ (H @ d @ d) / 2
 

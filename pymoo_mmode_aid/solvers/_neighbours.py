@@ -77,7 +77,7 @@ def scan(
     better = np.flatnonzero(values < -max(goal.precision, 1e-9))
     better = better[np.argsort(-values[better])]
     if not len(better) and or_worse and values.min() < _TRADE / 10:
-        better = values.argmin(keepdims=True)
+        better = np.array([values.argmin()])
     if not len(better):
         return None
     steps = np.zeros((2, n))

@@ -54,7 +54,7 @@ def _verdict(designs: Designs, found: Partition) -> tuple[bool | None, str]:
         return None, f"{_UNKNOWN}, as no restart has reached the front; {advice}."
 
     held = wanted if designs.families is None else set(designs.families.tolist())
-    unplaced = np.setdiff1d(found.labels, found.labels[designs.families >= 0]) if size == math.inf else ()
+    placed = found.labels if designs.families is None else found.labels[designs.families >= 0]
     n_rare, n_once = sum(ends[family] < 2 for family in wanted), list(ends.values()).count(1)
     restarts = f"{counted(n, 'restart')} reached the front"
     if n_missing := len(wanted - held):
@@ -75,7 +75,7 @@ def _verdict(designs: Designs, found: Partition) -> tuple[bool | None, str]:
         )
     elif n_open := len(wanted.intersection(evidence.unfinished.tolist())):
         reason = f"the run was still tracing {n_open:,} of its families, or testing whether two are one"
-    elif len(unplaced):
+    elif len(np.setdiff1d(found.labels, placed)):
         reason = "some good designs lie apart from all the families that the run has tested"
     else:
         share = math.ceil(100 * (1 - _RISK ** (1 / n)))
@@ -105,9 +105,9 @@ def _runners_up(designs: Designs) -> str:
     scale = (
         "the front's range" if len(designs.signs) > 1 else "the range from the best value to a typical one"
     )
-    subject = "One more family lags" if len(rows) == 1 else f"{len(rows):,} more families lag"
+    subject = "one more family lags" if len(rows) == 1 else f"{len(rows):,} more families lag"
     subject += f", the best {len(lags)}" if len(rows) > len(lags) else ""
+    call = f"find_subsets(res, tolerance={(lags[-1] // unit + 1) * unit:.2g})"
     return (
-        f"\nRunners-up: {subject[0].lower()}{subject[1:]} by {shares} of {scale}. "
-        f"find_subsets(res, tolerance={(lags[-1] // unit + 1) * unit:.2g}) shows {'them' if len(lags) > 1 else 'it'}."
+        f"\nRunners-up: {subject} by {shares} of {scale}. {call} shows {'them' if len(lags) > 1 else 'it'}."
     )

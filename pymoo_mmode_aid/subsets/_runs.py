@@ -23,10 +23,9 @@ def families_of(evidence: Any, space: DesignSpace, codes: np.ndarray) -> np.ndar
 
 def with_runners_up(res: Any, tolerance: float) -> Any:
     """Return a result that also holds the locally optimal designs within `tolerance`, after its own."""
-    tolerance, evidence = check_number("tolerance", tolerance, 0), getattr(res, "evidence", None)
-    if not tolerance:
+    if not (tolerance := check_number("tolerance", tolerance, 0)):
         return res
-    if getattr(evidence, "family", None) is None:
+    if (evidence := getattr(res, "evidence", None)) is None or evidence.family is None:
         raise ValueError(
             "tolerance needs a result of MMODEAIDPlus, version 0.3 or later, which records the families that "
             "lag behind the front. For other results and tables, use alternatives(..., tolerance=...)."

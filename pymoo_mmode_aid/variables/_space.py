@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -179,26 +178,6 @@ class DesignSpace:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> DesignSpace:
         return self
-
-    def narrowed(self, codes: np.ndarray, shares: np.ndarray) -> DesignSpace:
-        """Return a space whose reals keep these `shares` of their ranges, around `codes`.
-
-        An angle keeps its period, and its circle grows instead.
-        """
-        if (shares == 1).all():
-            return self
-        U = self.to_unit(codes)
-        start = ((U.min(axis=0) + U.max(axis=0) - shares) / 2).clip(0, 1 - shares)
-        ends = self.from_unit(np.array([start, start + shares])).T
-        columns = [
-            column if share == 1 or column.kind == "periodic" else replace(column, low=low, high=high)
-            for column, share, (low, high) in zip(
-                self._columns, shares[self._starts], ends[self._starts], strict=True
-            )
-        ]
-        space = DesignSpace(columns, self.uses_dicts)
-        space._arcs = shares[self.periodic]
-        return space
 
     def encode(self, designs: Any) -> np.ndarray:
         """Return the codes of the user's designs, or of one, in canonical form. Bounds are not checked."""

@@ -60,9 +60,12 @@ def settle(view: View, goal: Goal, start: Sample | np.ndarray, radius: float) ->
 
 
 def by_cma(view: View, goal: Goal, start: Sample | np.ndarray, sigma: float, *, size: int) -> Steps[End]:
-    """Run CMA-ES with `size` samples in each generation, and then settle the discrete variables."""
+    """Run CMA-ES with `size` samples in each generation.
+
+    It moves no discrete variable and stalls against a constraint, so a descent finishes there.
+    """
     end = yield from cma_es(view, goal, (yield from evaluated(start)), sigma, size)
-    if view.space.discrete.any() and not goal.stops_at(end.best):
+    if (view.space.discrete.any() or len(end.best.C)) and not goal.stops_at(end.best):
         return (yield from settle(view, goal, end.best, sigma / 10))
     return end
 

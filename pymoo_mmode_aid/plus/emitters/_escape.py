@@ -69,7 +69,7 @@ class Escape(Emitter):
 def escape_by_scans(
     view: View, start: Sample, shape: np.ndarray | None, span: float, relaxes: bool
 ) -> Steps[Finding]:
-    """Scan, and converge from there. If it `relaxes` the constraints first, it can cross infeasible ground."""
+    """Scan, and converge from there. If it `relaxes` the constraints, it can cross infeasible ground."""
 
     def progress(a: Sample, b: Sample) -> float:
         return (

@@ -8,6 +8,7 @@ from ..._numerics.neighbours import NeighbourIndex
 from ...families import Finding, Knowledge
 from ...mating import RankAdaptiveMating
 from ...solvers import Steps
+from ...variables import DesignSpace
 from ...variation import binomial_crossover, differential, mutation
 from .._breeders import SearchPopulation
 from .._flight import Plan, View
@@ -33,40 +34,20 @@ class Evolve(Emitter):
         space, rng, population = known.space, self._rng, self._population
         population.select()
         X, F = population.points.X, known.frame(population.points.penalised())
-        size, n = n, rng.multinomial(n, _MOVES / _MOVES.sum())
-        parts = [self._mating._trials(X, population.selection, n[0] + 1, space, rng)]
+        n_mated, n_crossed, n_across, n_along = 1 + rng.multinomial(n, _MOVES / _MOVES.sum())
+        mated = self._mating._trials(X, population.selection, n_mated, space, rng)
         if known.standing is not None and len(nodes := known.frontier.nodes):
             nodes = rng.permutation(nodes)[: len(X)]
             X = np.vstack([X, known.log["X"][known.log.rows(known.graph.numbers[nodes])]])
             F = np.vstack([F, known.frame(known.graph.F[nodes])])
-
-        # DE/rand/1/bin with a crossover rate that is mostly low. Half the donors are members as they are.
-        base, a, b, c = X[rng.integers(len(X), size=(4, n[1] + 1))]
-        donor = differential(
-            space, a, np.where(rng.random((len(a), 1)) < 0.5, b, c), c, rng.choice([0.5, 1]), rng
-        )
-        trial = binomial_crossover(base, donor, rng.random((len(a), 1)) ** 2, rng, space)
-        parts.append(np.where(rng.random((len(a), 1)) < 0.5, trial, mutation(space, trial, rng)))
-
-        # The difference between two designs with like values leads from one family to another.
-        base, a = rng.integers(len(X), size=(2, n[2] + 1))
-        parts.append(differential(space, X[base], X[a], X[_mates(F, a, rng)], 1.0, rng))
-
-        # The difference between two neighbours leads along a family.
-        if (
-            known.standing is not None
-            and len(known.standing.Z) > len(X) / 2
-            and not population.has_many_dimensions
-        ):
-            X = known.log["X"][known.log.rows(known.standing.archive.numbers)]
-        base = rng.integers(len(X), size=(1 if population.has_many_dimensions else 5) * (n[3] + 1))
-        distance, near = NeighbourIndex(Z := space.embed(X)).query(Z[base], 2 * _N_MATES + 1)
-        sparse = np.argsort(-distance[:, :4].sum(axis=1))[: n[3] + 1]
-        base, (a, b) = base[sparse], near[sparse, rng.integers(near.shape[1], size=(2, len(sparse)))]
-        parts.append(
-            differential(space, X[base], X[np.where(a == b, base, a)], X[b], rng.uniform(0.3, 1), rng)
-        )
-        X = rng.permutation(np.vstack(parts))[:size]
+        parts = [mated, _crossed(space, X, n_crossed, rng), _across(space, X, F, n_across, rng)]
+        if population.has_many_dimensions:  # there the remote designs are mostly those that lag
+            parts.append(_along(space, X, n_along, n_along, rng))
+        else:
+            if known.standing is not None and len(known.standing.Z) > len(X) / 2:
+                X = known.log["X"][known.log.rows(known.standing.archive.numbers)]
+            parts.append(_along(space, X, n_along, 5 * n_along, rng))
+        X = rng.permutation(np.vstack(parts))[:n]
         return Plan(trials, (space.to_unit(X),), cost=len(X))
 
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
@@ -75,10 +56,29 @@ class Evolve(Emitter):
         return front_gain(known, finding)
 
 
-def _mates(points: np.ndarray, rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Return one of the nearest other points for each of `rows`."""
-    near = NeighbourIndex(points).query(points[rows], _N_MATES + 1)[1]
-    return near[np.arange(len(rows)), -1 - rng.integers(max(near.shape[1] - 1, 1), size=len(rows))]
+def _crossed(space: DesignSpace, X: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+    """DE/rand/1/bin with a crossover rate that is mostly low. Half the donors are members as they are."""
+    base, a, b, c = X.take(rng.integers(len(X), size=(4, n)), axis=0)
+    donor = differential(space, a, np.where(rng.random((n, 1)) < 0.5, b, c), c, rng.choice([0.5, 1]), rng)
+    trial = binomial_crossover(base, donor, rng.random((n, 1)) ** 2, rng, space)
+    return np.where(rng.random((n, 1)) < 0.5, trial, mutation(space, trial, rng))
+
+
+def _across(space: DesignSpace, X: np.ndarray, F: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+    """Add the difference between two designs with like values, which leads from one family to another."""
+    base, a = rng.integers(len(X), size=(2, n))
+    near = NeighbourIndex(F).query(F[a], _N_MATES + 1)[1]
+    b = near[np.arange(n), -1 - rng.integers(max(near.shape[1] - 1, 1), size=n)]
+    return differential(space, X[base], X[a], X[b], 1.0, rng)
+
+
+def _along(space: DesignSpace, X: np.ndarray, n: int, n_drawn: int, rng: np.random.Generator) -> np.ndarray:
+    """Add the difference between two neighbours, which leads along a family, to the most remote drawn."""
+    Z, base = space.embed(X), rng.integers(len(X), size=n_drawn)
+    distance, near = NeighbourIndex(Z).query(Z[base], 2 * _N_MATES + 1)
+    remote = np.argsort(-distance[:, :4].sum(axis=1))[:n]
+    base, (a, b) = base[remote], near[remote, rng.integers(near.shape[1], size=(2, n))]
+    return differential(space, X[base], X[np.where(a == b, base, a)], X[b], rng.uniform(0.3, 1), rng)
 
 
 def trials(view: View, U: np.ndarray) -> Steps[Finding]:

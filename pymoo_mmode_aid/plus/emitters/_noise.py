@@ -30,9 +30,9 @@ class Noise(Emitter):
         log, standing = known.log, known.standing
         if not len(known.free) or "noise" in running or log.n_told < self._n_due:
             return None
-        row = log["CV"].argmin()
+        row = int(log["CV"].argmin())
         if standing is not None:
-            row = log.rows(standing.archive.numbers[standing.S.max(axis=1).argmin()])
+            row = int(log.rows(standing.archive.numbers[standing.S.max(axis=1).argmin()]))
         n = _N_LATER if known.noise.any() else _N_AT_FIRST
         self._n_due = max(5 * log.n_told, 1000)
         return Plan(survey, (log["U"][row].copy(), n), "noise", cost=n)

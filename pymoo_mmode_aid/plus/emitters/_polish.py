@@ -23,6 +23,8 @@ class Polish(Emitter):
     def __init__(self) -> None:
         self._standing: Standing | None = None
         self._taken: list[np.ndarray] = []
+        self._room = np.empty(0)  # around each lead
+        self._edges: list[tuple[float, int, int]] = []
         self._halved: set[tuple[int, int]] = set()
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:

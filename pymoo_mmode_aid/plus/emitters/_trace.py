@@ -82,7 +82,7 @@ class Overtake(Emitter):
         is_end = (graph.converged & (graph.restarts + graph.finds > 0))[judged]
         is_end &= ~np.isin(standing.family, standing.family[standing.wanted]) & (standing.lags < _MOST_LAG)
         nodes, directions = np.nonzero(is_end[:, None] & (graph.reach[judged] == np.inf))
-        for row in standing.lags[nodes].argsort(kind="stable")[: len(running) + 1]:
+        for row in standing.lags[nodes].argsort(kind="stable"):
             i, j = int(nodes[row]), int(directions[row])
             if (key := ("step", i, j)) not in running:
                 return Plan(step, (graph.node(i), None, j, graph.directions[j], _LAGGING_STEP), key)
