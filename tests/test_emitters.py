@@ -80,9 +80,9 @@ def test_an_emitter_keeps_the_contract(name):
 
 
 def spent_by(costs, gains, maturity, busy=(True, True, True), weights=(1, 1, 2)):
-    scheduler, spent = Scheduler(list(costs), list(weights)), np.zeros(3)
+    scheduler, spent = Scheduler(costs), np.zeros(3)
     while spent.sum() < 20_000:
-        arm = next(arm for arm in scheduler.turns(maturity) if busy[arm])
+        arm = next(arm for arm in scheduler.turns(weights, maturity) if busy[arm])
         scheduler.finish(arm, scheduler.start(arm, None), costs[arm], gains[arm])
         spent[arm] += costs[arm]
     return spent / spent.sum()

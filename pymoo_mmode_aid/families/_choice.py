@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics.neighbours import NeighbourIndex
-from ..dominance import merge_ties, nondominated
 from ._placement import best_in_each, place, thin_quickly
 from ._shifted import has_many_dimensions, thin_by_shifted_density
 from ._standing import ROUGH, TIE, Standing
 
 _ROWS_PER_END = 5  # a smaller result has no room for the best design in each objective
 _N_SWAP_ROUNDS, _OBJECTIVE_WEIGHT = 20, 0.3
+_N_RIVALS = 20
 _GROWTH = 1.5
 _UNCOVERED = 6.0  # times the mean distance to the nearest chosen design
 
@@ -63,7 +63,7 @@ class Choice:
 
 
 def candidates(standing: Standing) -> Candidates:
-    """Return the designs that no other of their family dominates; with one objective, the best of each."""
+    """Return the designs that no neighbour in their family dominates; with one objective, each best."""
     archive, Z, S, first = standing.archive, standing.Z, standing.S, standing.first
     spare, kept, is_known = standing.superseded(), first.copy(), archive.offsets < ROUGH
     family, local = np.full(len(Z), -1), ~first
@@ -77,10 +77,11 @@ def candidates(standing: Standing) -> Candidates:
         kept[:], spare[:] = False, False
         kept[rows[np.unique(np.where(is_known, family, -1)[rows], return_index=True)[1]]] = True
         kept[rows[0]] = True
-    else:
-        for label in np.unique(family[~first]):
-            rows = np.flatnonzero((family == label) & (is_known | first))
-            kept[rows] |= nondominated(merge_ties(S[rows]))
+    elif len(rows := np.flatnonzero(~first & is_known)):
+        near = NeighbourIndex(Z).query(Z[rows], _N_RIVALS + 1)[1]
+        lead = S[rows, None] - S[near]
+        is_rival = (family[near] == family[rows, None]) & (is_known | first)[near]
+        kept[rows] = ~(is_rival & (lead >= 0).all(axis=2) & (lead > TIE).any(axis=2)).any(axis=1)
         if not standing.tolerance and not first[kept].all():
             kept[kept] = _mutually_nondominated(Z[kept], S[kept], first[kept], spare[kept])
     spare[best_in_each(np.where(kept[:, None], standing.F, np.inf))] = False

@@ -13,13 +13,14 @@ _SAME_PLACE = 1e-6
 MAX_HALVINGS = 2
 # One probe for each such length of an edge, in the variables or in the scaled objectives.
 _PROBE_SPACING, _MAX_PROBES = 0.15, 7
-_FRONT_BEND = 0.03  # of an edge's length along the front: how far the front may sag behind its chord
+_FRONT_BEND = 0.03  # of the length of a diagonal chord
 # Shares of the edge: a corrected midpoint that is nearer to an end, or farther, has not halved it.
 _SHORTEST_HALF, _LONGEST_HALF = 0.25, 0.85
 _SAME_TRADE_OFF = 0.01
 # If the correction is a small share of the edge, the family is only bent, and each half strays less from it.
 _SMALL_BEND, _SHRINKAGE = 0.15, 3.0
 _N_OTHER_VALUES = 8
+_LEAST_DROP = 0.01  # of the front's range
 _EFFORT = 0.15  # of a whole descent, for correcting a midpoint
 _MIDDLE = 0.47  # not 0.5, where evenly spaced optima would have another
 
@@ -57,7 +58,7 @@ def connect(
     shares = np.append(_MIDDLE, np.delete(np.arange(1, n_probes + 1) / (n_probes + 1), (n_probes - 1) // 2))
     if is_slope:  # the rim of the worse one's own basin would be close to it
         shares[1:] = np.abs((rise[0] > 0) - np.geomspace(0.02, 0.25, n_probes - 1))
-    usual = np.array([margin + _FRONT_BEND * span, 0.0])
+    usual = np.array([margin + (0.0 if is_slope else _sag(rise)), 0.0])
 
     U = moved(context, a.sample.u, shares[:, None] * way)
     probes = yield U[:1]
@@ -72,7 +73,12 @@ def connect(
         straight.fills.extend(
             zip(probes.numbers.tolist(), offset(length, span, shares).tolist(), strict=True)
         )
-    if is_slope or not n_halvings or (straight.links[0] and not must_halve):
+    if is_slope or not n_halvings:
+        return straight
+    # From a ledge down to a valley there is no hill either, but the gap to the front falls all at once.
+    gaps = [context.gap(node.sample.F, True) for node in (a, b)]
+    has_drop = abs(gaps[0] - gaps[1]) > margin + _LEAST_DROP
+    if straight.links[0] and not (must_halve or has_drop):
         return straight
 
     def has_slid(sample: Sample) -> bool:
@@ -85,7 +91,10 @@ def connect(
     goal = Goal(frame, ends[0] + _MIDDLE * rise, precision, has_slid, _EFFORT)
     end = yield from converge(context, goal, start, length / 4, a.shape)
     if end.best.CV > 0 or has_slid(end.best) or (frame(end.best.F) > ends.max(axis=0) + usual[0]).any():
-        return straight
+        return parted if has_drop else straight
+    drops = np.abs(np.subtract(gaps, context.gap(end.best.F, True))) if has_drop else np.zeros(2)
+    if n_halvings == 1 and drops.max() > _LONGEST_HALF * abs(gaps[0] - gaps[1]):
+        return parted
     is_bent = distance(space, end.best.u, U[0]) < _SMALL_BEND * length and np.isfinite(hills[0]).all()
     is_bent &= _hills(frame, ends, Samples.of(end.best), shares[:1], False)[0, 0] <= usual[0]
     bend = np.where(is_bent & (hills[0] > usual), hills[0] / _SHRINKAGE, 0.0)
@@ -102,7 +111,13 @@ def offset(length: np.ndarray | float, span: np.ndarray | float, shares: np.ndar
 
 def is_expected(a: np.ndarray, b: np.ndarray, S: np.ndarray, margin: np.ndarray) -> np.ndarray:
     """Mask the scaled values `S` that are no worse than `a` and `b` around them lead one to expect."""
-    return _behind(a, b, S) <= margin + _FRONT_BEND * np.linalg.norm(a - b, axis=-1)
+    return _behind(a, b, S) <= margin + _sag(b - a)
+
+
+def _sag(rise: np.ndarray) -> np.ndarray:
+    """Return how far a front may sag behind a chord. A steep or flat chord leaves it little room."""
+    loss, gain = rise.max(axis=-1).clip(0), -rise.min(axis=-1).clip(max=0)
+    return _FRONT_BEND * 2 * loss * gain / (np.hypot(loss, gain) + 1e-100)
 
 
 def _behind(a: np.ndarray, b: np.ndarray, S: np.ndarray) -> np.ndarray:
@@ -121,7 +136,11 @@ def _hills(frame: Frame, ends: np.ndarray, probes: Samples, shares: np.ndarray, 
     if is_slope:
         worse = (S - ends[0] - shares[:, None] * (ends[1] - ends[0])).mean(axis=1)
     else:
-        worse = _behind(ends[0], ends[1], S)
+        # The chord of a long edge can lie far behind the front, so the neighbouring probes count too.
+        row = np.vstack([ends[:1], S[order := shares.argsort()], ends[1:]])
+        between = np.empty(len(S))
+        between[order] = _behind(row[:-2], row[2:], row[1:-1])
+        worse = np.maximum(_behind(ends[0], ends[1], S), between)
     return np.array([np.where(np.isnan(worse), np.inf, worse), probes.CV]).T
 
 

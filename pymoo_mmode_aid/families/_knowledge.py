@@ -138,6 +138,13 @@ class Knowledge:
         return self.standing is not None or any(map(len, self._archive))
 
     @property
+    def ruggedness(self) -> float:
+        """The share of the restarts that have ended behind the wanted designs, with one more of each kind."""
+        wanted = np.zeros(0, dtype=bool) if self.standing is None else self.standing.wanted
+        restarts = self.graph.restarts[: len(wanted)]
+        return (restarts[~wanted].sum() + 1) / (restarts.sum() + 2)
+
+    @property
     def frontier(self) -> Frontier:
         """What is left to do on the wanted families, as of the last review."""
         if self._frontier is None:
@@ -188,11 +195,11 @@ class Knowledge:
         judged = [] if self.standing is None else [self.standing.archive]
         return [self.graph.numbers, self.leads.numbers, *(part.numbers for part in self._archive + judged)]
 
-    def gap(self, F: np.ndarray) -> float:
-        """Return at least how far a design is behind the front and the tolerance."""
+    def gap(self, F: np.ndarray, to_front: bool = False) -> float:
+        """Return at least how far a design is behind the front and, unless `to_front`, the tolerance."""
         if (standing := self.standing) is None:
             return 0.0
-        return max(standing.gaps(standing.frame(F[None]))[0] - self.tolerance, 0)
+        return max(standing.gaps(standing.frame(F[None]))[0] - self.tolerance * (not to_front), 0)
 
     def reaches(self, node: Node) -> bool:
         """Return whether a node would be wanted."""

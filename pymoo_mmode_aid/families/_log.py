@@ -91,7 +91,7 @@ class Log:
     def forget(self, wanted: Iterable[np.ndarray]) -> None:
         """Keep the evaluations with the `wanted` numbers, and `size` others: half recent, half remote."""
         kept = np.isin(self["numbers"], np.concatenate(list(wanted)))
-        kept[-self._size // 2 :] = True
+        kept[-self._size // 2 :] = kept[self["CV"].argmin()] = True
         rest = np.flatnonzero(~kept)
         if self._space.size < np.inf:  # no solver fits models to these, so remote ones are worth no more
             kept[rest[-self._size // 2 :]] = True

@@ -14,7 +14,7 @@ from ..solvers import Frame
 from ._graph import Graph
 from ._log import Log
 from ._placement import best_in_each, thin_quickly
-from ._shifted import front_dimension, has_many_dimensions
+from ._shifted import front_dimension, has_many_dimensions, thin_by_shifted_density
 
 ROUGH = np.inf  # the offset of a design that no solver or test vouches for
 NEAR = 0.05  # of the front's range: a design that lags by more does not tie, whatever its error
@@ -164,7 +164,9 @@ class Standing:
     def thinned(self, size: int) -> Archive:
         """Return the archive without the nodes, thinned to `size` designs if it has a quarter more."""
         rows = np.flatnonzero(self.archive.offsets > 0)
-        if len(rows) > 1.25 * size:
+        if len(rows) > size / 3 and has_many_dimensions(self.S):  # there, only thinning drops what lags
+            rows = rows[thin_by_shifted_density(self.Z[rows], self.S[rows], size // 4)]
+        elif len(rows) > 1.25 * size:
             priority = np.where(self.superseded(), 0.01, 1.0)
             priority[best_in_each(self.F)] = 1e9
             rows = rows[thin_quickly(self.Z[rows], self.S[rows], size, priority[rows])]
@@ -186,18 +188,17 @@ def _front(F: np.ndarray, spread: np.ndarray, graph: Graph) -> tuple[np.ndarray,
     have nothing to converge in.
     """
     is_discrete = graph.space.size < np.inf
-    tied = merge_ties if graph.space.discrete.any() else np.asarray
     if F.shape[1] == 1:
         low = F.min(axis=0)
-        return tied(F)[:, 0] == low, Frame(low, low + spread)
-    first = nondominated(tied(F))
+        return (merge_ties(F) if graph.space.discrete.any() else F)[:, 0] == low, Frame(low, low + spread)
+    first = nondominated(merge_ties(F))
     # Until a family has been followed to an end, a few designs say little about the front's range.
     least = TIE if is_discrete or (graph.reach == 0).any() else 1.0 if len(graph) else 1 / first.sum()
     n_allowed = 0 if is_discrete else _MAX_STRAY_SHARE * first.sum()
     for _ in range(2):  # the rows that the first pass removes are the ones that distort the range
         low, high = front_range(F, first)
         frame = Frame(low, np.maximum(high, low + spread * least), _ALPHA * (F.shape[1] - 1) ** 2)
-        still = nondominated(tied(frame(F[first])))
+        still = nondominated(merge_ties(frame(F[first])))
         if still.all() or (n_allowed := n_allowed - (~still).sum()) < 0:
             break
         first[first] = still

@@ -134,7 +134,10 @@ class MMODEAIDPlus(ArrayAlgorithm):
         return self._run.population.points
 
     def _optimum(self) -> Points:
-        return self._choose(final=False)[0] if self._has_front() else super()._optimum()
+        if self._has_front():
+            return self._choose(final=False)[0]
+        log = self._run.known.log
+        return log.points(np.array([log["CV"].argmin()]))
 
     def _choose(self, final: bool) -> tuple[Points, np.ndarray]:
         known = self._run.known

@@ -69,9 +69,9 @@ class View:
         """Return the `n` nearest evaluations."""
         return self.taped(self._known.log.nearby, u, n)
 
-    def gap(self, F: np.ndarray) -> float:
-        """Return at least how far a design is behind those that are wanted."""
-        return self.taped(self._known.gap, F)
+    def gap(self, F: np.ndarray, to_front: bool = False) -> float:
+        """Return at least how far a design is behind those that are wanted, or the front."""
+        return self.taped(self._known.gap, F, to_front)
 
     def lags(self, F: np.ndarray) -> np.ndarray:
         """Return how far each design lags behind those that are wanted."""
@@ -84,7 +84,11 @@ class View:
         return self.taped(self._nearest_node, u, within)
 
     def _nearest_node(self, u: np.ndarray, within: float) -> Node | None:
-        distances = self._known.graph.distances(u)
+        graph, standing = self._known.graph, self._known.standing
+        distances = graph.distances(u)
+        if standing is not None:  # a node that is stranded on a hill would join the families on both sides
+            judged = slice(len(standing.wanted))
+            distances[judged][~(standing.wanted | graph.converged[judged])] = np.inf
         return self._known.graph.node(int(distances.argmin())) if (distances < within).any() else None
 
     def hold(self, sample: Sample) -> None:

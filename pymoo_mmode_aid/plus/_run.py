@@ -54,7 +54,7 @@ class Run:
         emitters = default_emitters(known, rng, self.population, surrogate)
         self.emitters = {name: emitter for name, emitter in emitters.items() if name not in without}
         self._arms = list(self.emitters.values())
-        self._scheduler = Scheduler([arm.cost(known) for arm in self._arms], [a.weight for a in self._arms])
+        self._scheduler = Scheduler([arm.cost(known) for arm in self._arms])
         self._jobs: list[_Job] = []
         self._running: set[Hashable] = set()
         self._queue: deque[tuple[_Job, int]] = deque()  # requests, each from its first row not yet handed out
@@ -94,9 +94,9 @@ class Run:
     def _turns(self, is_optional: bool) -> Iterator[int]:
         known = self.known
         if known.noise_is_measured or not len(known.free) or "evolve" not in self.emitters:
-            return self._scheduler.turns(
-                known.log.n_told / (known.log.n_told + _SETTLING * known.space.n_var)
-            )
+            n_told, ruggedness = known.log.n_told, known.ruggedness
+            weights = [emitter.weight_at(ruggedness) for emitter in self._arms]
+            return self._scheduler.turns(weights, n_told / (n_told + _SETTLING * known.space.n_var))
         # No solver can start before the noise is known.
         return iter([] if is_optional else [list(self.emitters).index("evolve")])
 

@@ -17,8 +17,8 @@ class Scheduler:
     dear searches begin only once the run is long enough for them, and no budget needs to be known.
     """
 
-    def __init__(self, costs: list[float], weights: list[float]) -> None:
-        self.costs, self._weights = np.array(costs, dtype=float), np.array(weights)
+    def __init__(self, costs: list[float]) -> None:
+        self.costs, self._weights = np.array(costs, dtype=float), np.zeros(len(costs))
         self._credit, self._gains, self._spent = np.zeros((3, len(costs)))
         self._fixed = 0.0
         self._is_idle = np.zeros(len(costs), dtype=bool)
@@ -33,12 +33,12 @@ class Scheduler:
         by_weight = self._weights / (self._weights[busy].sum() + 1e-100)
         return self._fixed * by_weight + (1 - self._fixed) * np.minimum(rates / rates[busy].sum(), 1)
 
-    def turns(self, maturity: float) -> Iterator[int]:
+    def turns(self, weights: list[float], maturity: float) -> Iterator[int]:
         """Yield the emitters in the order of their turns, until the caller finds one that has work.
 
-        The fixed shares come in as `maturity` goes from 0 to 1, so that a short run does only what pays.
+        The shares by `weights` come in as `maturity` goes from 0 to 1, so that a short run does only what pays.
         """
-        self._fixed = _FIXED * maturity
+        self._weights, self._fixed = np.array(weights), _FIXED * maturity
         waits = (self.costs - self._credit) / np.maximum(self.shares(), 1e-6)
         for arm in np.argsort(waits, kind="stable").tolist():
             self._is_idle[arm] = False

@@ -105,8 +105,8 @@ class Context(Protocol):
     def nearby(self, u: np.ndarray, n: int) -> Samples:
         """Return the `n` nearest successful evaluations that share the discrete variables of `u`."""
 
-    def gap(self, F: np.ndarray) -> float:
-        """Return at least how far a design is behind those that are wanted, in scaled objectives."""
+    def gap(self, F: np.ndarray, to_front: bool = False) -> float:
+        """Return at least how far a design is behind those that are wanted, or the front, scaled."""
 
     def hold(self, sample: Sample) -> None:
         """Hear of a design that the solver may return."""

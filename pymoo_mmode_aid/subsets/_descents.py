@@ -80,7 +80,7 @@ class Descent:
         told = told[np.isfinite(told.CV)]
         return told[np.argsort((self.space.difference(told.U, u) ** 2).sum(axis=1), kind="stable")[:n]]
 
-    def gap(self, F: np.ndarray) -> float:
+    def gap(self, F: np.ndarray, to_front: bool = False) -> float:
         """Return 0: no descent is given up for being behind the others."""
         return 0.0
 

@@ -62,8 +62,6 @@ class DesignSpace:
         The columns of each permutation, as a slice, and its `Order`.
     """
 
-    # For each angle, the share of its circle that `embed` gives a length of 1.
-    _arcs: float | np.ndarray = 1.0
     # Spaces that older releases pickled lack these two.
     orders: tuple[tuple[slice, Order], ...] = ()
     _conditions: Conditions | None = None
@@ -351,9 +349,9 @@ class DesignSpace:
         choices = self.unordered & (self.n_levels > 2) & ~ordered
         if not (self.periodic.any() or choices.any() or self.orders):
             return U
-        angle, length = 2 * np.pi * U[:, self.periodic], 2 * np.pi * self._arcs
+        angle = 2 * np.pi * U[:, self.periodic]
         parts = [U[:, ~(self.periodic | choices | ordered)]]
-        parts += [wave(angle) / length * active[:, self.periodic] for wave in (np.cos, np.sin)]
+        parts += [wave(angle) / (2 * np.pi) * active[:, self.periodic] for wave in (np.cos, np.sin)]
         for i in np.flatnonzero(choices):
             parts.append(((codes[:, [i]] == np.arange(self.n_levels[i])) & active[:, [i]]) * 0.5**0.5)
         parts += [order.embed(codes[:, span]) * active[:, [span.start]] for span, order in self.orders]

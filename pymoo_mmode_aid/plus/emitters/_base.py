@@ -10,6 +10,7 @@ from ...solvers import End, Goal, Sample, Steps, climb, cma_es, converge, evalua
 from .._flight import Plan, View
 
 _CLOSE = 0.01  # a search that comes this near to a node is tested against it, and may stop there
+_IN_A_BASIN = 0.01  # of the front's range: the spread of values at which CMA-ES has chosen its optimum
 MAX_CMA_VARIABLES = 200
 CMA_COST = 10  # times that of a descent
 
@@ -17,8 +18,15 @@ CMA_COST = 10  # times that of a descent
 class Emitter:
     """Proposes searches with `ask`, and says with `tell` what each has gained."""
 
-    # Its part in the share of the evaluations that does not follow the gains.
+    # Its part in the share of the evaluations that does not follow the gains, and the same on a rugged
+    # problem, where restarts end behind the front.
     weight = 1.0
+    rugged_weight: float | None = None
+
+    def weight_at(self, ruggedness: float) -> float:
+        """Return its weight where this share of the restarts ends behind the front."""
+        rugged = self.weight if self.rugged_weight is None else self.rugged_weight
+        return self.weight + ruggedness * (rugged - self.weight)
 
     def cost(self, known: Knowledge) -> float:
         """Return a guess at the evaluations of one search."""
@@ -60,14 +68,17 @@ def settle(view: View, goal: Goal, start: Sample | np.ndarray, radius: float) ->
 
 
 def by_cma(view: View, goal: Goal, start: Sample | np.ndarray, sigma: float, *, size: int) -> Steps[End]:
-    """Run CMA-ES with `size` samples in each generation.
+    """Run CMA-ES with `size` samples in each generation, and finish by a descent.
 
-    It moves no discrete variable and stalls against a constraint, so a descent finishes there.
+    CMA-ES stalls against a constraint, and is slow to reach a trade-off. Only the ties of one objective need
+    it to run to the end, in case the ripples go on at every scale.
     """
-    end = yield from cma_es(view, goal, (yield from evaluated(start)), sigma, size)
-    if (view.space.discrete.any() or len(end.best.C)) and not goal.stops_at(end.best):
-        return (yield from settle(view, goal, end.best, sigma / 10))
-    return end
+    coarse = replace(goal, precision=max(goal.precision, _IN_A_BASIN * (len(goal.target) > 1)))
+    end = yield from cma_es(view, coarse, (yield from evaluated(start)), sigma, size)
+    if goal.stops_at(end.best):
+        return end
+    finish = yield from settle(view, goal, end.best, sigma / 10)
+    return finish if finish.converged or finish.best.number != end.best.number else end
 
 
 def placed(view: View, end: End, origin: Node | None = None) -> Steps[Path | None]:

@@ -21,7 +21,7 @@ _AT_FRONT = 0.3  # the promise of a node that nothing beats, beside that of one 
 class Escape(Emitter):
     """Starts from nodes that have no better one near them: by scans along the variables, or by CMA-ES."""
 
-    weight = 0.7
+    weight, rugged_weight = 0.5, 3.0
 
     def __init__(self, rng: np.random.Generator, *, by_cma: bool) -> None:
         self._rng, self._by_cma = rng, by_cma
