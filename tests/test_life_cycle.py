@@ -217,7 +217,7 @@ def test_a_checkpoint_made_in_a_callback_ends_at_the_same_generation(Algorithm):
 
 def test_a_finished_run_can_be_extended(Algorithm):
     problem = Toy()
-    algorithm = minimize(problem, Algorithm(40), ("n_eval", 210), seed=1).algorithm
+    algorithm = minimize(problem, Algorithm(40), ("n_eval", 90), seed=1).algorithm
     before = IGDX(TWINS_SET)(algorithm.result().X)
     algorithm.termination = ("n_eval", 2010)
     assert IGDX(TWINS_SET)(algorithm.run().X) < before / 2

@@ -114,7 +114,8 @@ def test_loose_bounds_hide_none_of_himmelblaus_minima(bound):
 
     X = solve(Toy(himmelblau, n_obj=1, xl=-bound, xu=bound), None, 10_000).X
     assert len(X) == 4
-    assert rows(X.round(1)) == {(3.0, 2.0), (-2.8, 3.1), (-3.8, -3.3), (3.6, -1.8)}
+    minima = [[-3.779, -3.283], [-2.805, 3.131], [3, 2], [3.584, -1.848]]
+    assert X[X[:, 0].argsort()] == pytest.approx(np.array(minima), abs=0.02)
 
 
 def test_one_objective_leaves_out_a_basin_that_is_a_little_worse():

@@ -128,6 +128,8 @@ class MMODEAIDPlus(ArrayAlgorithm):
         self._run.repeated(X, tags)
 
     def _absorb(self, points: Points) -> None:
+        if (is_own := points.tags < 0).any():  # a search could propose the user's own design again
+            self._ledger.note_asked(points.X[is_own])
         self._run.absorb(points)
 
     def _population(self) -> Points:

@@ -57,12 +57,16 @@ def _verdict(designs: Designs, found: Partition) -> tuple[bool | None, str]:
     placed = found.labels if designs.families is None else found.labels[designs.families >= 0]
     n_rare, n_once = sum(ends[family] < 2 for family in wanted), list(ends.values()).count(1)
     restarts = f"{counted(n, 'restart')} reached the front"
-    if n_missing := len(wanted - held):
+    unfinished = wanted.intersection(evidence.unfinished.tolist())
+    tracing = "the run was still tracing its families, or testing which pieces belong together"
+    if n_missing := len(wanted - held - unfinished):
         return False, (
-            f"Incomplete: the result leaves out {n_missing:,} of the {k:,} families that the run has found; "
+            f"Incomplete: the result leaves out {n_missing:,} of the families that the run has found; "
             f"{enlarge if designs.is_full else advice}."
         )
-    if n < needed:
+    if unfinished and k > len(found.groups):  # some of its families are only pieces
+        reason = tracing
+    elif n < needed:
         reason = f"{restarts}, and it takes {needed:,} to rule out one more family of like size"
     elif n_rare:
         reason = (
@@ -73,8 +77,8 @@ def _verdict(designs: Designs, found: Partition) -> tuple[bool | None, str]:
             f"{n_once:,} of {ends.total():,} restarts ended in an optimum, good or bad, that no other "
             "restart met, so more optima are left"
         )
-    elif n_open := len(wanted.intersection(evidence.unfinished.tolist())):
-        reason = f"the run was still tracing {n_open:,} of its families, or testing whether two are one"
+    elif unfinished:
+        reason = tracing
     elif len(np.setdiff1d(found.labels, placed)):
         reason = "some good designs lie apart from all the families that the run has tested"
     else:
