@@ -101,7 +101,7 @@ def searched(valleys, hits, held=4):
         ([11, 11, 11, 11], 4, True, "44 restarts reached the front"),
         ([2, 1, 1, 1], 4, False, "5 restarts reached the front, and it takes"),
         ([40, 1, 1, 1], 4, False, "3 of the 4 families"),
-        ([11, 11, 11, 11], 3, False, "leaves out 1 of the 4 families"),
+        ([11, 11, 11, 11], 3, False, "leaves out 1 of the families"),
     ],
 )
 def test_the_verdict_follows_the_restarts(valleys, hits, held, complete, evidence):

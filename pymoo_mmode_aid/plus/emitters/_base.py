@@ -12,7 +12,7 @@ from .._flight import Plan, View
 _CLOSE = 0.01  # a search that comes this near to a node is tested against it, and may stop there
 _IN_A_BASIN = 0.01  # of the front's range: the spread of values at which CMA-ES has chosen its optimum
 MAX_CMA_VARIABLES = 200
-CMA_COST = 10  # times that of a descent
+CMA_COST = 4  # times that of a descent
 
 
 class Emitter:

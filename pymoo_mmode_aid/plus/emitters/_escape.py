@@ -44,7 +44,7 @@ class Escape(Emitter):
         scale = _scale(rng)
         if self._by_cma:
             size = int(default_size(n) * _MOST_ENLARGED ** rng.random())
-            return Plan(escape_by_cma, (start, min(scale, 1) * _MOST_SIGMA, size), key)
+            return Plan(escape_by_cma, (start, min(2 * scale, 1) * _MOST_SIGMA, size), key)
         return Plan(escape_by_scans, (start, shape, scale, len(start.C) > 0 and rng.random() < 0.5), key)
 
     def _loneliest(self, known: Knowledge) -> int:
