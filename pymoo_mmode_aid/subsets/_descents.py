@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from pymoo.core.individual import Individual
 
 from .._core.points import Points
+from ..families import constraints_of
 from ..solvers import Frame, Goal, Sample, Samples, Steps, converge
 from ._model import Model
 from ._pool import Pool
@@ -61,7 +61,7 @@ class Descent:
         pool = Pool.of(points, self._model.designs)
         with np.errstate(all="ignore"):
             F, further = self._measure(pool)
-        C = np.hstack([_constraints(points), further])
+        C = np.hstack([constraints_of(points), further])
         failed = points.failed | ~np.isfinite(F).all(axis=1) | ~np.isfinite(further).all(axis=1)
         CV = np.where(failed, np.inf, points.CV + np.nan_to_num(further).clip(0).sum(axis=1))
         F, C = np.where(failed[:, None], np.nan, F), np.where(failed[:, None], 0.0, C)
@@ -86,13 +86,6 @@ class Descent:
 
     def hold(self, sample: Sample) -> None:
         """Do nothing, since every evaluation is kept."""
-
-
-def _constraints(points: Points) -> np.ndarray:
-    """Return the problem's constraints. An equality becomes a corridor, since a solver aims at its inside."""
-    width = 0.9 * Individual.default_config()["cv_eq"]["eps"]
-    G, H = (np.array(points.pop.get(key), dtype=float).reshape(len(points), -1) for key in "GH")
-    return np.hstack([G, H - width, -H - width])
 
 
 def run_together(model: Model, descents: Sequence[Descent], until: float = np.inf) -> None:
