@@ -22,6 +22,7 @@ import pytest
 from alive_progress import alive_bar
 from alive_progress.core.hook_manager import BaseHook
 from joblib.externals import loky
+from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
@@ -118,6 +119,13 @@ def test_a_pool_gives_the_serial_result_and_leaves_no_process():
         )
     np.testing.assert_array_equal(res.X, expected.X)
     wait_for_end(*read_journal("run.db").pid)
+
+
+@pytest.mark.parametrize(("n_workers", "n_warnings"), [(8, 0), (64, 1)])
+def test_batches_that_leave_most_workers_idle_are_reported_once(n_workers, n_warnings, recwarn):
+    with ThreadPoolExecutor(n_workers) as pool:
+        minimize(Simulator(), NSGA2(4), ("n_gen", 25), seed=1, evaluator=DurableEvaluator("run.db", pool))
+    assert [f"4.0 of the {n_workers} workers" in str(w.message) for w in recwarn] == [True] * n_warnings
 
 
 def test_a_model_prints_and_logs_past_the_progress_bar(monkeypatch):

@@ -29,6 +29,8 @@ from ._session import Session
 # pymoo's algorithms sort NaN and inf wrongly. This is worse than any result, and its square is finite.
 _PENALTY = 1e100
 _LOST = "left out of a checkpoint"
+# A run is warned if so many first batches have designs for less than this share of its workers.
+_FIRST_BATCHES, _LEAST_USE = 20, 0.25
 
 
 class DurableEvaluator(Evaluator):
@@ -78,6 +80,7 @@ class DurableEvaluator(Evaluator):
     warns_of_failures = True  # with their cause, so the algorithm need not
     _backlog: Backlog | None = None  # None outside a run, and in a checkpoint of version 0.2
     _is_in_run = _has_warned = False
+    _batch_sizes: tuple[int, ...] = ()  # of the first that this run pays for
 
     def __init__(
         self,
@@ -113,7 +116,7 @@ class DurableEvaluator(Evaluator):
         self.close()
         session = self._open(problem)
         self.n_eval = self.n_recalled = self.n_failed = 0
-        self._algorithm = weakref.ref(algorithm)
+        self._algorithm, self._batch_sizes = weakref.ref(algorithm), ()
         self._worst = math.inf if isinstance(algorithm, ArrayAlgorithm) else _PENALTY
         self._expects_replay, self._has_warned, self._backlog = True, False, Backlog()
         if algorithm.seed is None and isinstance(algorithm, ArrayAlgorithm):
@@ -196,6 +199,8 @@ class DurableEvaluator(Evaluator):
                 backlog.use(key)
         if waiting and is_replay and backlog:
             self._warn_of_unused(backlog)
+        if waiting and is_step and len(self._batch_sizes) < _FIRST_BATCHES:
+            self._note_batch(len(waiting), session.backend.n_workers or 1)
         if is_step or not self._is_in_run:  # what a callback evaluates belongs to its run
             session.introduce(algorithm if is_step else None)
 
@@ -249,6 +254,14 @@ class DurableEvaluator(Evaluator):
             warn(
                 f"An evaluation failed, at x = {member.X}: {outcome.cause}. It ranks last. This is "
                 "reported once per run; a journal lists every failure."
+            )
+
+    def _note_batch(self, size: int, n_workers: int) -> None:
+        self._batch_sizes += (min(size, n_workers),)
+        if len(self._batch_sizes) == _FIRST_BATCHES and np.mean(self._batch_sizes) < _LEAST_USE * n_workers:
+            warn(
+                f"The batches so far had designs for {np.mean(self._batch_sizes):.1f} of the {n_workers} "
+                "workers on average. To keep more busy, use minimize_async or give a large pop_size."
             )
 
     def _recall(self, session: Session, key: str, wanted: list[str]) -> Outcome | None:
