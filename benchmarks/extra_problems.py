@@ -73,3 +73,23 @@ class TurnedRipples(Valleys):
     def __init__(self, n_var: int, seed: int) -> None:
         super().__init__(n_var, ripples=8, seed=seed)
         self._axes = special_ortho_group.rvs(n_var, self.n_subsets, np.random.default_rng(seed))
+
+
+class CutValleys(Problem):
+    """MMF2's twin rippled valleys, which a constraint cuts into pieces that take turns along the front."""
+
+    standard_pop_size, standard_n_eval = 100, 10_000
+
+    def __init__(self) -> None:
+        self.valleys = get_problem("MMF2")
+        super().__init__(n_var=2, n_obj=2, n_ieq_constr=1, xl=self.valleys.xl, xu=self.valleys.xu)
+
+    def _evaluate(self, X: np.ndarray, out: dict, *args: object, **kwargs: object) -> None:
+        out["F"], out["G"] = self.valleys.evaluate(X), np.sin(X @ [14, 9]) - 0.1
+
+    def _calc_pareto_set(self) -> np.ndarray:
+        X = self.valleys.pareto_set()
+        return X[self.evaluate(X)[1][:, 0] <= 0]
+
+    def _calc_pareto_front(self) -> np.ndarray:
+        return self.valleys.evaluate(self.pareto_set())

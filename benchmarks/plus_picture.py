@@ -4,9 +4,9 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+from pymoo_mmode_aid.plus._searches import FIRST_TAG
 
 from pymoo_mmode_aid import MMODEAIDPlus
-from pymoo_mmode_aid.plus._searches import FIRST_TAG
 from pymoo_mmode_aid.problems import Valleys
 
 PATH = Path(__file__).resolve().parent.parent / "docs" / "images" / "plus.png"

@@ -8,7 +8,6 @@ the algorithm. benchmarks/tables.py then puts the scores into the documentation.
 
 import argparse
 import csv
-import dataclasses
 import multiprocessing
 import time
 from collections.abc import Callable, Sequence
@@ -18,7 +17,7 @@ from typing import Any, NamedTuple
 import moocore
 import numpy as np
 from experiments import SCORES, UNDISGUISED, WITH_LOCAL_SETS, subsets_held
-from extra_problems import DISGUISES, Disguised, KinkedValleys, TurnedRipples
+from extra_problems import DISGUISES, CutValleys, Disguised, KinkedValleys, TurnedRipples
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.core.problem import Problem
@@ -28,7 +27,6 @@ from rival_runs import VALLEYS
 
 from pymoo_mmode_aid import IGDF, IGDX, PSP, MMODEAIDPlus, MPolygon, get_problem, list_problems
 from pymoo_mmode_aid.dominance import nondominated
-from pymoo_mmode_aid.plus._constants import Recipe
 from pymoo_mmode_aid.problems import Valleys
 
 PATH = SCORES / "plus.csv"
@@ -41,12 +39,10 @@ HARDER_VALLEYS: dict[str, Callable[..., Valleys]] = {
     "Valleys 10, kinked": partial(KinkedValleys, 10),
     "Valleys 10, turned ripples": partial(TurnedRipples, 10),
     "Valleys 50": partial(Valleys, 50),
-    "Valleys 100": partial(Valleys, 100),
 }
 # Name: the arguments of get_problem, and the budget
 ORDINARY: dict[str, tuple[str, dict[str, Any], int]] = {
     **{name.upper(): (name, {}, 25_000) for name in ("zdt1", "zdt3", "zdt4")},
-    **{name.upper(): (name, {}, 30_000) for name in ("mw7", "mw14")},
     "DAS-CMOP5": ("dascmop5", {"difficulty": 8}, 30_000),
     **{
         f"{name.upper()}, {m} objectives": (name, {"n_var": n_var, "n_obj": m}, budget)
@@ -58,56 +54,36 @@ ORDINARY: dict[str, tuple[str, dict[str, Any], int]] = {
         ]
     },
 }
-
-
-def without(*moves: str) -> dict[str, Any]:
-    return {"shares": {move: share for move, share in Recipe().shares.items() if move not in moves}}
-
-
-INGREDIENTS: dict[str, dict[str, Any]] = {
-    "nothing": {},
-    **{name: {name: False} for name in ("finding", "scans", "leads", "spreading", "polishing")},
-    "funnel searches": {"funnels": False},
-    "challengers": {"challengers": False},
-    "ties": {"ties": False},
-    "α-dominance": {"alpha": 0.0},
-    "local moves": without("between", "local", "extend", "centroid"),
-    "the model step": without("model"),
-    "global moves": without("transfer", "leap", "uniform", "crossover", "nudge"),
-    "adaptive shares": {"adaptive": False},
-    "the archive and swaps": {"archive_size": 0, "n_swap_rounds": 0},
-}
-INGREDIENT_PROBLEMS = (
-    "MMF1",
-    "MMF2",
-    "Omni_test",
-    "MPolygon4",
-    "CMMF6",
-    "Valleys 5 condition 100",
-    "Valleys 5 ripples 8",
-    "Valleys 10, kinked",
-    "Valleys 10, turned ripples",
-    "MPolygon(8, 8)",
+MW = {f"MW{i}": (f"mw{i}", {}, 25_000) for i in range(1, 15)}
+ABLATIONS = (
+    *("nothing", "restart by descent", "restart by CMA-ES", "trace", "overtake", "polish", "fill", "leap"),
+    *("escape by scans", "escape by CMA-ES", "evolve"),
 )
+# Name: the budget
+ABLATED = {"Cut valleys": 10_000, "CMMF6": 6000, "Omni_test": 6000, "MMF14": 6000}
+ABLATED |= {"Valleys 5 ripples 8": 12_000, "Valleys 5, turned ripples": 15_000}
 
 
 def build(name: str, seed: int) -> Problem:
     if name.startswith("Valleys"):  # the seed also picks the instance
-        return Valleys(**VALLEYS[name], seed=seed) if name in VALLEYS else HARDER_VALLEYS[name](seed=seed)
+        others = HARDER_VALLEYS | {"Valleys 5, turned ripples": partial(TurnedRipples, 5)}
+        return Valleys(**VALLEYS[name], seed=seed) if name in VALLEYS else others[name](seed=seed)
     if name == "MPolygon(8, 8)":
         problem = MPolygon(8, 8)
         problem.standard_pop_size, problem.standard_n_eval = 300, 10_000
         return problem
+    if name == "Cut valleys":
+        return CutValleys()
     return Disguised(*name.split()) if " " in name else get_problem(name)
 
 
 def scored(algorithm: str, name: str, seed: int, tolerance: float = 0.0) -> dict[str, Any]:
     problem = build(name, seed)
     plus = MMODEAIDPlus(problem.standard_pop_size, tolerance=tolerance)
-    plus._recipe = dataclasses.replace(Recipe(), **INGREDIENTS.get(algorithm, {}))
-    start = time.process_time()
-    res = minimize(problem, plus, ("n_eval", problem.standard_n_eval), seed=seed)
-    row = {"n_eval": problem.standard_n_eval, "cpu_time": time.process_time() - start}
+    budget = ABLATED[name] if algorithm in ABLATIONS else problem.standard_n_eval
+    plus._without, start = (algorithm,), time.process_time()
+    res = minimize(problem, plus, ("n_eval", budget), seed=seed)
+    row = {"n_eval": budget, "cpu_time": time.process_time() - start}
     local = {"include_local": True} if tolerance else {}
     for kind, points in ((IGDX, res.X), (IGDF, res.F), (PSP, res.X)):
         row[kind.__name__.lower()] = kind.from_problem(problem, **local)(points)
@@ -130,7 +106,7 @@ def pymoos_choice(n_obj: int) -> Any:
 
 def against_pymoo(algorithm: str, name: str, seed: int) -> dict[str, Any]:
     """Return our IGD over NSGA2's on ZDT, and elsewhere our hypervolume over NSGA2's or NSGA3's."""
-    kind, arguments, budget = ORDINARY[name]
+    kind, arguments, budget = (ORDINARY | MW)[name]
     problem = get_problem(kind, **arguments)
     theirs = pymoos_choice(problem.n_obj)
     fronts = [
@@ -140,6 +116,8 @@ def against_pymoo(algorithm: str, name: str, seed: int) -> dict[str, Any]:
         ours, other = map(IGDF.from_problem(problem), fronts)
         return {"n_eval": budget, "ratio": ours / other}
     fronts = [np.empty((0, problem.n_obj)) if F is None else F for F in fronts]
+    if not any(map(len, fronts)):
+        return {"n_eval": budget, "ratio": np.nan}
     if problem.has_constraints():  # their true fronts would have to be downloaded
         joint = np.vstack(fronts)[nondominated(np.vstack(fronts))]
         low, high = joint.min(axis=0), joint.max(axis=0)
@@ -169,19 +147,18 @@ class Experiment(NamedTuple):
 
 # The algorithm was tuned on seeds from 1000 up.
 EXPERIMENTS = {
-    "valleys": Experiment(list(VALLEYS), range(1, 6)),
-    "main": Experiment(list_problems(), range(1, 6)),
+    "valleys": Experiment(list(VALLEYS), range(1, 4)),
+    "main": Experiment(list_problems(), range(1, 4)),
     "cmmf": Experiment(list_problems("cmmf"), range(1, 4)),
     "local_suites": Experiment(
         list_problems("idmp_e") + list_problems("cec2020"), range(1, 4), partial(scored, tolerance=0.5)
     ),
     "local_sets": Experiment(WITH_LOCAL_SETS, range(1, 4), partial(scored, tolerance=0.3)),
-    "eight_variables": Experiment(["MPolygon(8, 8)"], range(1, 8)),
-    "ordinary": Experiment([n for n in ORDINARY if "DTLZ3" not in n], range(1, 4), against_pymoo),
-    "dtlz3": Experiment([n for n in ORDINARY if "DTLZ3" in n], range(1, 2), against_pymoo),
-    "harder_valleys": Experiment(list(HARDER_VALLEYS), range(1, 4)),
-    "mmmop": Experiment(list_problems("mmmop"), range(1, 2)),
-    "ingredients": Experiment(INGREDIENT_PROBLEMS, range(1, 4), algorithms=list(INGREDIENTS)),
+    "eight_variables": Experiment(["MPolygon(8, 8)"], range(1, 6)),
+    "mw": Experiment(list(MW), range(1, 4), against_pymoo),
+    "ordinary": Experiment(list(ORDINARY), range(1, 2), against_pymoo),
+    "harder_valleys": Experiment(list(HARDER_VALLEYS), range(1, 2)),
+    "ablations": Experiment(list(ABLATED), range(1, 4), algorithms=ABLATIONS),
     "disguised": Experiment(
         [f"{n} {d}" for d in DISGUISES for n in list_problems() if n not in UNDISGUISED], range(1, 2)
     ),
