@@ -142,7 +142,7 @@ class Knowledge:
         """The share of the restarts that have ended behind the wanted designs, with one more of each kind."""
         wanted = np.zeros(0, dtype=bool) if self.standing is None else self.standing.wanted
         restarts = self.graph.restarts[: len(wanted)]
-        return (restarts[~wanted].sum() + 1) / (restarts.sum() + 2)
+        return (restarts[~wanted].sum() + 1) / (restarts.sum() + 2) if self.is_feasible else 1.0
 
     @property
     def frontier(self) -> Frontier:
@@ -226,6 +226,8 @@ class Knowledge:
     def _store(self, path: Path, finding: Finding) -> int:
         graph, (nodes, links, _) = self.graph, path
         if finding.replaces and all(links):
+            if self.frame.length(nodes[0].error) > NEAR:  # its tests allowed for hills of that height
+                graph.isolate(nodes[0].id)
             graph.put(nodes[0].id, nodes[-1], is_near=True)
             return nodes[0].id
         ids = [graph.add(nodes[0]) if nodes[0].id == NEW else nodes[0].id]

@@ -8,7 +8,7 @@ import numpy as np
 from ...families import NEW, Finding, Knowledge
 from ...solvers import Context, Goal, Sample, Steps, converge, default_size, moved, relaxed, scan
 from .._flight import Plan, View
-from ._base import CMA_COST, MAX_CMA_VARIABLES, Emitter, by_cma, find, placed
+from ._base import CMA_COST, Emitter, by_cma, find, needs_cma, placed
 
 _N_CANDIDATES = 8
 _SHORT = 0.01  # of a whole descent
@@ -32,7 +32,7 @@ class Escape(Emitter):
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         graph, log, rng, n = known.graph, known.log, self._rng, len(known.free)
-        if not n or (self._by_cma and n > MAX_CMA_VARIABLES):
+        if not n or (self._by_cma and not needs_cma(known)):
             return None
         if known.standing is not None and len(known.standing.lags):
             start, _, _, shape, head = graph.node(self._loneliest(known))

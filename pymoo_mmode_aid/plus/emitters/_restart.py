@@ -9,7 +9,7 @@ from ..._numerics.neighbours import NeighbourIndex
 from ...families import Finding, Knowledge
 from ...solvers import Goal, Steps, climb_cost, default_size
 from .._flight import Plan, View
-from ._base import CMA_COST, MAX_CMA_VARIABLES, Emitter, Solver, by_cma, find, settle
+from ._base import CMA_COST, Emitter, Solver, by_cma, find, needs_cma, settle
 
 _N_CANDIDATES, _N_REMEMBERED = 20, 200
 _MOST_SAMPLED = 25  # for each variable, of up to ten
@@ -35,7 +35,7 @@ class Restart(Emitter):
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         rng, n_free = self._rng, len(known.free)
-        if self._by_cma and not 0 < n_free <= MAX_CMA_VARIABLES:
+        if self._by_cma and not needs_cma(known):
             return None
         U = self._remote(known, 1 + int(_MOST_SAMPLED * self._miss_rate**2 * min(known.space.n_var, 10)))
         target = rng.dirichlet(np.full(known.n_obj, 2.0)) * (known.n_obj > 1)
