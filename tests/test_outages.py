@@ -11,12 +11,13 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 
 import numpy as np
 import pytest
+from deciding_problems import mirrored, twins
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.population import Population
 from pymoo.optimize import minimize
 from simulators import Flaky, Simulator, objectives
 
-from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus
+from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, shortlist
 from pymoo_mmode_aid.evaluation import DurableEvaluator, _backends, minimize_async, read_journal
 
 pytestmark = pytest.mark.filterwarnings("ignore:An evaluation", "ignore:The run stops when")
@@ -185,3 +186,11 @@ def test_a_batch_that_an_outage_has_stopped_can_be_tried_again_at_once():
     assert (algorithm.evaluator.n_eval, algorithm.evaluator.n_failed) == (60, 0)
     np.testing.assert_array_equal(res.X, minimize(Simulator(), MMODEAID(20), ("n_eval", 60), seed=1).X)
     np.testing.assert_array_equal(res.F, [objectives(x) for x in res.X])
+
+
+@pytest.mark.parametrize("worst", [np.inf, 1e308])
+def test_failed_designs_in_the_population_do_not_make_the_search_forget(worst):
+    problem = twins(function=lambda X: np.where(1e4 * X[:, :1] % 1 < 0.6, worst, mirrored(X)))
+    res = minimize(problem, MMODEAIDPlus(surrogate=False), ("n_eval", 200), seed=1)
+    n_finite = np.isfinite(problem.function(np.vstack(problem.seen))).all(axis=1).sum()
+    assert shortlist(res, "f1").n_designs == n_finite
