@@ -14,6 +14,7 @@ from ._samples import Sample, Samples
 
 MAX_MODELLED = 15  # variables; beyond that, quadratic models cost more time than they save evaluations
 _MODEL_PRECISION = 1e-5  # finite differences take over from there
+_FORWARD_ERROR = 1e-6  # what the bias of forward differences can leave ungained in a narrow valley
 _BEHIND = 0.02  # of the front's range
 _MAX_BLUR = 1e-7  # more noise or rounding than this spoils finite differences
 
@@ -77,7 +78,7 @@ def converge(
         shape = shape if shape is not None and len(shape) == len(context.free) else None
     n, is_noisy = len(context.free), blur(context, goal.frame) > _MAX_BLUR
     if n and not (is_noisy or (context.uses_models and n <= MAX_MODELLED)):
-        return (yield from descend(context, goal, start, radius, shape))
+        return (yield from _descended(context, goal, start, radius, shape))
     start = yield from evaluated(start)
     context.hold(start)
     if not n or np.inf == start.CV:
@@ -89,7 +90,19 @@ def converge(
     if is_noisy or goal.stops_at(end.best):
         return end
     if end.best.CV > 0 or context.gap(end.best.F) > _BEHIND:  # a model mistakes a kink for an optimum
-        return (yield from descend(context, goal, end.best, radius / 4, None))
+        return (yield from _descended(context, goal, end.best, radius / 4, None))
     if end.converged and coarse.precision == goal.precision:
         return end
-    return (yield from descend(context, goal, end.best, radius / 10, end.shape))
+    return (yield from _descended(context, goal, end.best, radius / 10, end.shape))
+
+
+def _descended(
+    context: Context, goal: Goal, start: Sample | np.ndarray, radius: float, shape: np.ndarray | None
+) -> Steps[End]:
+    """Descend on measured slopes. An end that may tie with the best is checked by central differences."""
+    end = yield from descend(context, goal, start, radius, shape)
+    is_fine = goal.precision < _FORWARD_ERROR and end.converged
+    if not is_fine or context.gap(end.best.F, True) > _FORWARD_ERROR:
+        return end
+    checked = yield from descend(context, goal, end.best, radius / 10, end.shape, is_central=True)
+    return checked._replace(converged=not goal.stops_at(checked.best), error=max(checked.error, end.error))

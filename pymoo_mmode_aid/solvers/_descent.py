@@ -30,10 +30,15 @@ class _Iterate(NamedTuple):
 
 
 def descend(
-    context: Context, goal: Goal, start: Sample | np.ndarray, radius: float, shape: np.ndarray | None
+    context: Context,
+    goal: Goal,
+    start: Sample | np.ndarray,
+    radius: float,
+    shape: np.ndarray | None,
+    is_central: bool = False,
 ) -> Steps[End]:
     """Descend from `start`. Each trial goes out with its probes, so even a refused step teaches curvature."""
-    here = yield from _linearised(context, goal, start)
+    here = yield from _linearised(context, goal, start, is_central)
     n, best, T = len(context.free), here.sample, shape
     context.hold(best)
     if np.inf == best.CV or not (here.J.any() or here.A.any()):  # on a plateau
@@ -65,7 +70,7 @@ def descend(
         if not min(length, radius) > _DIFFERENCE / 10:
             return End(best, best.CV == 0, goal.precision, T)
         share, is_accepted = min(1.0, radius / length), False
-        new = yield from _linearised(context, goal, moved(context, u, share * d[None])[0])
+        new = yield from _linearised(context, goal, moved(context, u, share * d[None])[0], is_central)
         if np.inf > new.sample.CV:
             violation = np.maximum(new.sample.C, 0) - np.maximum(here.sample.C, 0)
             if step is None:
@@ -100,9 +105,13 @@ def _bundle(context: Context, here: _Iterate, cuts: deque[_Iterate]) -> tuple[np
     return np.concatenate([here.r, (here.r - below).ravel()]), np.concatenate([here.J, *J])
 
 
-def _linearised(context: Context, goal: Goal, start: Sample | np.ndarray) -> Steps[_Iterate]:
+def _linearised(
+    context: Context, goal: Goal, start: Sample | np.ndarray, is_central: bool
+) -> Steps[_Iterate]:
     u, n, first = start.u if isinstance(start, Sample) else start, len(context.free), 1
     steps = np.eye(n + 1, n, -1) * np.where(u[context.free] > 0.5, -_DIFFERENCE, _DIFFERENCE)
+    if is_central:
+        steps = np.vstack([steps, -steps[1:]])
     if isinstance(start, Sample):
         sample, told, first = start, (yield moved(context, u, steps[1:])), 0
     else:
@@ -114,9 +123,9 @@ def _linearised(context: Context, goal: Goal, start: Sample | np.ndarray) -> Ste
     known &= told.CV[first:] < np.inf
     rise[~known] = 0
     D = offsets(context, told.U[first:], sample.u)
-    if np.abs(D - steps[1:]).max() < _DIFFERENCE / 1000:
+    if not is_central and np.abs(D - steps[1:]).max() < _DIFFERENCE / 1000:
         slopes = rise.T / D.diagonal()
-    else:  # a repair has moved the probes
+    else:  # there are two probes for each variable, or a repair has moved them
         slopes = np.linalg.lstsq(D[known], rise[known], rcond=1e-3)[0].T
     return _Iterate(sample, r, slopes[: len(r)], slopes[len(r) :])
 

@@ -74,9 +74,8 @@ def partition(designs: Designs) -> Partition:
             logged = space.embed(others[0]) * weights
             hills = Hills(logged, scaled(others[1]), weighted[distinct], values[distinct])
         found, lags, is_sparse = _by_geometry(designs, distinct, weighted[distinct], values[distinct], hills)
-        given = _merged(
-            given, np.column_stack([found[site.ravel()], codes[rows][:, space.discrete]]), designs.unfinished
-        )
+        pieces = [family for family in designs.unfinished if not _spans(values[rows], given == family)]
+        given = _merged(given, np.column_stack([found[site.ravel()], codes[rows][:, space.discrete]]), pieces)
         labels[rows] = _extended(given, found[site.ravel()], weighted[rows])
         strays = np.isin(labels, np.setdiff1d(_too_weak(labels[distinct], lags), given))
         if not (strays | dominated)[rows].all():
@@ -146,7 +145,14 @@ def _by_geometry(
     return labels, lags, clustering.is_too_sparse()
 
 
-def _merged(given: np.ndarray, groups: np.ndarray, unfinished: np.ndarray) -> np.ndarray:
+def _spans(values: np.ndarray, members: np.ndarray) -> bool:
+    """Return whether a family reaches nearly all the trade-offs, and so is no mere piece of another."""
+    if values.shape[1] == 1 or not members.any():
+        return False
+    return bool((np.ptp(values[members], axis=0) > 0.9 * np.ptp(values, axis=0)).all())
+
+
+def _merged(given: np.ndarray, groups: np.ndarray, unfinished: list[int]) -> np.ndarray:
     """Join the run's families that share a row of `groups`, unless it had finished with two of them."""
     given, groups = given.copy(), distinct_rows(groups)[1]
     for group in np.unique(groups):
