@@ -74,11 +74,12 @@ def front_quality(problem, F):
     return moocore.hypervolume(F, ref=[10, 1]) / moocore.hypervolume(best, ref=[10, 1])
 
 
-def scores(case, name, seed):
+def scores(case, name, seed, pop_size):
     problem = CASES[case][0](seed)(dicts=name == "MixedVariableGA")
     n_eval = BUDGETS.get(case, MIXED_BUDGET)
+    algorithm = ALGORITHMS[name](pop_size or default_pop_size(problem.n_var))
     start = time.process_time()
-    res = minimize(problem, ALGORITHMS[name](default_pop_size(problem.n_var)), ("n_eval", n_eval), seed=seed)
+    res = minimize(problem, algorithm, ("n_eval", n_eval), seed=seed)
     seconds = time.process_time() - start
     return problem.found(res.X), front_quality(problem, res.F) if case == "features" else np.nan, seconds
 
@@ -89,13 +90,14 @@ def main():
     parser.add_argument("--algorithms", nargs="+", default=list(ALGORITHMS), choices=ALGORITHMS)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--pop-size", type=int, help="by default, the package's: 300 for all these problems")
     args = parser.parse_args()
     print("| Problem | Algorithm | Found, mean | Found, worst | Hypervolume, worst | CPU s per run |")
     print("|---|---|---|---|---|---|")
     for case in args.cases:
         for name in filter(args.algorithms.__contains__, CASES[case][1]):
             seeds = range(args.first_seed, args.first_seed + args.seeds)
-            found, front, seconds = np.array([scores(case, name, seed) for seed in seeds]).T
+            found, front, seconds = np.array([scores(case, name, seed, args.pop_size) for seed in seeds]).T
             volume = "" if np.isnan(front).all() else f"{front.min():.3f}"
             cells = [case, name, f"{found.mean():.0%}", f"{found.min():.0%}", volume, f"{seconds.mean():.0f}"]
             print("|", " | ".join(cells), "|", flush=True)
