@@ -128,13 +128,18 @@ class MMODEAIDPlus(ArrayAlgorithm):
         self._run.repeated(X, tags)
 
     def _absorb(self, points: Points) -> None:
+        if (is_own := points.tags < 0).any():  # a search could propose the user's own design again
+            self._ledger.note_asked(points.X[is_own])
         self._run.absorb(points)
 
     def _population(self) -> Points:
         return self._run.population.points
 
     def _optimum(self) -> Points:
-        return self._choose(final=False)[0] if self._has_front() else super()._optimum()
+        if self._has_front():
+            return self._choose(final=False)[0]
+        log = self._run.known.log
+        return log.points(np.array([log["CV"].argmin()]))
 
     def _choose(self, final: bool) -> tuple[Points, np.ndarray]:
         known = self._run.known
