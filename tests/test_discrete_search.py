@@ -9,7 +9,7 @@ from pymoo.core.variable import Choice, Real
 from pymoo.optimize import minimize
 from toy_problems import OnDicts, Toy, rows
 
-from pymoo_mmode_aid import MMODEAIDPlus, find_subsets
+from pymoo_mmode_aid import MMODEAIDPlus, alternatives, find_subsets
 from pymoo_mmode_aid.problems import Tours
 from pymoo_mmode_aid.solvers import OrderModel
 from pymoo_mmode_aid.variables import Order, Permutation, When
@@ -45,6 +45,15 @@ def test_the_model_learns_a_sum_of_costs_from_moves_alone(cyclic, reversible):
 def test_all_shortest_tours_of_18_towns_are_returned():
     problem = Tours(n_obj=1, seed=3)
     assert rows(run(problem, 5000).X) == rows(problem.pareto_set())
+
+
+@pytest.mark.parametrize(("n_obj", "refine"), [(1, False), (2, True)])
+def test_equal_optima_that_the_result_has_no_room_for_are_alternatives(n_obj, refine):
+    problem = Tours(3, n_obj, n_pairs=1)
+    res, best = run(problem, 1000, pop_size=4), problem.pareto_set()
+    equal = best[(problem.evaluate(best) == res.F[0]).all(axis=1)]
+    assert len(equal) > len(res.X)
+    assert rows(alternatives(res, res.F[0], tolerance=0, refine=refine).X) == rows(equal)
 
 
 def test_a_schedule_is_no_sum_of_costs_but_its_optima_are_found():

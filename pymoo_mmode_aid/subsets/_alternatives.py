@@ -299,7 +299,7 @@ def alternatives(
     rows = rows[np.argsort(distance.round(9), kind="stable")]
     chosen = choose(likeness, target.values, tolerance, target.row)
     found = Alternatives(
-        tuple(_design(subsets, rows_of(subsets)[[row]], target.values) for row in chosen),
+        tuple(_design(subsets, design, target.values) for design in _with_ties(subsets, chosen)),
         target.values,
         _design(subsets, rows_of(subsets)[rows[:1]], target.values),
         subsets,
@@ -312,6 +312,18 @@ def alternatives(
         remark += ", or it is better than you asked for." if np.isnan(target.values).any() else "."
         return replace(found, _remarks=(*found._remarks, remark))
     return found
+
+
+def _with_ties(subsets: Subsets, rows: list[int]) -> list[Pool]:
+    """Return these rows, and then the equal discrete designs that the result had no room for."""
+    own, others = rows_of(subsets), subsets._others
+    found = [own[[row]] for row in rows]
+    if others is None or subsets._designs.space.size == np.inf:
+        return found
+    ties = np.zeros(len(others), dtype=bool)
+    for f in np.unique(own.F[rows], axis=0):
+        ties |= (np.abs(others.F - f) <= ROUNDING * subsets._likeness.scale).all(axis=1)
+    return found + [others[[i]] for i in np.flatnonzero(ties)]
 
 
 def _design(subsets: Subsets, design: Pool, target: np.ndarray) -> Alternative:
@@ -347,7 +359,8 @@ def _refined(found: Alternatives, closest_first: np.ndarray, tolerance: float) -
     subsets, target = found.subsets, found.target
     labels, first = np.unique(subsets.labels[closest_first], return_index=True)
     short = ~np.isin(labels, [STRAY, *(item.subset for item in found)])
-    starts = rows_of(subsets)[np.append(found.rows, closest_first[first[short]])]
+    pool, places = pool_with(subsets, found)
+    starts = Pool.join([pool[places], rows_of(subsets)[closest_first[first[short]]]])
     with Model(subsets, "refine=True") as model:
         U, runs = model.space.to_unit(starts.codes), []
         for i, start in enumerate(U):
