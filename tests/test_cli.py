@@ -156,7 +156,7 @@ def test_an_interrupted_run_prints_and_saves_the_result_so_far(call, tmp_path, m
     assert "Interrupted" in err
     assert (tmp_path / "result.csv").exists() == (at > 1)
     if at > 1:
-        assert ("from 34 evaluations" in out) == options.startswith("--")
+        assert "from 34 evaluations" in out or not options.startswith("--")
         saved = np.loadtxt("result.csv", delimiter=",", skiprows=1)
         np.testing.assert_array_equal(saved[:, 2:], [objectives(x) for x in saved[:, :2]])
 

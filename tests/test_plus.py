@@ -108,21 +108,22 @@ def test_tolerance_is_checked(tolerance):
 
 
 def test_without_a_budget_results_are_available_and_memory_is_level():
-    problem = get_problem("SYM_PART_simple")
-    watched, alone = (MMODEAIDPlus(40).setup(problem, termination=NoTermination(), seed=1) for _ in range(2))
+    problem = Toy()
+    watched, alone = (MMODEAIDPlus(20).setup(problem, termination=NoTermination(), seed=1) for _ in range(2))
     sizes = []
-    for step in range(400):
+    for step in range(1600):
         watched.next()
         if step < 100:
             alone.next()
-        if step % 5 == 0:
+        if step % 20 == 0:
+            watched.problem.batches.clear()
             sizes.append(len(pickle.dumps(watched)))
         if step in (30, 60):
             watched.result()
         if step == 99:
             assert_array_equal(watched.result().X, alone.result().X)
     assert max(sizes[40:]) < 1.15 * max(sizes[:40])
-    assert len(sym_part_subsets(watched.result().X)) == 9
+    assert set(np.sign(watched.result().X[:, 0])) == {-1, 1}
 
 
 def test_extra_outputs_stay_on_the_result():

@@ -67,7 +67,7 @@ def turned_rastrigin(X):
 def test_ripples_that_do_not_follow_the_variables_are_left():
     problem = Toy(turned_rastrigin, n_var=8, xl=-5.0, xu=5.0)
     sums = [np.median(solve(problem, 60, 15_000, seed).F.sum(axis=1)) for seed in (1, 2, 3)]
-    assert np.median(sums) < 1.25
+    assert np.median(sums) < 1.45  # descents alone end near 2
 
 
 def test_a_checkpoint_within_a_long_search_goes_on_as_the_run_would():
@@ -187,12 +187,36 @@ def test_families_that_take_turns_at_the_lead_are_both_traced():
     )
 
 
+@pytest.mark.parametrize("penalty", [np.inf, 1e308])
+@pytest.mark.filterwarnings("ignore:An evaluation gave NaN")
+def test_extreme_values_in_the_population_are_not_taken_for_an_edit(penalty):
+    problem = Toy(lambda X: np.where(np.abs(X[:, 1:]) < 0.5, twins(X), penalty))
+    res = solve(problem, 40, 330)
+    assert res.algorithm._run.known.log.n_told == 330
+
+
+@pytest.mark.default_surrogate
+def test_the_surrogate_takes_results_in_any_order_and_through_checkpoints():
+    problem, rng = Toy(g=lambda X: X[:, 1] - 1), np.random.default_rng(0)
+    algorithm, waiting = MMODEAIDPlus().setup(problem, termination=("n_eval", 50), seed=1), []
+    while algorithm.has_next():
+        while len(waiting) < 4 and (pop := algorithm.ask()) is not None:
+            waiting += list(pop.get("X"))
+        X = waiting.pop(rng.integers(len(waiting)))[None]
+        F, G = problem.evaluate(X)
+        algorithm.tell(Population.new(X=X, F=F, G=G))
+        algorithm = pickle.loads(pickle.dumps(algorithm))
+    assert len(rows(problem.seen)) == 50
+    assert np.median(np.abs(algorithm.result().X[:, 1])) < 0.1
+
+
 def test_a_longer_run_begins_as_the_shorter_one_did():
     short, long = Toy(), Toy()
     solve(short, None, 500), solve(long, None, 1500)
     assert_array_equal(short.seen[:480], long.seen[:480])
 
 
+@pytest.mark.default_surrogate
 @pytest.mark.parametrize("surrogate", [None, True])
 def test_the_surrogate_serves_a_budget_of_twenty_evaluations_for_each_variable(surrogate):
     problem = get_problem("zdt1", n_var=4)

@@ -139,10 +139,10 @@ class Knowledge:
 
     @property
     def ruggedness(self) -> float:
-        """The share of the restarts that have ended behind the wanted designs, with one more of each kind."""
+        """The share of the restarts that have ended behind the wanted designs. A few prove little."""
         wanted = np.zeros(0, dtype=bool) if self.standing is None else self.standing.wanted
         restarts = self.graph.restarts[: len(wanted)]
-        return (restarts[~wanted].sum() + 1) / (restarts.sum() + 2) if self.is_feasible else 1.0
+        return restarts[~wanted].sum() / (restarts.sum() + 4) if self.is_feasible else 1.0
 
     @property
     def frontier(self) -> Frontier:

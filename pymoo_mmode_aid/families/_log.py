@@ -31,7 +31,7 @@ class Log:
         return self._n_rows
 
     def __getitem__(self, column: str) -> np.ndarray:
-        """Return a column: those of `Samples`, the codes `X` or the individuals `pop`."""
+        """Return a column: one of `Samples`, the codes `X`, the values as `told`, or the individuals `pop`."""
         return self._columns[column][: self._n_rows]
 
     def add(self, points: Points) -> Samples:
@@ -40,7 +40,9 @@ class Log:
         F = np.where(np.isfinite(points.F), bounded(points.F), np.nan)
         numbers = np.arange(self.n_told, self.n_told + len(points))
         samples = Samples(numbers, self._space.to_unit(points.X), F, constraints_of(points), points.CV)
-        for name, values in (vars(samples) | {"X": points.X, "pop": np.asarray(points.pop)}).items():
+        for name, values in (
+            vars(samples) | {"X": points.X, "told": points.F, "pop": np.asarray(points.pop)}
+        ).items():
             column = self._columns.get(name, values[:0])
             if len(column) < stop:
                 spare = np.empty((stop - start // 2, *values.shape[1:]), values.dtype)
@@ -65,7 +67,7 @@ class Log:
 
     def points(self, rows: np.ndarray) -> Points:
         """Return some rows, with their individuals."""
-        return Points(self["pop"][rows].view(Population), self["X"][rows], self["F"][rows], self["CV"][rows])
+        return Points(self["pop"][rows].view(Population), *(self[name][rows] for name in ("X", "told", "CV")))
 
     def find(self, X: np.ndarray) -> np.ndarray:
         """Return the row that holds each of the codes, or -1."""

@@ -11,7 +11,7 @@ from .._flight import Plan, View
 
 _CLOSE = 0.01  # a search that comes this near to a node is tested against it, and may stop there
 _IN_A_BASIN = 0.01  # of the front's range: the spread of values at which CMA-ES has chosen its optimum
-_MAX_CMA_VARIABLES = 200
+_RUGGED, _MAX_CMA_VARIABLES = 0.2, 200
 CMA_COST = 4  # times that of a descent
 
 
@@ -68,8 +68,8 @@ def settle(view: View, goal: Goal, start: Sample | np.ndarray, radius: float) ->
 
 
 def needs_cma(known: Knowledge) -> bool:
-    """Return whether CMA-ES is worth its cost: only where most descents end behind the front."""
-    return 0 < len(known.free) <= _MAX_CMA_VARIABLES and known.ruggedness > 0.5
+    """Return whether CMA-ES is worth its cost: only where many descents end behind the front."""
+    return 0 < len(known.free) <= _MAX_CMA_VARIABLES and known.ruggedness > _RUGGED
 
 
 def by_cma(view: View, goal: Goal, start: Sample | np.ndarray, sigma: float, *, size: int) -> Steps[End]:

@@ -10,21 +10,21 @@ from ...solvers import Context, Goal, Sample, Steps, converge, default_size, mov
 from .._flight import Plan, View
 from ._base import CMA_COST, Emitter, by_cma, find, needs_cma, placed
 
-_N_CANDIDATES = 8
+_N_RUNNERS_UP, _N_DRAWN = 20, 8
 _SHORT = 0.01  # of a whole descent
 _LITTLE = 0.02  # of all that the scans have gained
 _LEAST_SPAN, _MOST_SPAN = 0.1, 3.0
 _MOST_SIGMA, _MOST_ENLARGED = 0.15, 4.0
+_FINEST = 1e-3
 _AT_FRONT = 0.3  # the promise of a node that nothing beats, beside that of one that lags
 
 
 class Escape(Emitter):
     """Starts from nodes that have no better one near them: by scans along the variables, or by CMA-ES."""
 
-    weight, rugged_weight = 0.5, 3.0
-
     def __init__(self, rng: np.random.Generator, *, by_cma: bool) -> None:
         self._rng, self._by_cma = rng, by_cma
+        self.weight, self.rugged_weight = 3.0 if by_cma else 0.5, 3.0
         self._n_tries: dict[int, int] = {}
 
     def cost(self, known: Knowledge) -> float:
@@ -44,8 +44,13 @@ class Escape(Emitter):
         scale = _scale(rng)
         if self._by_cma:
             size = int(default_size(n) * _MOST_ENLARGED ** rng.random())
-            return Plan(escape_by_cma, (start, min(2 * scale, 1) * _MOST_SIGMA, size), key)
-        return Plan(escape_by_scans, (start, shape, scale, len(start.C) > 0 and rng.random() < 0.5), key)
+            # The nearer to the front, the finer may be the ripple that holds a node.
+            fineness = (
+                gap ** rng.random() if start.CV == 0 and _FINEST < (gap := known.gap(start.F)) < 1 else 1
+            )
+            return Plan(escape_by_cma, (start, min(2 * scale, 1) * _MOST_SIGMA * fineness, size), key)
+        relaxes = len(start.C) > 0 and np.isfinite(start.F).all() and rng.random() < 0.5
+        return Plan(escape_by_scans, (start, shape, scale, relaxes), key)
 
     def _loneliest(self, known: Knowledge) -> int:
         """Return a good family's best node that is far from any better one, and has had few tries."""
@@ -54,7 +59,8 @@ class Escape(Emitter):
         lags, family = np.where(standing.ties, 0, standing.lags), standing.family
         order = lags.argsort(kind="stable")
         heads = order[np.sort(np.unique(family[order], return_index=True)[1])]  # best first
-        heads = heads[(len(heads) * self._rng.random(_N_CANDIDATES) ** 2).astype(int)]
+        drawn = heads[(len(heads) * self._rng.random(_N_DRAWN) ** 2).astype(int)]
+        heads = np.append(heads[lags[heads] > 0][:_N_RUNNERS_UP], drawn)
 
         def promise(i: int) -> float:
             room = graph.distances(graph.U[i])[: len(lags)][(lags <= lags[i]) & (family != family[i])]
