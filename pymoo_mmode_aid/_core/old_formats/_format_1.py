@@ -21,7 +21,7 @@ def upgrade(algorithm: Any) -> None:
     if algorithm.archive is not None and not vars(algorithm.archive):  # pickle dropped its settings
         vars(algorithm.archive).update(vars(type(algorithm.archive)()))
     if hasattr(algorithm, "_adopt"):
-        state.setdefault("surrogate", False)
+        state["surrogate"] = False
     if algorithm.problem is None:
         return
     if isinstance(algorithm.repair, Record):  # it rounded integers, as the design space now does
