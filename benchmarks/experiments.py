@@ -13,12 +13,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from extra_problems import DISGUISES, Disguised
 from pymoo.core.problem import Problem
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial import KDTree
 
-from pymoo_mmode_aid import IGDF, IGDX, MMODEAID, PSP, MPolygon, get_problem, list_problems
+from pymoo_mmode_aid import IGDF, IGDX, MMODEAID, PSP, MPolygon, get_problem
 from pymoo_mmode_aid.ablations import ablation
 from pymoo_mmode_aid.dominance import nondominated
 from pymoo_mmode_aid.study import load_run, run_study
@@ -28,13 +27,7 @@ SCORES = ROOT / "benchmarks" / "scores"
 
 N_SEEDS = 30
 N_RIVAL_SEEDS = 12
-N_DISGUISED_SEEDS = 5
 
-# These have no disguised versions.
-UNDISGUISED = (
-    *("MMF3", "MMF6", "MMF9", "MMF12", "MMF15", "MMF14_a", "SYM_PART_rotated", "HYL1", "HYL4"),
-    *("MPolygon2", "MPolygon5", "MPolygon8", "MPolygon11"),
-)
 WITH_LOCAL_SETS = ("MMF10", "MMF11", "MMF12", "MMF13", "MMF15", "MMF15_a")
 RIVALS = ("DN-NSGA-II", "MMEA-WI", "MO_Ring_PSO_SCD", "CMMO", "HREA")
 SWAPS = tuple(f"{name}-AID" for name in RIVALS[:3])
@@ -101,21 +94,10 @@ def local_sets(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFram
     return run("HREA", WITH_LOCAL_SETS, N_SEEDS, include_local=True)
 
 
-def disguised(directory: Path, run: Callable[..., pd.DataFrame]) -> pd.DataFrame:
-    problems = {
-        f"{name} {disguise}": Disguised(name, disguise)
-        for disguise in DISGUISES
-        for name in list_problems()
-        if name not in UNDISGUISED
-    }
-    return run("MMODEAID", problems, N_DISGUISED_SEEDS)
-
-
 EXPERIMENTS = {
     "main": main_study,
     "eight_variables": eight_variables,
     "local_sets": local_sets,
-    "disguised": disguised,
 }
 
 

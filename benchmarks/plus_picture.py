@@ -28,7 +28,9 @@ def main() -> None:
     axes[0].set_ylabel("x2")
     axes[0].plot(*known.log["X"].T, ".", markersize=3, color=BLUE)
     for connected, label, style in (False, "tested: apart", ":"), (True, "tested: connected", "-"):
-        lines = axes[1].plot(*nodes[known.graph.pairs(connected)].T, style, color=BLUE if connected else ORANGE)
+        lines = axes[1].plot(
+            *nodes[known.graph.pairs(connected)].T, style, color=BLUE if connected else ORANGE
+        )
         lines[0].set_label(label)
     axes[1].plot(*nodes.T, "k.", markersize=4, label="node")
     figure.legend(loc="outside lower center", ncols=3, frameon=False)

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 import moocore
 import numpy as np
-from experiments import SCORES, UNDISGUISED, WITH_LOCAL_SETS, subsets_held
-from extra_problems import DISGUISES, CutValleys, Disguised, KinkedValleys, TurnedRipples
+from experiments import SCORES, WITH_LOCAL_SETS, subsets_held
+from extra_problems import CutValleys, KinkedValleys, TurnedRipples
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.core.problem import Problem
@@ -55,7 +55,7 @@ ORDINARY: dict[str, tuple[str, dict[str, Any], int]] = {
     },
 }
 MW = {f"MW{i}": (f"mw{i}", {}, 25_000) for i in range(1, 15)}
-ABLATIONS = (
+WITHOUT = (
     *("nothing", "restart by descent", "restart by CMA-ES", "trace", "overtake", "polish", "fill", "leap"),
     *("escape by scans", "escape by CMA-ES", "evolve"),
 )
@@ -74,13 +74,13 @@ def build(name: str, seed: int) -> Problem:
         return problem
     if name == "Cut valleys":
         return CutValleys()
-    return Disguised(*name.split()) if " " in name else get_problem(name)
+    return get_problem(name)
 
 
 def scored(algorithm: str, name: str, seed: int, tolerance: float = 0.0) -> dict[str, Any]:
     problem = build(name, seed)
     plus = MMODEAIDPlus(problem.standard_pop_size, tolerance=tolerance)
-    budget = ABLATED[name] if algorithm in ABLATIONS else problem.standard_n_eval
+    budget = ABLATED[name] if algorithm in WITHOUT else problem.standard_n_eval
     plus._without, start = (algorithm,), time.process_time()
     res = minimize(problem, plus, ("n_eval", budget), seed=seed)
     row = {"n_eval": budget, "cpu_time": time.process_time() - start}
@@ -158,10 +158,7 @@ EXPERIMENTS = {
     "mw": Experiment(list(MW), range(1, 4), against_pymoo),
     "ordinary": Experiment(list(ORDINARY), range(1, 2), against_pymoo),
     "harder_valleys": Experiment(list(HARDER_VALLEYS), range(1, 2)),
-    "ablations": Experiment(list(ABLATED), range(1, 4), algorithms=ABLATIONS),
-    "disguised": Experiment(
-        [f"{n} {d}" for d in DISGUISES for n in list_problems() if n not in UNDISGUISED], range(1, 2)
-    ),
+    "ablations": Experiment(list(ABLATED), range(1, 4), algorithms=WITHOUT),
 }
 
 

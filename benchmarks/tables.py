@@ -11,14 +11,14 @@ import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 
+import engineering
 import pandas as pd
-from experiments import ABLATIONS, RIVALS, ROOT, SCORES, UNDISGUISED
-from extra_problems import DISGUISES
-from plus_runs import HARDER_VALLEYS, INGREDIENT_PROBLEMS, INGREDIENTS, ORDINARY
+from experiments import ABLATIONS, RIVALS, ROOT, SCORES
+from plus_runs import ABLATED, HARDER_VALLEYS, MW, ORDINARY, WITHOUT
 from rival_runs import VALLEYS
 from scipy.stats import gmean
 
-from pymoo_mmode_aid import get_problem, list_problems
+from pymoo_mmode_aid import list_problems
 from pymoo_mmode_aid.study import friedman_ranks, rank_sum_tests, rank_sum_totals
 
 PLUS, FRONT, PAPER = "MMODEAIDPlus", "MMODEAID", "MMODEAID-population"
@@ -86,22 +86,6 @@ def ranks() -> str:
     return markdown(["Algorithm", "Seeds", *header], rows)
 
 
-def gain() -> str:
-    disguised = [name for name in list_problems() if name not in UNDISGUISED]
-    groups = [
-        ("All 40", "main", list_problems(), FRONT),
-        *((kind.title(), "disguised", [f"{name} {kind}" for name in disguised], FRONT) for kind in DISGUISES),
-    ]
-    rows = []
-    for title, name, problems, baseline in groups:
-        igdx, igdf = (cells(metric, "median", name).loc[problems] for metric in METRICS[:2])
-        ratio = igdx[PLUS] / igdx[baseline]
-        summary = [f"{gmean(ratio):.2f}", f"{gmean(igdf[PLUS] / igdf[baseline]):.2f}"]
-        worst = f"{ratio.max():.2f} ({ratio.idxmax().split()[0]})"
-        rows.append([title, len(problems), select([PLUS], problems, name)["seed"].nunique(), *summary, worst])
-    return markdown(["Problems", "Count", "Seeds", "IGDX ratio", "IGDF ratio", "Worst IGDX ratio"], rows)
-
-
 def against_published(reference: str, name: str, other: str) -> str:
     mean, rows = cells("igdx", "mean", name), []
     for best in published("best").query("reference == @reference").itertuples():
@@ -121,23 +105,16 @@ def subsets_held() -> str:
             held = select([algorithm], [problem], name)["subsets"]
             row.append(f"{(held == count).sum()} of {len(held)} (median {held.median():g})")
         rows.append(row)
-    return markdown(["Problem", "Subsets", PLUS, FRONT, PAPER], rows)
-
-
-def eight_variables() -> str:
-    groups = scores("eight_variables").groupby("algorithm", sort=False)["igdx"]
-    rows = [[name, *map(number, (igdx.median(), igdx.mean(), igdx.max()))] for name, igdx in groups]
-    return markdown(["IGDX on MPolygon(8, 8)", "Median", "Mean", "Worst"], rows)
+    return markdown(["Problem", "Families", PLUS, FRONT, PAPER], rows)
 
 
 def ordinary() -> str:
     rows = []
     for name, (kind, arguments, budget) in ORDINARY.items():
-        ratio = select([PLUS], [name], "dtlz3" if kind == "dtlz3" else "ordinary")["ratio"]
+        ratio = select([PLUS], [name], "ordinary")["ratio"]
         rival, score = "NSGA3" if "n_obj" in arguments else "NSGA2", "IGD" if "zdt" in kind else "Hypervolume"
-        span = f"{ratio.min():.2f} to {ratio.max():.2f}" if len(ratio) > 1 else ""
-        rows.append([name, rival, score, f"{budget:,}", f"{ratio.median():.2f}", span])
-    return markdown(["Problem", "Against", "Score", "Evaluations", "Median ratio", "Range"], rows, 3)
+        rows.append([name, rival, score, f"{budget:,}", f"{ratio.median():.2f}"])
+    return markdown(["Problem", "Against", "Score", "Evaluations", "Ratio"], rows, 3)
 
 
 def valleys() -> str:
@@ -157,7 +134,7 @@ def valleys() -> str:
     )
     for case in HARDER_VALLEYS:
         coverage = select([PLUS], [case], "harder_valleys")["coverage"]
-        rows.append([case, f"{coverage.mean():.2f}", f"{coverage.min():.2f}", "", ""])
+        rows.append([case, f"{coverage.mean():.2f}", "", "", ""])
     return markdown(["Case", PLUS, "Its worst run", *names[1:]], rows)
 
 
@@ -176,16 +153,6 @@ def cmmf() -> str:
     return markdown(["CMMF problems", "Geometric mean", "Median", "Worst"], [row], 0)
 
 
-def mmmop() -> str:
-    best, floor, rows = harder("published", "psp"), harder("placement", "igdx")["value"], []
-    for name in list_problems("mmmop"):
-        igdx, psp = (cells(metric, "mean", "mmmop").loc[name, PLUS] for metric in ("igdx", "psp"))
-        claim = best["value"].get(name)
-        ours = bold_if(number(psp), claim is not None and psp >= claim)
-        rows.append([name, f"{igdx / floor[name]:.2f}", ours, number(claim) if claim else ""])
-    return markdown(["Problem", "IGDX ÷ placement", "PSP", "Best published PSP"], rows)
-
-
 def local_suites() -> str:
     mean, rows = cells("igdx", "mean", "local_suites"), []
     mean = cells("igdx", "mean", "rivals_wide").combine_first(mean)
@@ -195,35 +162,6 @@ def local_suites() -> str:
         rows.append([name, best["algorithm"], number(best["value"]), ours, *rivals])
     return markdown(
         ["Problem", "Published by", "Published", PLUS, "CoMMEA, our runs", "HREA, our runs"], rows, 2
-    )
-
-
-def headline() -> str:
-    coverage = cells("coverage", "mean", "valleys").mean()
-    igdx, igdf = (cells(metric, "median") for metric in METRICS[:2])
-    ratio = igdx[PLUS] / igdx[PAPER]
-    polygons = [name for name in list_problems("mpolygon") if get_problem(name).n_var == 4]
-    best = published("best").query("reference == 'global'").set_index("problem")["igdx"]
-    n_reached = (cells("igdx", "mean").loc[best.index, PLUS] <= best).sum()
-    claimed = published("means").query("algorithm == @PAPER").set_index("problem")["igdx"]
-    ours = cells("igdx", "mean").loc[list_problems("cec2019"), PAPER]
-    items = [
-        "On eight kinds of irregular valleys with 5 to 30 variables, `MMODEAIDPlus` covers "
-        f"{coverage[PLUS]:.0%} of the true designs, CoMMEA {coverage['CoMMEA']:.0%} and HREA "
-        f"{coverage['HREA']:.0%}. These are arithmetic means, on a generator of our own that also served "
-        "for tuning.",
-        f"On the paper's 40 problems, its distance to the true designs (IGDX) is {ratio.median():.2f} times "
-        f"that of the paper's algorithm on the median problem. The geometric mean is {gmean(ratio):.2f}, but "
-        f"six MPolygon instances pull that down: the other 34 give {gmean(ratio.drop(polygons)):.2f}. The "
-        f"distance to the true front (IGDF) is {(igdf[PLUS] / igdf[PAPER]).median():.2f} times as large on "
-        "the median problem.",
-        "Its mean IGDX matches or beats the best of 16 algorithms in two published comparisons on "
-        f"{n_reached} of {len(best)} problems.",
-        "Several of the paper's claims do not hold in our rerun. On CEC 2019, its algorithm's IGDX is "
-        f"{gmean(ours / claimed[ours.index]):.2f} times the claimed one, as a geometric mean of means.",
-    ]
-    return "".join(
-        textwrap.fill(item, 118, initial_indent="- ", subsequent_indent="  ") + "\n" for item in items
     )
 
 
@@ -257,7 +195,7 @@ def marks(metric: str) -> pd.Series:
 
 def the_map() -> str:
     claimed, rows = published("means").query("problem == 'MAP'").set_index("algorithm"), []
-    for name in (PAPER, *RIVALS, *OTHER_RIVALS, PLUS):
+    for name in (PAPER, *RIVALS, *OTHER_RIVALS):
         row = [name]
         for metric in METRICS:
             mean, std = (cells(metric, statistic).loc["MAP", name] for statistic in ("mean", "std"))
@@ -277,7 +215,7 @@ def paper_ranks() -> str:
 
 
 def run_times() -> str:
-    names, mean = [PLUS, PAPER, *RIVALS], cells("cpu_time", "mean")
+    names, mean = [PAPER, *RIVALS], cells("cpu_time", "mean")
     rows = [
         [title, *(f"{mean.loc[list_problems(suite), name].mean():.2f}" for name in names)]
         for suite, title in SUITES.items()
@@ -286,30 +224,55 @@ def run_times() -> str:
 
 
 def per_problem(metric: str) -> str:
+    """Return each algorithm's mean on each problem, as CSV."""
     claimed = published("means").query("algorithm == @PAPER").set_index("problem")[metric]
-    names, rows = [FRONT, PLUS, *RIVALS, *OTHER_RIVALS], []
-    for problem in list_problems():
-        mean, std = cells(metric, "mean").loc[problem], cells(metric, "std").loc[problem, PAPER]
-        best = mean[[PAPER, *names]].min()
-        row = [problem, number(claimed[problem])]
-        row.append(f"{bold_if(number(mean[PAPER]), mean[PAPER] == best)} ({number(std, 2)})")
-        row += [f"{bold_if(number(mean[n]), mean[n] == best)} {marks(metric)[problem, n]}" for n in names]
-        rows.append(row)
-    return markdown(["Problem", "Claimed", PAPER, *names], rows)
+    table = cells(metric, "mean").loc[list_problems(), [PAPER, FRONT, PLUS, *RIVALS, *OTHER_RIVALS]]
+    table.insert(0, "claimed", claimed)
+    return table.to_csv(float_format="%.4g", lineterminator="\n")
 
 
-def ingredients() -> str:
+def emitters() -> str:
     """One lost valley raises IGDX a hundredfold and would carry a mean, so valleys count by coverage."""
-    rugged = [name for name in INGREDIENT_PROBLEMS if name.startswith("Valleys")]
-    smooth = [name for name in INGREDIENT_PROBLEMS if name not in rugged]
-    igdx, igdf = (cells(metric, "median", "ingredients").loc[smooth] for metric in METRICS[:2])
-    coverage = cells("coverage", "mean", "ingredients").loc[rugged].mean()
-    rows = []
-    for name in INGREDIENTS:
-        x, f = igdx[name] / igdx["nothing"], igdf[name] / igdf["nothing"]
-        worst = f"{x.max():.2f} ({x.idxmax()})" if x.max() > 1 else ""
-        rows.append([name, f"{gmean(x):.2f}", f"{gmean(f):.2f}", worst, f"{coverage[name]:.2f}"])
-    return markdown(["Without", "IGDX", "IGDF", "Worst IGDX", "Valleys covered"], rows)
+    igdx = scores("ablations").groupby(["problem", "algorithm"])["igdx"].agg(gmean).unstack()
+    ratio, coverage = igdx.div(igdx["nothing"], axis=0), cells("coverage", "mean", "ablations")
+    rows = [
+        [name, *(f"{(coverage if p in coverage.index else ratio).loc[p, name]:.2f}" for p in ABLATED)]
+        for name in WITHOUT
+    ]
+    return markdown(["Without", *ABLATED], rows)
+
+
+def mw() -> str:
+    median = cells("ratio", "median", "mw")[PLUS]
+    return markdown(list(MW), [[f"{median[name]:.2f}" for name in MW]], 0)
+
+
+def headline() -> str:
+    offered = pd.read_csv(SCORES / "engineering.csv").pivot_table("offered", "per_variable", "algorithm")
+    few, many = (offered.loc[rate].map("{:.0%}".format) for rate in offered.index)
+    coverage = cells("coverage", "mean", "valleys").mean()
+    igdx = cells("igdx", "median")
+    ratio = igdx[PLUS] / igdx[PAPER]
+    claimed = published("means").query("algorithm == @PAPER").set_index("problem")["igdx"]
+    ours = cells("igdx", "mean").loc[list_problems("cec2019"), PAPER]
+    items = [
+        f"On four engineering models that had no part in tuning, `MMODEAIDPlus` offers {few[PLUS]} of the "
+        f"alternatives after 200 evaluations per variable. Restarts of SciPy's SLSQP offer {few['SLSQP']}, "
+        f"NSGA2 {few['NSGA2']} and OmniOptimizer {few['OmniOptimizer']}. After 2,000 the figures are "
+        f"{many[PLUS]}, {many['SLSQP']}, {many['NSGA2']} and {many['OmniOptimizer']}. These are arithmetic "
+        "means.",
+        "On eight kinds of irregular valleys with 5 to 30 variables, it covers "
+        f"{coverage[PLUS]:.0%} of the true designs, CoMMEA {coverage['CoMMEA']:.0%} and HREA "
+        f"{coverage['HREA']:.0%}. These are arithmetic means, on a generator that served for tuning.",
+        f"On the paper's 40 problems, which also served for tuning, its distance to the true designs (IGDX) "
+        f"is {ratio.median():.2f} times that of the paper's algorithm on the median problem.",
+        "Several of the paper's claims [do not hold in our rerun](docs/replication.md). On CEC 2019, its "
+        f"algorithm's IGDX is {gmean(ours / claimed[ours.index]):.2f} times the claimed one, as a geometric "
+        "mean of means.",
+    ]
+    return "".join(
+        textwrap.fill(item, 118, initial_indent="- ", subsequent_indent="  ") + "\n" for item in items
+    )
 
 
 TABLES: dict[str, Callable[[], str]] = {
@@ -318,13 +281,12 @@ TABLES: dict[str, Callable[[], str]] = {
     "rivals": partial(totals, [(name, PAPER) for name in RIVALS + OTHER_RIVALS]),
     "ablations": partial(totals, [(name, PAPER) for name in ABLATIONS]),
     "swaps": partial(totals, [(name, f"{name}-AID") for name in RIVALS[:3]]),
-    "igdx": partial(per_problem, "igdx"),
-    "igdf": partial(per_problem, "igdf"),
+    "engineering": lambda: engineering.table() + "\n",
 } | {
     make.__name__: make
     for make in (
-        *(ranks, gain, subsets_held, eight_variables, ordinary, ingredients),
-        *(valleys, cmmf, mmmop, local_suites, headline),
+        *(ranks, subsets_held, ordinary, mw, emitters),
+        *(valleys, cmmf, local_suites, headline),
         *(claimed_ratio, the_map, paper_ranks, run_times),
     )
 }
@@ -334,10 +296,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--check", action="store_true", help="change nothing, and fail if a table is stale")
     check = parser.parse_args().check
+    files = {SCORES / f"{metric}.csv": per_problem(metric) for metric in METRICS[:2]}
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
         text = page.read_text(encoding="utf-8")
-        fresh = BLOCK.sub(lambda block: f"{block[1]}\n{TABLES[block[2]]()}\n{block[3]}", text)
-        if fresh != text:
+        files[page] = BLOCK.sub(lambda block: f"{block[1]}\n{TABLES[block[2]]()}\n{block[3]}", text)
+    for page, fresh in files.items():
+        if not page.exists() or fresh != page.read_text(encoding="utf-8"):
             if check:
                 raise SystemExit(f"{page.name} is out of date; run benchmarks/tables.py.")
             page.write_text(fresh, encoding="utf-8")

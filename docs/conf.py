@@ -13,6 +13,7 @@ import pymoo_mmode_aid
 
 # Exported for the package's other folders, not for users.
 INTERNAL = {"DesignSpace", "check_installed"}
+PARTS = {"cli", "families", "solvers", "surrogate"}
 
 project = "pymoo_mmode_aid"
 release = pymoo_mmode_aid.__version__
@@ -44,7 +45,7 @@ html_copy_source = False
 def reference() -> dict[str, list[str]]:
     """Return each public module's classes and functions, each where it is shortest to import."""
     found = [info.name for info in pkgutil.iter_modules(pymoo_mmode_aid.__path__)]
-    modules = [project, *(f"{project}.{name}" for name in found if name[0] != "_" and name != "cli")]
+    modules = [project, *(f"{project}.{name}" for name in found if name[0] != "_" and name not in PARTS)]
     pages, seen = {}, set()
     for module in map(importlib.import_module, modules):
         things = {
