@@ -27,11 +27,9 @@ def main() -> None:
         ax.set(title=title, xlabel="x1", aspect="equal", xlim=(0, 1), ylim=(0, 1))
     axes[0].set_ylabel("x2")
     axes[0].plot(*known.log["X"].T, ".", markersize=3, color=BLUE)
-    for connected, label, style in (False, "tested: apart", ":"), (True, "tested: connected", "-"):
-        lines = axes[1].plot(
-            *nodes[known.graph.pairs(connected)].T, style, color=BLUE if connected else ORANGE
-        )
-        lines[0].set_label(label)
+    for connected, label, style, color in (False, "apart", ":", ORANGE), (True, "connected", "-", BLUE):
+        lines = axes[1].plot(*nodes[known.graph.pairs(connected)].T, style, color=color)
+        lines[0].set_label(f"tested: {label}")
     axes[1].plot(*nodes.T, "k.", markersize=4, label="node")
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     axes[2].plot(*res.X.T, ".", markersize=3, color=BLUE)

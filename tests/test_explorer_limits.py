@@ -1,5 +1,6 @@
 """What the page shows under limits, and how it is pointed at, in a real browser."""
 
+import re
 from itertools import pairwise
 
 import moocore
@@ -108,7 +109,9 @@ def test_hovering_and_sorting(show, hangers):
     ]
     row = int(hangers.F[:, 0].argmax())
     tab.page.mouse.move(*tab.pixel(*hangers.F[row]))
-    assert f"row {row}" in (tip := tab.page.inner_text("#tip"))
+    shown = int(re.search(r"row (\d+)", tip := tab.page.inner_text("#tip"))[1])
+    assert hangers.F[shown] == pytest.approx(hangers.F[row], rel=0.01)  # several families end there
+    row = shown
     assert hangers.names[hangers.labels[row]] in tip
     assert f"{hangers.outputs['price'][row]:.4g}" in tip
 

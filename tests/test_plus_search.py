@@ -13,7 +13,7 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 from scipy.stats import special_ortho_group
 from toy_problems import TWINS_SET, Toy, rows, twins
 
-from pymoo_mmode_aid import IGDF, IGDX, MMODEAIDPlus, get_problem
+from pymoo_mmode_aid import IGDF, IGDX, MMODEAIDPlus, find_subsets, get_problem
 from pymoo_mmode_aid.problems import Valleys
 
 pytestmark = pytest.mark.filterwarnings("error:.* encountered in:RuntimeWarning")
@@ -208,6 +208,37 @@ def test_the_surrogate_takes_results_in_any_order_and_through_checkpoints():
         algorithm = pickle.loads(pickle.dumps(algorithm))
     assert len(rows(problem.seen)) == 50
     assert np.median(np.abs(algorithm.result().X[:, 1])) < 0.1
+
+
+def test_a_start_from_earlier_optima_keeps_them_all():
+    problem = Toy(lambda X: ((X**2 - [1, 3]) ** 2).sum(axis=1), n_obj=1)
+    earlier = solve(problem, None, 2000).X
+    assert len(earlier) == len(solve(problem, None, 2000, seed=2, sampling=earlier).X) == 4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_penalty_on_most_of_the_box_makes_no_false_ties(seed):
+    def f(X):
+        return np.where(np.abs(X[:, 1]) < 1, (X[:, 0] ** 2 - 4) ** 2 + X[:, 0] + X[:, 1] ** 2, 1e10)
+
+    assert np.max(solve(Toy(f, n_obj=1), None, 1500, seed).F) < 0
+
+
+def test_a_constant_objective_hides_no_family():
+    X = solve(Toy(lambda X: twins(X) * [1, 0]), None, 2500).X
+    assert rows(X.round(1)) == {(-1, 0), (1, 0)}
+
+
+def test_later_evaluations_do_not_make_a_run_complete():
+    res = solve(Toy(xl=-5, xu=5, vtype=int), None, 30)
+    res.algorithm.evaluator.n_eval += 1000
+    assert find_subsets(res).complete is not True
+
+
+def test_an_extended_run_knows_its_algorithm():
+    algorithm = solve(Toy(), 20, 100).algorithm
+    algorithm.termination = ("n_eval", 200)
+    assert algorithm.run().algorithm is algorithm
 
 
 def test_a_longer_run_begins_as_the_shorter_one_did():

@@ -228,7 +228,9 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         if self.opt is None:
             self._set_optimum()
         self._set_final_optimum()
-        return super().result()
+        res = super().result()
+        res.algorithm = self  # as `minimize` does; the analysis reads the repair and the evaluator there
+        return res
 
     # The wiring between them.
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+_PENALTY_JUMP = 1000  # times the magnitude of all lower values
+_LEAST_PENALTY = 100  # or rounding errors around 0 would make every ordinary value a penalty
 # Penalty values such as 1e300 must not overflow when they are squared.
 _LIMIT = 1e100
 # A range this small beside the values themselves is rounding noise.
@@ -36,3 +38,17 @@ def front_range(F: np.ndarray, first: np.ndarray) -> tuple[np.ndarray, np.ndarra
 def over_front(F: np.ndarray, first: np.ndarray) -> np.ndarray:
     """Scale objectives by their `front_range`."""
     return to_unit(F, *front_range(F, first))
+
+
+def is_penalty(y: np.ndarray) -> np.ndarray:
+    """Return a mask of the values, such as 1e10, that stand together far above all others. NaN is none."""
+    levels = np.unique(y[np.isfinite(y)])
+    jumps, below, above = np.diff(levels), levels[:-1] - levels[:1], levels[-1:] - levels[1:]
+    least = np.maximum(_PENALTY_JUMP * np.maximum.accumulate(np.abs(levels[:-1])), _LEAST_PENALTY)
+    found = np.flatnonzero((below > 0) & (jumps > least) & (jumps > above))
+    return y > levels[found[0]] if len(found) else np.zeros(len(y), dtype=bool)
+
+
+def has_true_values(F: np.ndarray) -> np.ndarray:
+    """Return a mask of the rows that are finite and hold no penalty."""
+    return np.isfinite(F).all(axis=1) & ~np.any([is_penalty(f) for f in F.T], axis=0)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics.neighbours import NeighbourIndex
+from ..solvers import Frame
 from ._placement import best_in_each, place, thin_quickly
 from ._shifted import has_many_dimensions, thin_by_shifted_density
 from ._standing import ROUGH, TIE, Standing
@@ -83,7 +84,8 @@ def candidates(standing: Standing) -> Candidates:
         is_rival = (family[near] == family[rows, None]) & (is_known | first)[near]
         kept[rows] = ~(is_rival & (lead >= 0).all(axis=2) & (lead > TIE).any(axis=2)).any(axis=1)
         if not standing.tolerance and not first[kept].all():
-            kept[kept] = _mutually_nondominated(Z[kept], S[kept], first[kept], spare[kept])
+            plain = Frame(standing.frame.low, standing.frame.high)(standing.F[kept])
+            kept[kept] = _mutually_nondominated(Z[kept], plain, first[kept], spare[kept])
     spare[best_in_each(np.where(kept[:, None], standing.F, np.inf))] = False
     return Candidates(archive.numbers, Z, standing.F, S, local, spare).take(kept)
 

@@ -39,6 +39,8 @@ class Evidence:
         The measured standard deviation of each objective.
     tolerance : float
         The run's.
+    n_told : int
+        The results that the search has been told.
     """
 
     X: np.ndarray
@@ -53,6 +55,7 @@ class Evidence:
     unfinished: np.ndarray | None = None
     noise: np.ndarray | None = None
     tolerance: float | None = None
+    n_told: int | None = None
 
 
 Evidence.__module__ = f"{__name__.partition('.')[0]}.plus"  # pickled results name its public home
@@ -94,4 +97,5 @@ def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
         np.unique(graph.family[np.append(frontier.tips[:, 0], frontier.untested)]),
         known.noise,
         known.tolerance,
+        log.n_told,
     )

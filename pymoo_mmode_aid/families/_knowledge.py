@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._core.points import Points
+from .._numerics.sampling import farthest_first
+from .._numerics.scaling import has_true_values
 from ..solvers import Frame, Samples
 from ..variables import DesignSpace
 from ._frontier import Frontier
@@ -21,6 +23,7 @@ _LEAST_LOG, _LEAST_DISCRETE_LOG = 1500, 10_000
 _LEAST_DISCRETE_ARCHIVE = 2000  # optimal designs that a small result has no room for stay on offer
 _MAX_LEADS = 500
 _ADOPTED_SPACING, _ADOPTED_ERROR = 0.02, 1e-6
+_N_REMOTE, _DECADES_OFF = 20, 3
 RESOLUTION = 1e-3  # connected nodes that are closer than this are stored as one
 
 
@@ -83,6 +86,7 @@ class Knowledge:
         self.noise, self._spread = np.zeros(n_obj), np.ones(n_obj)
         self._corrections: deque[float] = deque(maxlen=30)
         self.precision, self.noise_is_measured = 0.0, False
+        self._n_reviewed = 0
         self._frontier: Frontier | None = None
         self.review()
 
@@ -181,8 +185,19 @@ class Knowledge:
         n_held, n_told = len(self._archive[0]) + len(self.graph), self.log.n_told
         return (n_told - self._n_reviewed) * 8 > min(n_held + self.size, n_told / 4)
 
+    def _check_spread(self) -> None:
+        """Check the spread against remote evaluations. The first sample may be all optima, or penalties."""
+        log = self.log
+        if 0 < self._n_reviewed.bit_length() < log.n_told.bit_length():  # the run has doubled
+            rows = np.flatnonzero(has_true_values(log["F"]))
+            if len(rows) > _N_REMOTE:
+                spread = _spread(log["F"][rows[farthest_first(log["U"][rows], _N_REMOTE, 0)[0]]])
+                is_off = np.abs(np.log10(spread) - np.log10(self._spread)) > _DECADES_OFF
+                self._spread = np.where(is_off, spread, self._spread)
+
     def review(self) -> None:
         """Bring `standing` up to date."""
+        self._check_spread()
         self.standing: Standing | None = self.judged()
         self._n_reviewed = self.log.n_told
         self._frontier = None
@@ -270,7 +285,7 @@ class Knowledge:
 
 def _spread(F: np.ndarray) -> np.ndarray:
     """Return, for each objective, the range from the best value of a sample to its median."""
-    F = F[np.isfinite(F).all(axis=1)] if np.isfinite(F).all(axis=1).any() else np.zeros((1, F.shape[1]))
+    F = F[usable] if (usable := has_true_values(F)).any() else np.zeros((1, F.shape[1]))
     low = F.min(axis=0)
     median = np.quantile(F, 0.5, axis=0, method="lower")
     spreads = np.array([median - low, F.max(axis=0) - low, np.abs(low), np.ones(len(low))])

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._numerics.neighbours import NeighbourIndex
 from .._numerics.sampling import spread_sample
-from .._numerics.scaling import front_range
+from .._numerics.scaling import front_range, has_true_values
 from ..dominance import lag, merge_ties, nondominated
 from ..solvers import Frame
 from ._graph import Graph
@@ -195,8 +195,11 @@ def _front(F: np.ndarray, spread: np.ndarray, graph: Graph) -> tuple[np.ndarray,
     # Until a family has been followed to an end, a few designs say little about the front's range.
     least = TIE if is_discrete or (graph.reach == 0).any() else 1.0 if len(graph) else 1 / first.sum()
     n_allowed = 0 if is_discrete else _MAX_STRAY_SHARE * first.sum()
+    if not np.ptp(F[first], axis=0).any():  # a front of one point has no range
+        least = 1.0
+    is_true = has_true_values(F)
     for _ in range(2):  # the rows that the first pass removes are the ones that distort the range
-        low, high = front_range(F, first)
+        low, high = front_range(F, first & is_true if (first & is_true).any() else first)
         frame = Frame(low, np.maximum(high, low + spread * least), _ALPHA * (F.shape[1] - 1) ** 2)
         still = nondominated(merge_ties(frame(F[first])))
         if still.all() or (n_allowed := n_allowed - (~still).sum()) < 0:

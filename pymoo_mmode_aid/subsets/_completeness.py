@@ -20,7 +20,7 @@ _UNKNOWN = "Whether other families exist is not known"
 def judge(designs: Designs, found: Partition) -> tuple[bool | None, str]:
     """Return the verdict, and sentences with its evidence, what to do next, and the runners-up."""
     if designs.evidence is None:
-        return None, f"{_UNKNOWN}: only a run of MMODEAIDPlus records the restarts that would tell."
+        return None, f"{_UNKNOWN}: there is no record of MMODEAIDPlus's restarts, which would tell."
     if designs.evidence.family is None:
         return None, f"{_UNKNOWN}: an older version made this result. Extend its run for a verdict."
     complete, sentence = _verdict(designs, found)
@@ -39,7 +39,7 @@ def _verdict(designs: Designs, found: Partition) -> tuple[bool | None, str]:
     evidence, size, enlarge = designs.evidence, designs.space.size, "run again with a larger pop_size"
     if designs.is_full and size < math.inf:
         return False, f"Possibly incomplete: the result is full, and may leave out equal designs; {enlarge}."
-    if designs.n_eval >= size:  # no discrete design is evaluated twice
+    if evidence.n_told >= size:  # no discrete design is evaluated twice
         return True, f"Complete: the run has evaluated all {counted(int(size), 'design')} that there are."
 
     wanted = set(evidence.family[evidence.lag <= evidence.tolerance].tolist())
@@ -48,8 +48,9 @@ def _verdict(designs: Designs, found: Partition) -> tuple[bool | None, str]:
     needed = restarts_needed(k)
     # Twice the restarts that are needed leave room for the families that they will find.
     growth = min(max(2, math.ceil(2 * needed / max(n, 1))), _MOST_GROWTH)
-    advice = f"extend the run to about {min(growth * designs.n_eval, size):,} evaluations"
-    advice = advice if designs.n_eval else "run longer"
+    advice = (
+        f"extend the run to about {min(growth * max(designs.n_eval, evidence.n_told), size):,} evaluations"
+    )
     if not n:
         return None, f"{_UNKNOWN}, as no restart has reached the front; {advice}."
 
@@ -109,7 +110,7 @@ def _runners_up(designs: Designs) -> str:
     scale = (
         "the front's range" if len(designs.signs) > 1 else "the range from the best value to a typical one"
     )
-    subject = "one more family lags" if len(rows) == 1 else f"{len(rows):,} more families lag"
+    subject = "one more family lags" if len(rows) == 1 else f"up to {len(rows):,} more families lag"
     subject += f", the best {len(lags)}" if len(rows) > len(lags) else ""
     call = f"find_subsets(res, tolerance={(lags[-1] // unit + 1) * unit:.2g})"
     return (

@@ -34,7 +34,7 @@ def with_runners_up(res: Any, tolerance: float) -> Any:
         raise ValueError("res.F differs from the run's own values, so its runners-up cannot be added to it.")
     space = DesignSpace.of(res.problem)
     is_held = np.isin(row_keys(evidence.X), row_keys(space.encode(res.opt.get("X"))))
-    rows = np.flatnonzero((evidence.lag > evidence.tolerance) & (evidence.lag <= tolerance) & ~is_held)
+    rows = np.flatnonzero((evidence.lag > 0) & (evidence.lag <= tolerance) & ~is_held)
     if evidence.F.shape[1] == 1:  # each optimum once
         rows = rows[np.argsort(evidence.lag[rows], kind="stable")]
         rows = rows[np.sort(np.unique(evidence.family[rows], return_index=True)[1])]

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._numerics.scaling import bounded
+from .._numerics.scaling import bounded, is_penalty
 from ..variables import DesignSpace
 from ._gain import Gain, on_front
 from ._process import GaussianProcess, fit
 from ._search import maximise
-from ._warping import Warped, is_penalty
+from ._warping import Warped
 
 _OPTIMISM = 0.7  # in standard deviations; the mean of an exponential draw for each design
 # A process fitted to few points can be sure and wrong, so a share of the designs explore: they aim to extend

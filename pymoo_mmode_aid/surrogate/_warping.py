@@ -4,21 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_PENALTY_JUMP = 1000  # times the magnitude of all lower values
-_LEAST_PENALTY = 100  # or rounding errors around 0 would make every ordinary value a penalty
 _LOG_OFFSETS = (1, 0.1)  # times the distance from the least value to the median
 _ASINH_WIDTHS = (1, 0.01)  # times the median magnitude
 _LEAST_WIDTH = 1e-100  # times the range
 _MAX_EXPONENT = 600
-
-
-def is_penalty(y: np.ndarray) -> np.ndarray:
-    """Return a mask of the values, such as 1e10, that stand together far above all others. NaN is none."""
-    levels = np.unique(y[np.isfinite(y)])
-    jumps, below, above = np.diff(levels), levels[:-1] - levels[:1], levels[-1:] - levels[1:]
-    least = np.maximum(_PENALTY_JUMP * np.maximum.accumulate(np.abs(levels[:-1])), _LEAST_PENALTY)
-    found = np.flatnonzero((below > 0) & (jumps > least) & (jumps > above))
-    return y > levels[found[0]] if len(found) else np.zeros(len(y), dtype=bool)
 
 
 @dataclass(frozen=True)

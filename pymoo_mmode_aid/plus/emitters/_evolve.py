@@ -58,7 +58,7 @@ class Evolve(Emitter):
 
 def _crossed(space: DesignSpace, X: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
     """DE/rand/1/bin with a crossover rate that is mostly low. Half the donors are members as they are."""
-    base, a, b, c = X.take(rng.integers(len(X), size=(4, n)), axis=0)
+    base, a, b, c = (X[rows] for rows in rng.integers(len(X), size=(4, n)))
     donor = differential(space, a, np.where(rng.random((n, 1)) < 0.5, b, c), c, rng.choice([0.5, 1]), rng)
     trial = binomial_crossover(base, donor, rng.random((n, 1)) ** 2, rng, space)
     return np.where(rng.random((n, 1)) < 0.5, trial, mutation(space, trial, rng))
