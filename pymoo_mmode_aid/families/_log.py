@@ -31,7 +31,7 @@ class Log:
         return self._n_rows
 
     def __getitem__(self, column: str) -> np.ndarray:
-        """Return a column: one of `Samples`, the codes `X`, the values as `told`, or the individuals `pop`."""
+        """Return a column of `Samples`, the codes `X`, the values as `told`, or the individuals `pop`."""
         return self._columns[column][: self._n_rows]
 
     def add(self, points: Points) -> Samples:

@@ -36,7 +36,7 @@ class Scheduler:
     def turns(self, weights: list[float], maturity: float) -> Iterator[int]:
         """Yield the emitters in the order of their turns, until the caller finds one that has work.
 
-        The shares by `weights` come in as `maturity` goes from 0 to 1, so that a short run does only what pays.
+        The shares by `weights` come in as `maturity` goes from 0 to 1. A short run does only what pays.
         """
         self._weights, self._fixed = np.array(weights), _FIXED * maturity
         waits = (self.costs - self._credit) / np.maximum(self.shares(), 1e-6)
