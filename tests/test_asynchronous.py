@@ -192,3 +192,10 @@ def test_bad_arguments(tmp_path, options, message):
         options["evaluator"].path = tmp_path / "run.db"
     with pytest.raises((TypeError, ValueError), match=message):
         run(Simulator(), **options)
+
+
+def test_a_small_budget_uses_fewer_workers_and_says_so(tmp_path):
+    with ThreadPoolExecutor(8) as pool, pytest.warns(UserWarning, match="Only 4 of the 8 workers"):
+        options = {"evaluator": DurableEvaluator(tmp_path / "run.db", pool), "progress": False}
+        res = minimize_async(get_problem("MMF4"), Plus(), ("n_eval", 40), **options)
+    assert res.algorithm.evaluator.n_eval == 40

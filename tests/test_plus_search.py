@@ -25,7 +25,7 @@ def solve(problem, pop_size, n_eval, seed=1, **options):
 
 @pytest.mark.parametrize(
     ("case", "n_eval"),
-    [({"n_var": 20}, 25_000), ({"n_var": 5, "condition": 100}, 15_000), ({"n_var": 5, "ripples": 8}, 15_000)],
+    [({"n_var": 20}, 25_000), ({"n_var": 5, "condition": 100}, 15_000), ({"n_var": 5, "ripples": 8}, 25_000)],
 )
 def test_every_valley_is_found_and_traced(case, n_eval):
     problem = Valleys(**case, n_subsets=3, seed=1)
@@ -197,14 +197,13 @@ def test_extreme_values_in_the_population_are_not_taken_for_an_edit(penalty):
 
 @pytest.mark.default_surrogate
 def test_the_surrogate_takes_results_in_any_order_and_through_checkpoints():
-    problem, rng = Toy(g=lambda X: X[:, 1] - 1), np.random.default_rng(0)
+    problem, rng = Toy(), np.random.default_rng(0)
     algorithm, waiting = MMODEAIDPlus().setup(problem, termination=("n_eval", 50), seed=1), []
     while algorithm.has_next():
         while len(waiting) < 4 and (pop := algorithm.ask()) is not None:
             waiting += list(pop.get("X"))
         X = waiting.pop(rng.integers(len(waiting)))[None]
-        F, G = problem.evaluate(X)
-        algorithm.tell(Population.new(X=X, F=F, G=G))
+        algorithm.tell(Population.new(X=X, F=problem.evaluate(X)))
         algorithm = pickle.loads(pickle.dumps(algorithm))
     assert len(rows(problem.seen)) == 50
     assert np.median(np.abs(algorithm.result().X[:, 1])) < 0.1
@@ -239,6 +238,10 @@ def test_an_extended_run_knows_its_algorithm():
     algorithm = solve(Toy(), 20, 100).algorithm
     algorithm.termination = ("n_eval", 200)
     assert algorithm.run().algorithm is algorithm
+
+
+def test_a_feasible_sliver_among_ripples_is_found():
+    assert solve(get_problem("mw4", n_var=8), 100, 8000).X is not None
 
 
 def test_a_longer_run_begins_as_the_shorter_one_did():

@@ -38,6 +38,7 @@ def restarted(problem, X, family, hits, held, lag=0.0):
         lag=lag + np.zeros(len(X)),
         unfinished=basins[:0],
         tolerance=0.0,
+        n_told=len(X),
     )
     return res
 

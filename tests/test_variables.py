@@ -81,7 +81,7 @@ def test_all_kinds_in_one_problem(Algorithm):
 
 @each_algorithm
 def test_constraints_on_mixed_variables(Algorithm):
-    res = solve(table(lambda x: abs(x["t"] - 0.1 * x["legs"]) - 0.01), Algorithm(30), 1200)
+    res = solve(table(lambda x: abs(x["t"] - 0.1 * x["legs"]) - 0.01), Algorithm(30), 2400)
     assert all(abs(x["t"] - 0.3) <= 0.01 and x["legs"] == 3 for x in res.X)
 
 

@@ -18,7 +18,7 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
-from .._checks import check_flag, check_integer
+from .._checks import check_flag, check_integer, warn
 from .._core.base import ArrayAlgorithm
 from .._core.limits import deadline, evaluation_budget
 from ._backlog import Backlog
@@ -54,7 +54,7 @@ def minimize_async(
         is tested whenever a batch has been handed out. The evaluations that are running are waited for.
     n_workers : int, optional
         The number of evaluations to keep going. By default the executor's number of workers, which on Dask
-        follows the size of the cluster.
+        follows the size of the cluster. `MMODEAIDPlus()` uses fewer if the budget is small, and says so.
     progress : bool
         Whether to show a progress bar.
     **kwargs
@@ -129,6 +129,14 @@ class _Run:
             raise ValueError("The executor does not say how many workers it has: give n_workers.")
         self._session.claim()
         self._n_workers = n_workers
+        most = algorithm._most_workers() if hasattr(algorithm, "_most_workers") else None
+        if n_workers is None and most is not None and most < self._session.backend.n_workers:
+            self._n_workers = most
+            warn(
+                f"Only {most} of the {self._session.backend.n_workers} workers are used, since more would "
+                "spend this budget before the searches finish. Give n_workers to overrule that.",
+                UserWarning,
+            )
         self.budget = evaluation_budget(algorithm.termination)
         self._batch: deque[Individual] = deque()  # asked for
         self._pending: dict[str, list[Individual]] = {}  # handed out

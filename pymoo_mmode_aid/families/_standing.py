@@ -19,6 +19,7 @@ from ._shifted import front_dimension, has_many_dimensions, thin_by_shifted_dens
 ROUGH = np.inf  # the offset of a design that no solver or test vouches for
 NEAR = 0.05  # of the front's range: a design that lags by more does not tie, whatever its error
 TIE = 1e-9  # of the front's range: a design that lags by less ties, however small its error
+_ROUNDING = 1e-12
 _ALPHA = 1e-3
 _MAX_STRAY_SHARE = 0.03
 _FRONT_SAMPLE = 300
@@ -191,13 +192,15 @@ def _front(F: np.ndarray, spread: np.ndarray, graph: Graph) -> tuple[np.ndarray,
     if F.shape[1] == 1:
         low = F.min(axis=0)
         return (merge_ties(F) if graph.space.discrete.any() else F)[:, 0] == low, Frame(low, low + spread)
-    first = nondominated(merge_ties(F))
+    first, is_true = nondominated(merge_ties(F)), has_true_values(F)
+    # A lead by a rounding error of zero is none.
+    floor = F[first].min(axis=0) + _ROUNDING * np.abs(F[first & is_true]).max(axis=0, initial=0)
+    first[first] = nondominated(merge_ties(np.maximum(F[first], floor)))
     # Until a family has been followed to an end, a few designs say little about the front's range.
     least = TIE if is_discrete or (graph.reach == 0).any() else 1.0 if len(graph) else 1 / first.sum()
     n_allowed = 0 if is_discrete else _MAX_STRAY_SHARE * first.sum()
     if not np.ptp(F[first], axis=0).any():  # a front of one point has no range
         least = 1.0
-    is_true = has_true_values(F)
     for _ in range(2):  # the rows that the first pass removes are the ones that distort the range
         low, high = front_range(F, first & is_true if (first & is_true).any() else first)
         frame = Frame(low, np.maximum(high, low + spread * least), _ALPHA * (F.shape[1] - 1) ** 2)

@@ -17,6 +17,7 @@ from ._run import Run
 from .emitters import HORIZON
 
 _LEAST_START = 6
+_LEAST_ROUNDS, _LEAST_WORKERS = 150, 4
 _BATCHES = 8  # to a population, at most
 _UNCHOSEN = Ellipsis  # a marker that stays itself in a checkpoint
 
@@ -98,6 +99,12 @@ class MMODEAIDPlus(ArrayAlgorithm):
         if counts_generations(self.termination):
             return self.pop_size
         return 1 if "pop_size" in self._defaulted else -(-self.pop_size // _BATCHES)
+
+    def _most_workers(self) -> int | None:
+        """Searches take their steps one after another, so many workers would spend a small budget on starts."""
+        if self.budget is None or "pop_size" not in self._defaulted or self._uses_surrogate():
+            return None
+        return max(self.budget // _LEAST_ROUNDS, _LEAST_WORKERS)
 
     def _uses_surrogate(self) -> bool:
         return (self.budget or np.inf) <= HORIZON if self.surrogate is None else self.surrogate

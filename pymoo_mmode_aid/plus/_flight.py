@@ -8,6 +8,7 @@ import numpy as np
 from ..families import Finding, Knowledge, Node
 from ..solvers import Frame, Sample, Samples, Steps
 
+_CLEARLY_NEARER = 3.0
 _MAX_TAPE_CELLS = 2_000_000
 # What a solver may leave ungained, in scaled objectives. Optima of one objective tie only when converged.
 _COARSE, _FINE, _FINEST = 2e-3, 1e-4, 1e-11
@@ -80,7 +81,7 @@ class View:
         return self.taped(lambda: standing.behind(standing.frame(F)))
 
     def nearest_node(self, u: np.ndarray, within: float = np.inf) -> Node | None:
-        """Return the nearest node, if there is one `within` this distance."""
+        """Return the nearest node, if there is one. One `within` a distance must also be clearly nearest."""
         return self.taped(self._nearest_node, u, within)
 
     def _nearest_node(self, u: np.ndarray, within: float) -> Node | None:
@@ -89,7 +90,14 @@ class View:
         if standing is not None:  # a node that is stranded on a hill would join the families on both sides
             judged = slice(len(standing.wanted))
             distances[judged][~(standing.wanted | graph.converged[judged])] = np.inf
-        return self._known.graph.node(int(distances.argmin())) if (distances < within).any() else None
+        if not (distances < within).any():
+            return None
+        nearest = int(distances.argmin())
+        if within < np.inf:  # only other families show how close together optima can be
+            others = distances[~graph.members(nearest)]
+            if not len(others) or others.min() < _CLEARLY_NEARER * distances[nearest]:
+                return None
+        return graph.node(nearest)
 
     def hold(self, sample: Sample) -> None:
         """Keep a design in the log for as long as the search runs."""

@@ -32,7 +32,7 @@ class _Job:
 
     flight: Flight
     arm: int
-    charge: float | None  # None for an urgent one
+    charge: float | None  # None if the scheduler has not chosen it
     n_missing: int = 0
     n_asked_at: int = 0
     parts: list[tuple[np.ndarray, Samples]] = field(default_factory=list)
@@ -106,7 +106,8 @@ class Run:
         urgent = [arm for arm, emitter in enumerate(self._arms) if emitter.is_urgent(known)]
         for arm in chain(urgent, self._turns(is_optional)):
             if (plan := self._arms[arm].ask(known, self._running, size)) is not None:
-                charge = None if arm in urgent else self._scheduler.start(arm, plan.cost)
+                is_filler = bool(self._waiting) and not known.noise_is_measured and len(known.free)
+                charge = None if arm in urgent or is_filler else self._scheduler.start(arm, plan.cost)
                 seed = int(self.rng.integers(1 << 62))
                 view = View(known, seed, may_model if plan.is_coarse else uses_models)
                 self._jobs.append(job := _Job(Flight(plan, view), arm, charge))

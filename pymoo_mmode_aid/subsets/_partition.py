@@ -160,6 +160,8 @@ def _merged(given: np.ndarray, groups: np.ndarray, unfinished: list[int]) -> np.
         finished = np.setdiff1d(families, unfinished)
         if len(families) and len(finished) <= 1:
             given[np.isin(given, families)] = np.append(finished, families)[0]
+        else:  # its pieces go to the nearest
+            given[(groups == group) & np.isin(given, unfinished)] = STRAY
     return given
 
 

@@ -69,7 +69,7 @@ def settle(view: View, goal: Goal, start: Sample | np.ndarray, radius: float) ->
 
 def needs_cma(known: Knowledge) -> bool:
     """Return whether CMA-ES is worth its cost: only where many descents end behind the front."""
-    return 0 < len(known.free) <= _MAX_CMA_VARIABLES and known.ruggedness > _RUGGED
+    return 0 < len(known.free) <= _MAX_CMA_VARIABLES and known.is_feasible and known.ruggedness > _RUGGED
 
 
 def by_cma(view: View, goal: Goal, start: Sample | np.ndarray, sigma: float, *, size: int) -> Steps[End]:
