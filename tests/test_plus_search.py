@@ -25,7 +25,7 @@ def solve(problem, pop_size, n_eval, seed=1, **options):
 
 @pytest.mark.parametrize(
     ("case", "n_eval"),
-    [({"n_var": 20}, 25_000), ({"n_var": 5, "condition": 100}, 15_000), ({"n_var": 5, "ripples": 8}, 25_000)],
+    [({"n_var": 20}, 25_000), ({"n_var": 5, "condition": 100}, 15_000), ({"n_var": 5, "ripples": 8}, 15_000)],
 )
 def test_every_valley_is_found_and_traced(case, n_eval):
     problem = Valleys(**case, n_subsets=3, seed=1)

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from pymoo.core.population import Population
 
+from .._numerics.neighbours import NeighbourIndex
 from ..dominance import lag
 from ._frontier import Frontier
 from ._knowledge import RESOLUTION, Knowledge
 from ._standing import ROUGH, Standing
+
+_POINTS_PER_EDGE = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,14 +64,28 @@ class Evidence:
 Evidence.__module__ = f"{__name__.partition('.')[0]}.plus"  # pickled results name its public home
 
 
+def _nearest_on_edges(standing: Standing, frontier: Frontier) -> tuple[np.ndarray, np.ndarray]:
+    """Return each good design's distance to the wanted families, and a node there.
+
+    Twins can lie closer together than their nodes do, so the edges count too.
+    """
+    Z, (a, b) = standing.Z_nodes, frontier.edges.T
+    nodes = frontier.nodes if len(frontier.nodes) else np.arange(len(Z))
+    shares = np.linspace(0, 1, _POINTS_PER_EDGE + 2)[1:-1, None, None]
+    points = np.vstack([Z[nodes], *(Z[a] + shares * (Z[b] - Z[a]))])
+    owners = np.append(nodes, np.where(shares[..., 0] < 0.5, a, b))
+    distance, nearest = NeighbourIndex(points).query(standing.Z, 1)
+    return distance[:, 0], owners[nearest[:, 0]]
+
+
 def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
     """Return what `known` holds, as `standing` judges it."""
     log, graph, frontier = known.log, known.graph, Frontier(known.graph, standing)
     nodes, good = log.rows(graph.numbers), log.rows(standing.archive.numbers)
     family, lags = np.full(len(log), -1), np.full(len(log), np.nan)
     if len(graph):
-        # A design belongs to the nearest wanted node's family if it is no farther than that node's edges go.
-        distance, nearest = standing.nearest_nodes(standing.Z, frontier.nodes)
+        # A design belongs to the nearest wanted family if it is no farther than that family's edges are long.
+        distance, nearest = _nearest_on_edges(standing, frontier)
         reach = np.full(len(graph), RESOLUTION)
         np.maximum.at(reach, frontier.edges, frontier.lengths(frontier.edges)[:, None])
         options = log["X"][:, known.space.unordered]

@@ -111,11 +111,10 @@ class Standing:
         ties = (gaps <= margins) & (lags <= margins + NEAR)
         return lags, ties, ties | (converged & (lags <= self.tolerance))
 
-    def nearest_nodes(self, Z: np.ndarray, among: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    def nearest_nodes(self, Z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the distance from each row of coordinates to the nearest node, and that node."""
-        nodes = np.arange(len(self.Z_nodes)) if among is None or not len(among) else among
-        distance, nearest = NeighbourIndex(self.Z_nodes[nodes]).query(Z, 1)
-        return distance[:, 0], nodes[nearest[:, 0]]
+        distance, nearest = NeighbourIndex(self.Z_nodes).query(Z, 1)
+        return distance[:, 0], nearest[:, 0]
 
     def gaps(self, S: np.ndarray) -> np.ndarray:
         """Return the most by which one design of the front is better than each row in every objective."""

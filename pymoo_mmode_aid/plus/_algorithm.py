@@ -101,7 +101,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
         return 1 if "pop_size" in self._defaulted else -(-self.pop_size // _BATCHES)
 
     def _most_workers(self) -> int | None:
-        """Searches take their steps one after another, so many workers would spend a small budget on starts."""
+        """Searches go step by step, so many workers would spend a small budget before any has ended."""
         if self.budget is None or "pop_size" not in self._defaulted or self._uses_surrogate():
             return None
         return max(self.budget // _LEAST_ROUNDS, _LEAST_WORKERS)

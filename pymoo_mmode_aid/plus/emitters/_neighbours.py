@@ -83,6 +83,11 @@ def try_moves(view: View, U: np.ndarray, steps: list[Step]) -> Steps[Finding]:
 class Switch(Emitter):
     """Takes one discrete move from a wanted node, and then converges in the reals."""
 
+    weight = 3.0
+
+    def cost(self, known: Knowledge) -> float:
+        return 6 * (len(known.free) + 1)
+
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
         self._done: set[bytes] = set()

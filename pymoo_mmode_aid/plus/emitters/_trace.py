@@ -12,7 +12,7 @@ from ._base import Emitter, placed
 
 _FIRST_STEP, _LEAST_STEP = 0.5, 0.01  # of the front's range
 _MOST_EXTRAPOLATED = 2.0  # times the last edge
-_RADIUS = 0.05
+_RADIUS, _NUDGE = 0.05, 0.015
 _OUTDATED = 50  # times the present error of a solver
 _EFFORT = 0.2  # of a whole descent
 _WORTH = 3.0  # of a step from a family's only node, beside that of a new family
@@ -124,6 +124,11 @@ def step(
         if np.inf > guess.CV and (view.frame(guess.F) - S) @ direction > 0 and (guess.F < start.F).any():
             start, radius = guess, float(np.linalg.norm(way)) / 4
     end = yield from converge(view, goal, start, radius, tip.shape)
+    is_stuck = (view.frame(end.best.F) - S) @ direction < _LEAST_STEP
+    if way is None and is_stuck and (S + _RADIUS * direction).min() > 0:
+        # The front goes on, and the tip may be stationary, as the end of a concave front is.
+        nudged = moved(view, start.u, view.rng.normal(0, _NUDGE, (1, len(view.free))))[0]
+        end = yield from converge(view, goal, nudged, _NUDGE)
     if not goal.prefers(end.best, tip.sample):
         again = reach / 4 * (start is not tip.sample and reach > 4 * _LEAST_STEP)
         return Finding(Path([tip], [], []), step=(number, again, again))
