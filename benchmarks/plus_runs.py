@@ -38,7 +38,6 @@ HARDER_VALLEYS: dict[str, Callable[..., Valleys]] = {
     "Valleys 10, 3 objectives": partial(Valleys, 10, 3),
     "Valleys 10, kinked": partial(KinkedValleys, 10),
     "Valleys 10, turned ripples": partial(TurnedRipples, 10),
-    "Valleys 50": partial(Valleys, 50),
 }
 # Name: the arguments of get_problem, and the budget
 ORDINARY: dict[str, tuple[str, dict[str, Any], int]] = {
@@ -158,7 +157,7 @@ EXPERIMENTS = {
     "mw": Experiment(list(MW), range(1, 4), against_pymoo),
     "ordinary": Experiment(list(ORDINARY), range(1, 2), against_pymoo),
     "harder_valleys": Experiment(list(HARDER_VALLEYS), range(1, 2)),
-    "ablations": Experiment(list(ABLATED), range(1, 4), algorithms=WITHOUT),
+    "ablations": Experiment(list(ABLATED), range(1, 3), algorithms=WITHOUT),
 }
 
 

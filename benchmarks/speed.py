@@ -111,7 +111,7 @@ def memory_cases() -> dict[str, Callable[[], None]]:
     cases["MMODEAIDPlus | 2,000 variables and a constraint, 40,000 evaluations | 300"] = partial(
         evolve, wide, MMODEAIDPlus, 300, 40_000
     )
-    for n_eval in (30_000, 300_000):
+    for n_eval in (40_000, 400_000):
         run = partial(evolve, get_problem("MMF4"), MMODEAIDPlus, 200, n_eval)
         cases[f"MMODEAIDPlus | MMF4, {n_eval:,} evaluations | 200"] = run
     return cases
