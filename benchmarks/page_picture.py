@@ -15,9 +15,8 @@ BROWSER = runpy.run_path(str(ROOT / "tests" / "browser.py"))
 
 
 def main() -> None:
-    example = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[
-        0
-    ]
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
+    example = next(block for block in blocks if "hanger.html" in block)
     with tempfile.TemporaryDirectory() as folder, BROWSER["launch"]() as browser:
         subprocess.run([sys.executable, "-c", example], cwd=folder, check=True)
         tab = BROWSER["Tab"](browser, Path(folder, "hanger.html"), width=1400, height=600)

@@ -39,9 +39,9 @@ def trial(seed: int) -> tuple[bool | None, bool, bool]:
     res = minimize(problem, MMODEAIDPlus(pop_size), ("n_eval", budget), seed=seed)
     subsets, before = find_subsets(res), held(problem, res.X)
     has_all, more = before == problem.n_subsets, False
-    if subsets.complete is False and not has_all:
-        advised = re.findall(r"([\d,]+) evaluations", subsets.completeness)[-1]
-        res.algorithm.termination = ("n_eval", int(advised.replace(",", "")))
+    advised = re.findall(r"([\d,]+) evaluations", subsets.completeness)
+    if subsets.complete is False and not has_all and advised:
+        res.algorithm.termination = ("n_eval", int(advised[-1].replace(",", "")))
         more = held(problem, res.algorithm.run().X) > before
     return subsets.complete, has_all, more
 
