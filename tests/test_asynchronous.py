@@ -197,6 +197,6 @@ def test_bad_arguments(tmp_path, options, message):
 def test_a_small_budget_uses_fewer_workers_and_says_so(tmp_path):
     with ThreadPoolExecutor(8) as pool:
         options = {"evaluator": DurableEvaluator(tmp_path / "run.db", pool), "progress": False}
-        with pytest.warns(UserWarning, match="Only 4 of the 8 workers"):
+        with pytest.warns(UserWarning, match="Only 2 of the 8 workers"):
             res = minimize_async(Simulator(), Plus(), ("n_eval", 40), **options)
     assert res.algorithm.evaluator.n_eval == 40

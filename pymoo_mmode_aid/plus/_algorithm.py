@@ -17,7 +17,7 @@ from ._run import Run
 from .emitters import HORIZON
 
 _LEAST_START = 6
-_LEAST_ROUNDS, _LEAST_WORKERS = 150, 4
+_ROUNDS = 40  # for each variable: a worker's evaluations in the few searches that it should finish
 _BATCHES = 8  # to a population, at most
 _UNCHOSEN = Ellipsis  # a marker that stays itself in a checkpoint
 
@@ -104,7 +104,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
         """Searches go step by step, so many workers would spend a small budget before any has ended."""
         if self.budget is None or "pop_size" not in self._defaulted or self._uses_surrogate():
             return None
-        return max(self.budget // _LEAST_ROUNDS, _LEAST_WORKERS)
+        return max(self.budget // (_ROUNDS * (self.space.n_var + 1)), 2)
 
     def _uses_surrogate(self) -> bool:
         return (self.budget or np.inf) <= HORIZON if self.surrogate is None else self.surrogate
