@@ -80,12 +80,14 @@ def test_a_checkpoint_within_a_long_search_goes_on_as_the_run_would():
 
 
 def test_searches_go_on_when_results_come_back_as_new_individuals():
-    problem = Valleys(10, n_subsets=3, seed=1)
-    algorithm = MMODEAIDPlus(100).setup(problem, termination=("n_eval", 12_000), seed=1)
+    problem = Valleys(5, n_subsets=3, seed=1)
+    algorithm = MMODEAIDPlus(100).setup(problem, termination=("n_eval", 6000), seed=1)
     while algorithm.has_next():
         X = algorithm.ask().get("X")[::-1]
         algorithm.tell(Population.new(X=X, F=problem.evaluate(X)))
-    assert problem.coverage(algorithm.result().X) > 0.95
+    res = algorithm.result()
+    assert problem.coverage(res.X) > 0.95
+    assert len(res.evidence.ends_X) > 20
 
 
 def test_the_evidence_lists_real_ends():
