@@ -121,6 +121,42 @@ def test_a_pool_gives_the_serial_result_and_leaves_no_process():
     wait_for_end(*read_journal("run.db").pid)
 
 
+def on_threads(n_workers, n_eval, path="run.db", stop_at=None):
+    """Return the result, the sizes of the batches and the number of designs that were paid for."""
+    sizes = []
+
+    def note(algorithm):
+        sizes.append(len(algorithm.off))
+        algorithm.termination.force_termination |= sum(sizes) >= (stop_at or np.inf)
+
+    with ThreadPoolExecutor(n_workers) as pool:
+        options = {"seed": 1, "evaluator": (evaluator := DurableEvaluator(path, pool)), "callback": note}
+        res = minimize(Simulator(), MMODEAIDPlus(), ("n_eval", n_eval), **options)
+    return res, sizes, evaluator.n_eval - evaluator.n_recalled
+
+
+@pytest.mark.filterwarnings("ignore:The batches so far")
+@pytest.mark.parametrize(("n_workers", "n_eval"), [(4, 1000), (16, 400)])
+def test_a_few_workers_or_a_small_budget_give_the_serial_result(n_workers, n_eval):
+    expected = minimize(Simulator(), MMODEAIDPlus(), ("n_eval", n_eval), seed=1)
+    np.testing.assert_array_equal(on_threads(n_workers, n_eval)[0].X, expected.X)
+
+
+def test_many_workers_get_several_designs_each():
+    assert np.median(on_threads(8, 1000)[1]) >= 4 * 8
+
+
+def test_a_run_is_retraced_whatever_workers_its_parts_had():
+    n_paid = on_threads(8, 1000, stop_at=300)[2]
+    res, sizes, n_more = on_threads(2, 1000)
+    assert n_paid + n_more == 1000
+    assert sizes[3] > 30 > np.median(sizes)
+    for n_workers in 1, 16:
+        again, same_sizes, n_again = on_threads(n_workers, 1000)
+        assert (same_sizes, n_again) == (sizes, 0)
+        np.testing.assert_array_equal(again.X, res.X)
+
+
 @pytest.mark.parametrize(("n_workers", "n_warnings"), [(8, 0), (64, 1)])
 def test_batches_that_leave_most_workers_idle_are_reported_once(n_workers, n_warnings, recwarn):
     with ThreadPoolExecutor(n_workers) as pool:

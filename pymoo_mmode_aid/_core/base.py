@@ -41,6 +41,8 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
     _unattended = False
     # True inside `next`, which has no use for what `advance` returns.
     _in_next = False
+    # The workers that share the next batch. A `DurableEvaluator` sets it.
+    _n_workers = 1
 
     # What a search supplies.
 

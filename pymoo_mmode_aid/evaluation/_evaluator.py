@@ -261,7 +261,7 @@ class DurableEvaluator(Evaluator):
         if len(self._batch_sizes) == _FIRST_BATCHES and np.mean(self._batch_sizes) < _LEAST_USE * n_workers:
             warn(
                 f"The batches so far had designs for {np.mean(self._batch_sizes):.1f} of the {n_workers} "
-                "workers on average. To keep more busy, use minimize_async or give a large pop_size."
+                "workers on average. To keep more busy, use minimize_async."
             )
 
     def _recall(self, session: Session, key: str, wanted: list[str]) -> Outcome | None:
@@ -342,8 +342,18 @@ class DurableEvaluator(Evaluator):
                 algorithm._exchange(list(withdrawn), [member.X for member in found], postpones=postpones)
                 for key in set(keys) - strays:
                     backlog.use(key)
+            if not algorithm.is_initialized:
+                algorithm._n_workers = session.backend.n_workers or 1
             self.eval(algorithm.problem, batch, algorithm=algorithm, _deadline=deadline(algorithm))
+            algorithm._n_workers = self._next_workers(session)
         return Population.create(*(member for member in (*batch, *found) if member.evaluated))
+
+    def _next_workers(self, session: Session) -> int:
+        """Return the workers to size the next batch for. A replay needs those of the run that it retraces."""
+        for stretch in self._backlog.stretches if self._backlog else ():
+            if stretch.entries and stretch.about["mode"] == "batches":
+                return stretch.about.get("workers", 1)
+        return session.backend.n_workers or 1
 
     def _rest_for(self, algorithm: ArrayAlgorithm) -> Population:
         """Return the journal's evaluations that a run which ends now has not been told, and close it."""

@@ -16,6 +16,7 @@ from typing import Any
 from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
 from .._checks import warn
+from .._core.base import ArrayAlgorithm
 from .._core.limits import evaluation_budget
 from ._backends import AnyExecutor, Backend, LocalProcesses
 from ._claim import claimed
@@ -118,6 +119,8 @@ class Session:
                 "seed": int(algorithm.seed) if isinstance(algorithm.seed, numbers.Integral) else None,
                 "budget": evaluation_budget(algorithm.termination),
             }
+            if handed_out is None and isinstance(algorithm, ArrayAlgorithm):
+                self._about["workers"] = algorithm._n_workers
 
     def evaluate(
         self, requests: Iterable[tuple[str, Request]], deadline: float | None, is_repeat: bool = False

@@ -18,6 +18,8 @@ from .emitters import HORIZON
 
 _LEAST_START = 6
 _ROUNDS = 40  # for each variable: a worker's evaluations in the few searches that it should finish
+# A batch waits for its slowest design, so each worker needs several. The usual batches serve a few workers.
+_DESIGNS_PER_WORKER, _FEW_WORKERS = 10, 4
 _BATCHES = 8  # to a population, at most
 _UNCHOSEN = Ellipsis  # a marker that stays itself in a checkpoint
 
@@ -35,7 +37,8 @@ class MMODEAIDPlus(ArrayAlgorithm):
     pop_size : int, optional
         The most designs in the result, and in a batch: from 4 to 100,000, or min(100 · n_var, 300) by
         default. If it is given, a batch holds at least an eighth as many. Otherwise batches are as small
-        as the searches allow, which gets the most from each evaluation.
+        as the searches allow, which gets the most from each evaluation. They grow for a
+        `DurableEvaluator` with more than four workers.
     tolerance : float
         At 0, no returned design dominates another. Above 0, locally optimal designs are returned too, if
         a design of the front is at most `tolerance` times the front's range better in every objective;
@@ -100,11 +103,14 @@ class MMODEAIDPlus(ArrayAlgorithm):
             return self.pop_size
         return 1 if "pop_size" in self._defaulted else -(-self.pop_size // _BATCHES)
 
-    def _most_workers(self) -> int | None:
+    def _affordable_workers(self) -> int | None:
         """Searches go step by step, so many workers would spend a small budget before any has ended."""
-        if self.budget is None or "pop_size" not in self._defaulted or self._uses_surrogate():
-            return None
-        return max(self.budget // (_ROUNDS * (self.space.n_var + 1)), 2)
+        return None if self.budget is None else max(self.budget // (_ROUNDS * (self.space.n_var + 1)), 2)
+
+    def _most_workers(self) -> int | None:
+        """Return the most workers that `minimize_async` should use."""
+        is_free = "pop_size" not in self._defaulted or self._uses_surrogate()
+        return None if is_free else self._affordable_workers()
 
     def _uses_surrogate(self) -> bool:
         return (self.budget or np.inf) <= HORIZON if self.surrogate is None else self.surrogate
@@ -129,7 +135,9 @@ class MMODEAIDPlus(ArrayAlgorithm):
 
     def _propose(self) -> tuple[np.ndarray, np.ndarray]:
         most = min(self.pop_size, self._room() or self.pop_size)
-        return self._run.propose(min(self._least_batch(), most), most)
+        n_workers = min(self._n_workers, self._affordable_workers() or self._n_workers)
+        least = max(self._least_batch(), _DESIGNS_PER_WORKER * (n_workers - _FEW_WORKERS))
+        return self._run.propose(min(least, most), most)
 
     def _repeated(self, X: np.ndarray, tags: np.ndarray) -> None:
         self._run.repeated(X, tags)
