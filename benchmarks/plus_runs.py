@@ -55,7 +55,7 @@ ORDINARY: dict[str, tuple[str, dict[str, Any], int]] = {
 }
 MW = {f"MW{i}": (f"mw{i}", {}, 25_000) for i in range(1, 15)}
 WITHOUT = (
-    *("nothing", "restart by descent", "restart by CMA-ES", "trace", "overtake", "polish", "fill", "leap"),
+    *("nothing", "restart by descent", "restart by CMA-ES", "trace", "overtake", "polish", "fill"),
     *("escape by scans", "escape by CMA-ES", "evolve"),
 )
 # Name: the budget

@@ -7,6 +7,7 @@ from scipy.spatial import cKDTree
 _MAX_TREE_COLUMNS = 12
 _BLOCK_CELLS = 2_000_000
 _MIN_ROWS_TO_ORDER = 2000
+_MAX_PASSES = 8
 
 
 def row_keys(rows: np.ndarray) -> np.ndarray:
@@ -71,7 +72,7 @@ class NeighbourIndex:
             block = slice(start, start + step)
             score = (centre - queries[block]) @ centred.T
             score += half_norm
-            near = np.argpartition(score, k - 1, axis=1)[:, :k]
+            near = _least(score, k)
             # The product form loses digits between close points, so it only picks the candidates.
             offset = self.points.take(near, axis=0) - queries[block, None]
             exact = np.sqrt(np.einsum("ijk,ijk->ij", offset, offset))
@@ -79,3 +80,14 @@ class NeighbourIndex:
             distance[block] = np.take_along_axis(exact, order, axis=1)
             index[block] = np.take_along_axis(near, order, axis=1)
         return distance, index
+
+
+def _least(score: np.ndarray, k: int) -> np.ndarray:
+    """Return the columns of each row's `k` least scores, which it may overwrite."""
+    if k > _MAX_PASSES or not score.max() < np.inf:
+        return np.argpartition(score, k - 1, axis=1)[:, :k]
+    least, rows = np.empty((len(score), k), dtype=np.intp), np.arange(len(score))
+    for j in range(k):  # a few passes are quicker than a partition
+        least[:, j] = score.argmin(axis=1)
+        score[rows, least[:, j]] = np.inf
+    return least

@@ -194,7 +194,8 @@ def _front(F: np.ndarray, spread: np.ndarray, graph: Graph) -> tuple[np.ndarray,
     first, is_true = nondominated(merge_ties(F)), has_true_values(F)
     # A lead by a rounding error of zero is none.
     floor = F[first].min(axis=0) + _ROUNDING * np.abs(F[first & is_true]).max(axis=0, initial=0)
-    first[first] = nondominated(merge_ties(np.maximum(F[first], floor)))
+    if ((F[first] < floor).sum(axis=0) > 1).any():
+        first[first] = nondominated(merge_ties(np.maximum(F[first], floor)))
     # Until a family has been followed to an end, a few designs say little about the front's range.
     least = TIE if is_discrete or (graph.reach == 0).any() else 1.0 if len(graph) else 1 / first.sum()
     n_allowed = 0 if is_discrete else _MAX_STRAY_SHARE * first.sum()

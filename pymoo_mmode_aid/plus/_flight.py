@@ -74,12 +74,6 @@ class View:
         """Return at least how far a design is behind those that are wanted, or the front."""
         return self.taped(self._known.gap, F, to_front)
 
-    def lags(self, F: np.ndarray) -> np.ndarray:
-        """Return how far each design lags behind those that are wanted."""
-        standing = self._known.standing
-        assert standing is not None
-        return self.taped(lambda: standing.behind(standing.frame(F)))
-
     def nearest_node(self, u: np.ndarray, within: float = np.inf) -> Node | None:
         """Return the nearest node, if there is one. One `within` a distance must also be clearly nearest."""
         return self.taped(self._nearest_node, u, within)

@@ -19,8 +19,13 @@ def default_size(n: int) -> int:
     return 4 + int(3 * np.log(n))
 
 
-def cma_es(context: Context, goal: Goal, start: Sample, sigma: float, size: int) -> Steps[End]:
-    """Search around `start` with steps of `sigma` at first, and `size` samples in each generation."""
+def cma_es(
+    context: Context, goal: Goal, start: Sample, sigma: float, size: int, last_sigma: float = 0.0
+) -> Steps[End]:
+    """Search around `start` with steps of `sigma` at first, and `size` samples in each generation.
+
+    It ends unconverged once its steps are shorter than `last_sigma`.
+    """
     n, mu = len(context.free), size // 2
     weights = np.log((size + 1) / 2) - np.log(np.arange(1, size + 1))
     weights[:mu] /= weights[:mu].sum()
@@ -79,4 +84,6 @@ def cma_es(context: Context, goal: Goal, start: Sample, sigma: float, size: int)
                 return End(best, True, max(spread, goal.precision))
         if sigma * scales[-1] < _LEAST_STEP:
             return End(best, best.CV == 0, spread)
+        if sigma * scales[n // 2] < last_sigma:
+            break
     return End(best, False, spread)

@@ -8,7 +8,6 @@ from ._base import Emitter
 from ._escape import Escape
 from ._evolve import Evolve
 from ._fill import Fill
-from ._leap import Leap
 from ._neighbours import Neighbours, Switch
 from ._noise import Noise
 from ._polish import Polish
@@ -29,7 +28,6 @@ def default_emitters(
         "restart by descent": Restart(rng, by_cma=False),
         "fill": Fill(rng),
         "polish": Polish(),
-        "leap": Leap(rng),
         "overtake": Overtake(),
         "evolve": Evolve(rng, population),
         "neighbours": Neighbours(rng, known),

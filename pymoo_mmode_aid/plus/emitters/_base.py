@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...families import MAX_HALVINGS, Finding, Knowledge, Node, Path, connect
-from ...solvers import End, Goal, Sample, Steps, climb, cma_es, converge, evaluated
+from ...solvers import End, Frame, Goal, Sample, Steps, climb, cma_es, converge, evaluated
 from .._flight import Plan, View
 
 _CLOSE = 0.01  # a search that comes this near to a node is tested against it, and may stop there
-_IN_A_BASIN = 0.01  # of the front's range: the spread of values at which CMA-ES has chosen its optimum
+_IN_A_BASIN = 0.2  # of its first steps: the steps at which CMA-ES has chosen its optimum
+_BLUNTING = 0.5  # the part of the other objectives that CMA-ES sees in each
 _RUGGED, _MAX_CMA_VARIABLES = 0.2, 200
 CMA_COST = 4  # times that of a descent
 
@@ -75,11 +76,14 @@ def needs_cma(known: Knowledge) -> bool:
 def by_cma(view: View, goal: Goal, start: Sample | np.ndarray, sigma: float, *, size: int) -> Steps[End]:
     """Run CMA-ES with `size` samples in each generation, and finish by a descent.
 
-    CMA-ES stalls against a constraint, and is slow to reach a trade-off. Only the ties of one objective need
-    it to run to the end, in case the ripples go on at every scale.
+    CMA-ES stalls against a constraint, and crawls along the sharp ridge of a trade-off. So it only chooses
+    the basin, on a blunter goal. With one objective it runs to the end, since ties are close and the
+    ripples can go on at every scale.
     """
-    coarse = replace(goal, precision=max(goal.precision, _IN_A_BASIN * (len(goal.target) > 1)))
-    end = yield from cma_es(view, coarse, (yield from evaluated(start)), sigma, size)
+    frame, target = Frame(goal.frame.low, goal.frame.high, _BLUNTING), goal.target
+    blunt = replace(goal, frame=frame, target=target + _BLUNTING * (target.sum() - target))
+    last_sigma = _IN_A_BASIN * sigma * (len(target) > 1)
+    end = yield from cma_es(view, blunt, (yield from evaluated(start)), sigma, size, last_sigma)
     if goal.stops_at(end.best):
         return end
     finish = yield from settle(view, goal, end.best, sigma / 10)

@@ -12,7 +12,6 @@ from ._base import CMA_COST, Emitter, by_cma, find, needs_cma, placed
 
 _N_RUNNERS_UP, _N_DRAWN = 20, 8
 _SHORT = 0.01  # of a whole descent
-_LITTLE = 0.02  # of all that the scans have gained
 _LEAST_SPAN, _MOST_SPAN = 0.1, 3.0
 _MOST_SIGMA, _MOST_ENLARGED = 0.15, 4.0
 _FINEST = 1e-3
@@ -24,7 +23,7 @@ class Escape(Emitter):
 
     def __init__(self, rng: np.random.Generator, *, by_cma: bool) -> None:
         self._rng, self._by_cma = rng, by_cma
-        self.weight, self.rugged_weight = 3.0 if by_cma else 0.5, 3.0
+        self.weight, self.rugged_weight = (3.0, 7.0) if by_cma else (0.5, 5.0)
         self._n_tries: dict[int, int] = {}
 
     def cost(self, known: Knowledge) -> float:
@@ -77,13 +76,8 @@ def escape_by_scans(
 ) -> Steps[Finding]:
     """Scan, and converge from there. If it `relaxes` the constraints, it can cross infeasible ground."""
 
-    def progress(a: Sample, b: Sample) -> float:
-        return (
-            a.CV - b.CV if start.CV > 0 and not relaxes else float((view.frame(a.F) - view.frame(b.F)).sum())
-        )
-
     def by_turns(context: Context, here: Sample) -> Steps[Sample]:
-        """Scan and take a few steps down by turns, until two scans in a row gain little."""
+        """Scan and take a few steps down by turns, until two scans in a row gain nothing."""
         width, n_failed, first = span, 0, here
         while n_failed < 1 + (here is not first):
             goal = Goal(view.frame, view.frame(here.F), view.precision)
@@ -91,8 +85,8 @@ def escape_by_scans(
             n_failed += 1
             if better is not None:
                 goal = Goal(view.frame, view.frame(better.F), view.precision, effort=_SHORT)
-                before, here = here, (yield from converge(context, goal, better, width / 100, shape)).best
-                n_failed *= progress(before, better) < _LITTLE * progress(first, here)
+                n_failed *= (better.CV, view.frame(better.F).sum()) >= (here.CV, view.frame(here.F).sum())
+                here = (yield from converge(context, goal, better, width / 100, shape)).best
             width = _scale(view.rng) if n_failed else width
         return here
 

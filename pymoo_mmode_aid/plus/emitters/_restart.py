@@ -26,7 +26,7 @@ class Restart(Emitter):
 
     def __init__(self, rng: np.random.Generator, *, by_cma: bool) -> None:
         self._rng, self._by_cma = rng, by_cma
-        self.weight, self.rugged_weight = (2.0, 2.0) if by_cma else (4.5, 2.0)
+        self.weight, self.rugged_weight = (2.0, 4.0) if by_cma else (4.5, 2.0)
         self._starts: list[np.ndarray] = []
         self._miss_rate = 0.0
 

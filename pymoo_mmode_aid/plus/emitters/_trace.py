@@ -22,6 +22,8 @@ _MOST_LAG, _LAGGING_STEP = 0.3, 0.2
 class Trace(Emitter):
     """Converges rough nodes further, tests neighbouring families, and steps on from each tip."""
 
+    weight = 3.0
+
     def __init__(self) -> None:
         self._standing: Standing | None = None
         self._keys: list[tuple[str, int, int]] = []
