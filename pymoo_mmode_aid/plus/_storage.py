@@ -48,8 +48,12 @@ def restored(
 
     if version != __version__:
         return Run(known, rng, surrogate)
+    try:
+        states = Reader(io.BytesIO(searches)).load()
+    except (AttributeError, ImportError):  # another build of this version had other searches
+        return Run(known, rng, surrogate)
     run = object.__new__(Run)
-    for part, state in zip((known, run), Reader(io.BytesIO(searches)).load(), strict=True):
+    for part, state in zip((known, run), states, strict=True):
         vars(part).update(state)
     return run
 

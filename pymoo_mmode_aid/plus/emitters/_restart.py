@@ -21,7 +21,8 @@ _N_COARSE = 60  # restarts: about as many as a verdict needs
 class Restart(Emitter):
     """Restarts by the descent, or by CMA-ES.
 
-    The more of its searches end behind the front, the more points it samples to start from the best.
+    The more of its searches end behind the front, the more points it may sample to start from the best. It
+    often samples few all the same, since the best of many is never in a steep basin.
     """
 
     def __init__(self, rng: np.random.Generator, *, by_cma: bool) -> None:
@@ -37,7 +38,8 @@ class Restart(Emitter):
         rng, n_free = self._rng, len(known.free)
         if self._by_cma and not needs_cma(known):
             return None
-        U = self._remote(known, 1 + int(_MOST_SAMPLED * self._miss_rate**2 * min(known.space.n_var, 10)))
+        most = 1 + _MOST_SAMPLED * self._miss_rate**2 * min(known.space.n_var, 10)
+        U = self._remote(known, int(most ** rng.random()))
         target = rng.dirichlet(np.full(known.n_obj, 2.0)) * (known.n_obj > 1)
         if not self._by_cma:
             is_coarse = known.n_obj > 1 and bool(known.graph.restarts.sum() < _N_COARSE)
