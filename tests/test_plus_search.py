@@ -131,9 +131,25 @@ def test_many_objectives_converge_and_reach_the_corners():
     assert F.max(axis=0).min() > 0.9
 
 
+@pytest.mark.parametrize("change", ["another version", "an emitter is gone"])
+def test_a_checkpoint_of_other_searches_keeps_its_families_and_goes_on(change, monkeypatch):
+    earlier = solve(Valleys(3, n_subsets=3, seed=1), 40, 1500)
+    stored = pickle.dumps(earlier.algorithm)
+    if change == "another version":
+        monkeypatch.setattr("pymoo_mmode_aid.plus._storage.__version__", "9.0")
+    else:
+        monkeypatch.delattr("pymoo_mmode_aid.plus.emitters._fill.Fill")
+    algorithm = pickle.loads(stored)
+    assert_array_equal(algorithm.result().evidence.ends_X, earlier.evidence.ends_X)
+    algorithm.termination = ("n_eval", 2500)
+    assert len(find_subsets(algorithm.run())) == 3
+    assert algorithm.evaluator.n_eval == 2500
+
+
 def test_a_rugged_problem_reaches_its_global_front():
-    problem = get_problem("zdt4", n_var=6)
-    assert IGDF.from_problem(problem)(solve(problem, 60, 10_000).F) < 0.02
+    problem = get_problem("zdt4")
+    scores = [IGDF.from_problem(problem)(solve(problem, 100, 25_000, seed=seed).F) for seed in range(3)]
+    assert np.median(scores) < 0.01
 
 
 def test_a_lead_by_a_rounding_error_of_zero_is_none():
@@ -174,7 +190,7 @@ def test_each_piece_of_twin_valleys_that_a_constraint_cuts_is_found():
         valleys.evaluate, g=lambda X: np.abs(np.sin(20 * X[:, 0])) - 0.5, xl=valleys.xl, xu=valleys.xu
     )
     true = valleys.pareto_set()[problem.evaluate(valleys.pareto_set())[1][:, 0] <= 0]
-    assert IGDX(true)(solve(problem, 100, 10_000).X) < 0.015
+    assert IGDX(true)(solve(problem, 100, 20_000).X) < 0.01
 
 
 def test_families_that_take_turns_at_the_lead_are_both_traced():

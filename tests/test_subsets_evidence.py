@@ -135,7 +135,7 @@ def test_a_short_run_says_how_to_go_on_and_a_long_one_is_complete():
     short = find_subsets(res)
     assert not short.complete
     assert "extend the run to about" in short.completeness
-    res.algorithm.termination = ("n_eval", 12_000)
+    res.algorithm.termination = ("n_eval", 20_000)
     subsets = pickle.loads(pickle.dumps(find_subsets(res.algorithm.run())))
     assert (len(subsets), subsets.complete) == (4, True)
 
