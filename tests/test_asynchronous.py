@@ -200,3 +200,10 @@ def test_a_small_budget_uses_fewer_workers_and_says_so(tmp_path):
         with pytest.warns(UserWarning, match="Only 2 of the 8 workers"):
             res = minimize_async(Simulator(), Plus(), ("n_eval", 40), **options)
     assert res.algorithm.evaluator.n_eval == 40
+
+
+def test_workers_that_come_late_are_limited_too():
+    pool = Shuffled(1)
+    with pytest.warns(UserWarning, match="Only 2 of the 8 workers") as warned:
+        run(Simulator(), Plus(), pool=pool, callback=lambda algorithm: setattr(pool, "_max_workers", 8))
+    assert (pool.most_at_once, len(warned)) == (2, 1)

@@ -129,14 +129,6 @@ class _Run:
             raise ValueError("The executor does not say how many workers it has: give n_workers.")
         self._session.claim()
         self._n_workers = n_workers
-        most = algorithm._most_workers() if hasattr(algorithm, "_most_workers") else None
-        if n_workers is None and most is not None and most < self._session.backend.n_workers:
-            self._n_workers = most
-            warn(
-                f"Only {most} of the {self._session.backend.n_workers} workers are used, since more would "
-                "spend this budget before the searches finish. Give n_workers to overrule that.",
-                UserWarning,
-            )
         self.budget = evaluation_budget(algorithm.termination)
         self._batch: deque[Individual] = deque()  # asked for
         self._pending: dict[str, list[Individual]] = {}  # handed out
@@ -213,6 +205,7 @@ class _Run:
 
     def _fill(self) -> None:
         session = self._session
+        self._limit_workers(session.backend.n_workers or 1)
         n_queued = self._reserve(session.backend.n_workers or 1)
         keywords = {"algorithm": self.algorithm} if self._problem.requires_kwargs else {}
         while session.has_room(n_queued, self._n_workers):
@@ -223,6 +216,18 @@ class _Run:
                 session.deadline = deadline(self.algorithm)  # only now, so that there is a result
             elif not self._hand_out():
                 return
+
+    def _limit_workers(self, n_offered: int) -> None:
+        """Keep to the workers that the budget can use. Those of a cluster may come long after the start."""
+        if self._n_workers is None and hasattr(self.algorithm, "_most_workers"):
+            most = self.algorithm._most_workers()
+            if most is not None and most < n_offered and not self._is_spent:
+                self._n_workers = most
+                warn(
+                    f"Only {most} of the {n_offered} workers are used, since more would spend this budget "
+                    "before the searches finish. Give n_workers to overrule that.",
+                    UserWarning,
+                )
 
     def _reserve(self, n_workers: int) -> int:
         """Return how many designs to queue, so that workers who finish while the algorithm thinks have one.
