@@ -128,12 +128,13 @@ def faults(folder: Path, seeds: range) -> None:
             print(f"4 processes, {mode}, seed {seed}:", end=" ")
             faulty_run(folder / f"{mode}{seed}.db", ProcessPoolExecutor(4, FORK), mode, seed)
     options = {"n_workers": 3, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**options, silence_logs=50) as cluster, Client(cluster) as client:
-        victim = next(iter(client.run(os.getpid).values()))
-        threading.Timer(20, os.kill, (victim, signal.SIGKILL)).start()
-        print(f"Dask, 3 workers, asynchronous, seed {seeds[0]}:", end=" ")
-        faulty_run(folder / "dask.db", client, "asynchronous", seeds[0])
-        print("A worker was lost on the way:", victim not in client.run(os.getpid).values())
+    for seed in seeds:
+        with LocalCluster(**options, silence_logs=50) as cluster, Client(cluster) as client:
+            victim = next(iter(client.run(os.getpid).values()))
+            threading.Timer(20, os.kill, (victim, signal.SIGKILL)).start()
+            print(f"Dask, 3 workers, asynchronous, seed {seed}:", end=" ")
+            faulty_run(folder / f"dask{seed}.db", client, "asynchronous", seed)
+            print("A worker was lost on the way:", victim not in client.run(os.getpid).values())
 
 
 def faulty_run(path: Path, executor: Any, mode: str, seed: int) -> None:

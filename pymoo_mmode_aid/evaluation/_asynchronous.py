@@ -205,10 +205,9 @@ class _Run:
 
     def _fill(self) -> None:
         session = self._session
-        self._limit_workers(session.backend.n_workers or 1)
         n_queued = self._reserve(session.backend.n_workers or 1)
         keywords = {"algorithm": self.algorithm} if self._problem.requires_kwargs else {}
-        while session.has_room(n_queued, self._n_workers):
+        while session.has_room(n_queued, self._limit()):
             if self._unstarted:
                 key = self._unstarted.popleft()
                 request = Request(self._pending[key][0].X, self._evaluator.evaluate_values_of, keywords)
@@ -217,10 +216,10 @@ class _Run:
             elif not self._hand_out():
                 return
 
-    def _limit_workers(self, n_offered: int) -> None:
-        """Keep to the workers that the budget can use. Those of a cluster may come long after the start."""
+    def _limit(self) -> int | None:
+        """Return the most evaluations at once, if not one a worker. A cluster's workers may come late."""
         if self._n_workers is None and hasattr(self.algorithm, "_most_workers"):
-            most = self.algorithm._most_workers()
+            most, n_offered = self.algorithm._most_workers(), self._session.backend.n_workers or 1
             if most is not None and most < n_offered and not self._is_spent:
                 self._n_workers = most
                 warn(
@@ -228,6 +227,7 @@ class _Run:
                     "before the searches finish. Give n_workers to overrule that.",
                     UserWarning,
                 )
+        return self._n_workers
 
     def _reserve(self, n_workers: int) -> int:
         """Return how many designs to queue, so that workers who finish while the algorithm thinks have one.
