@@ -65,6 +65,15 @@ def test_it_goes_round_failed_evaluations(solver):
     assert_allclose(solve(solver, Toy(f, n_obj=1), [2, 2])[1], 0, atol=1e-3)
 
 
+def test_slopes_are_measured_from_the_side_on_which_the_model_works():
+    def f(X):
+        return np.where(X[:, 0] > -1, np.nan, ((X + 2) ** 2).sum(axis=1))
+
+    end, x = solve("measured slopes", Toy(f, n_obj=1, xl=-4.0, xu=4.0), [-1, -2])
+    assert end.converged
+    assert_allclose(x, -2, atol=1e-3)
+
+
 @each_solver
 def test_it_stops_when_asked_and_does_not_claim_convergence(solver):
     end, _ = solve(solver, Toy(lambda X: (X**4).sum(axis=1), n_obj=1), [2, 2], stop=lambda s: s.F[0] < 8)

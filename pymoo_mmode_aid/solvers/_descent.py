@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._goal import Context, End, Goal, Steps, moved, offsets, room
-from ._samples import Sample
+from ._samples import Sample, Samples
 from ._step import minimax_step, towards_feasible
 
 _DIFFERENCE = 3e-8
@@ -117,15 +117,18 @@ def _linearised(
     else:
         told = yield moved(context, u, steps)
         sample = told.at(0)
+    told, steps = told[first:], steps[1:]
+    if np.inf > sample.CV and (failed := np.inf == told.CV).any():  # the other side may have a value
+        told = Samples.join([told[~failed], (yield moved(context, u, -1.5 * steps[failed]))])
     r = goal.excess(sample.F)
-    rise = np.concatenate([goal.excess(told.F[first:]) - r, told.C[first:] - sample.C], axis=1)
+    rise = np.concatenate([goal.excess(told.F) - r, told.C - sample.C], axis=1)
     known = np.abs(rise[:, : len(r)]).max(axis=1) < _JUMP * _DIFFERENCE * (1 + np.abs(r).max())
-    known &= told.CV[first:] < np.inf
+    known &= np.inf > told.CV
     rise[~known] = 0
-    D = offsets(context, told.U[first:], sample.u)
-    if not is_central and np.abs(D - steps[1:]).max() < _DIFFERENCE / 1000:
+    D = offsets(context, told.U, sample.u)
+    if not is_central and np.abs(D - steps).max() < _DIFFERENCE / 1000:
         slopes = rise.T / D.diagonal()
-    else:  # there are two probes for each variable, or a repair has moved them
+    else:  # there are two probes for each variable, or a failure or a repair has moved some
         slopes = np.linalg.lstsq(D[known], rise[known], rcond=1e-3)[0].T
     return _Iterate(sample, r, slopes[: len(r)], slopes[len(r) :])
 
