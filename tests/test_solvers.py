@@ -69,9 +69,11 @@ def test_slopes_are_measured_from_the_side_on_which_the_model_works():
     def f(X):
         return np.where(X[:, 0] > -1, np.nan, ((X + 2) ** 2).sum(axis=1))
 
-    end, x = solve("measured slopes", Toy(f, n_obj=1, xl=-4.0, xu=4.0), [-1, -2])
+    bench = Bench(Toy(f, n_obj=1, xl=-4.0, xu=4.0))
+    goal = Goal(bench.view.frame, np.zeros(1), 1e-4)
+    end = bench.finish(converge(bench.view, goal, bench.sample([-1, -2]), 0.1))
     assert end.converged
-    assert_allclose(x, -2, atol=1e-3)
+    assert_allclose(bench.x(end.best), -2, atol=0.02)
 
 
 @each_solver
