@@ -10,7 +10,7 @@ from ._placement import best_in_each, place, thin_quickly
 from ._shifted import has_many_dimensions, thin_by_shifted_density
 from ._standing import ROUGH, TIE, Standing
 
-_ROWS_PER_END = 5  # a smaller result has no room for the best design in each objective
+_ROWS_PER_END = 4  # a smaller result has no room for the best design in each objective
 _N_SWAP_ROUNDS, _OBJECTIVE_WEIGHT = 20, 0.3
 _N_RIVALS = 20
 _GROWTH = 1.5
