@@ -17,13 +17,13 @@ from pymoo_mmode_aid.plus._scheduler import Scheduler
 
 
 def model(x):
-    """Two values of n tie, each with a family at y = 0.3 and one at y = -0.3 that lags."""
+    """Two values of n tie, each with a family at y = 0.3 and one at y = -0.3 that lags, and draws most starts."""
     rise = 5 * (abs(x["y"]) - 0.3) ** 2 + 0.1 * (x["y"] < 0) + (abs(x["n"] - 3) - 1) ** 2
     return [x["x"] + rise, 1 - x["x"] + rise]
 
 
 def make_problem():
-    variables = {"x": Real(bounds=(0, 1)), "y": Real(bounds=(-1, 1)), "n": Integer(bounds=(0, 6))}
+    variables = {"x": Real(bounds=(0, 1)), "y": Real(bounds=(-1, 0.45)), "n": Integer(bounds=(0, 6))}
     return OnDicts(model, variables, g=lambda x: 0.05 - abs(x["x"] - 0.5))
 
 

@@ -190,7 +190,7 @@ def test_each_piece_of_twin_valleys_that_a_constraint_cuts_is_found():
         valleys.evaluate, g=lambda X: np.abs(np.sin(20 * X[:, 0])) - 0.5, xl=valleys.xl, xu=valleys.xu
     )
     true = valleys.pareto_set()[problem.evaluate(valleys.pareto_set())[1][:, 0] <= 0]
-    assert IGDX(true)(solve(problem, 100, 20_000).X) < 0.01
+    assert np.median([IGDX(true)(solve(problem, 100, 20_000, seed).X) for seed in (1, 2, 3)]) < 0.01
 
 
 def test_families_that_take_turns_at_the_lead_are_both_traced():

@@ -124,6 +124,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
         problem = self.problem
         n_constraints = problem.n_ieq_constr + 2 * problem.n_eq_constr
         known = Knowledge(self.space, problem.n_obj, n_constraints, self.pop_size, self.tolerance)
+        self._note_given(points)
         known.begin(points)
         self._run = Run(known, self.random_state, self._uses_surrogate(), self._without)
 
@@ -143,9 +144,13 @@ class MMODEAIDPlus(ArrayAlgorithm):
         self._run.repeated(X, tags)
 
     def _absorb(self, points: Points) -> None:
-        if (is_own := points.tags < 0).any():  # a search could propose the user's own design again
-            self._ledger.note_asked(points.X[is_own])
+        self._note_given(points)
         self._run.absorb(points)
+
+    def _note_given(self, points: Points) -> None:
+        """Remember the user's own designs, since a search could propose one again."""
+        if len(X := points.X[points.tags < 0]) and (is_new := ~self._ledger.was_asked(X)).any():
+            self._ledger.note_asked(X[is_new])
 
     def _population(self) -> Points:
         return self._run.population.points
