@@ -17,7 +17,7 @@ from pymoo_mmode_aid.plus._scheduler import Scheduler
 
 
 def model(x):
-    """Two values of n tie, each with a family at y = 0.3 and one at y = -0.3 that lags, and draws most starts."""
+    """Two values of n tie, each with a family at y = 0.3 and one at y = -0.3 that lags but is wider."""
     rise = 5 * (abs(x["y"]) - 0.3) ** 2 + 0.1 * (x["y"] < 0) + (abs(x["n"] - 3) - 1) ** 2
     return [x["x"] + rise, 1 - x["x"] + rise]
 
