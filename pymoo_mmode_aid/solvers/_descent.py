@@ -118,7 +118,7 @@ def _linearised(
         told = yield moved(context, u, steps)
         sample = told.at(0)
     told, steps = told[first:], steps[1:]
-    if np.inf > sample.CV and (failed := np.inf == told.CV).any():  # the other side may have a value
+    if np.inf > sample.CV and (failed := np.isinf(told.CV)).any():  # the other side may have a value
         told = Samples.join([told[~failed], (yield moved(context, u, -1.5 * steps[failed]))])
     r = goal.excess(sample.F)
     rise = np.concatenate([goal.excess(told.F) - r, told.C - sample.C], axis=1)
