@@ -24,7 +24,7 @@ from pymoo.problems import get_problem
 from scipy.stats import qmc
 
 from pymoo_mmode_aid import MMODEAIDPlus
-from pymoo_mmode_aid.surrogate import Surrogate
+from pymoo_mmode_aid.plus.surrogate import Surrogate
 from pymoo_mmode_aid.variables import DesignSpace
 
 PER_VARIABLE = 20

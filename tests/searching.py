@@ -4,8 +4,8 @@ import numpy as np
 from pymoo.core.evaluator import Evaluator
 
 from pymoo_mmode_aid._core.points import Points, new_population
-from pymoo_mmode_aid.families import Knowledge, Node
 from pymoo_mmode_aid.plus._flight import View
+from pymoo_mmode_aid.plus.knowledge import Knowledge, Node
 from pymoo_mmode_aid.variables import DesignSpace
 
 

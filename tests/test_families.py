@@ -9,9 +9,9 @@ from searching import Bench
 from toy_problems import Toy, twins
 
 from pymoo_mmode_aid import IGDX
-from pymoo_mmode_aid.families import Log, connect
-from pymoo_mmode_aid.families._balance import dimension
-from pymoo_mmode_aid.families._placement import _Space, place
+from pymoo_mmode_aid.plus.knowledge import Log, connect
+from pymoo_mmode_aid.plus.knowledge._balance import dimension
+from pymoo_mmode_aid.plus.knowledge._placement import _Space, place
 
 
 def along(rise):

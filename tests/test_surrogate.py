@@ -17,10 +17,10 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import Matern
 
 from pymoo_mmode_aid._numerics.scaling import is_penalty
-from pymoo_mmode_aid.surrogate import Surrogate
-from pymoo_mmode_aid.surrogate._gain import Gain
-from pymoo_mmode_aid.surrogate._process import GaussianProcess, fit
-from pymoo_mmode_aid.surrogate._warping import Warped
+from pymoo_mmode_aid.plus.surrogate import Surrogate
+from pymoo_mmode_aid.plus.surrogate._gain import Gain
+from pymoo_mmode_aid.plus.surrogate._process import GaussianProcess, fit
+from pymoo_mmode_aid.plus.surrogate._warping import Warped
 from pymoo_mmode_aid.variables import DesignSpace, LogReal, Ordered, Periodic
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

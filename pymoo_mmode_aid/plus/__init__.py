@@ -1,6 +1,6 @@
 """MMODEAIDPlus, the recommended algorithm."""
 
-from ..families import Evidence as Evidence
 from ._algorithm import MMODEAIDPlus
+from .knowledge import Evidence as Evidence
 
 __all__ = ["MMODEAIDPlus"]

@@ -12,9 +12,9 @@ from .._checks import check_flag, check_number, warn
 from .._core.base import ArrayAlgorithm
 from .._core.limits import counts_generations
 from .._core.points import Points, marked_copies
-from ..families import Knowledge, Standing, evidence_of
 from ._run import Run
 from .emitters import HORIZON
+from .knowledge import Knowledge, Standing, evidence_of
 
 _LEAST_START = 6
 _ROUNDS = 40  # for each variable: a worker's evaluations in the few searches that it should finish

@@ -4,8 +4,8 @@ import numpy as np
 from pymoo.core.individual import Individual
 
 from .._core.points import Points
-from ..families import Knowledge, has_many_dimensions, thin_by_shifted_density
 from ..survival import AIDSurvival, Selection
+from .knowledge import Knowledge, has_many_dimensions, thin_by_shifted_density
 
 
 class SearchPopulation:

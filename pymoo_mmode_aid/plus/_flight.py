@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..families import Finding, Knowledge, Node
 from ..solvers import Frame, Sample, Samples, Steps
+from .knowledge import Finding, Knowledge, Node
 
 _CLEARLY_NEARER = 3.0
 _MAX_TAPE_CELLS = 2_000_000

@@ -10,13 +10,13 @@ import numpy as np
 
 from .._core.points import Points
 from .._numerics.neighbours import row_keys
-from ..families import Choice, Finding, Knowledge
 from ..solvers import MAX_MODELLED, Samples
 from ._breeders import SearchPopulation
 from ._flight import Flight, View, precision
 from ._scheduler import Scheduler
 from ._storage import restored, stored
 from .emitters import default_emitters
+from .knowledge import Choice, Finding, Knowledge
 
 _IN_FLIGHT = 0.12  # of the evaluations so far: what the running searches may be expected to cost
 _MODELLED = 300  # evaluations for each variable, after which time counts for more than evaluations

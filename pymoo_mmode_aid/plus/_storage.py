@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._version import __version__
-from ..families import Knowledge
 from ..variables import DesignSpace
+from .knowledge import Knowledge
 
 
 def stored(run: Any) -> tuple[Any, ...]:

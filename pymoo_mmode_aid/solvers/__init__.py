@@ -6,7 +6,7 @@ from ._goal import Context, End, Frame, Goal, Steps, blur, moved
 from ._neighbours import climb, climb_cost, scan
 from ._noise import measure_noise
 from ._order_model import OrderModel
-from ._samples import Sample, Samples
+from ._samples import Sample, Samples, constraints_of
 
 __all__ = [
     "MAX_MODELLED",
@@ -22,6 +22,7 @@ __all__ = [
     "climb",
     "climb_cost",
     "cma_es",
+    "constraints_of",
     "converge",
     "default_size",
     "evaluated",

@@ -7,6 +7,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from pymoo.core.individual import Individual
+
+from .._core.points import Points
+
+# pymoo lets an equality be missed by a little, which gives the solvers a corridor to aim into.
+_CORRIDOR = 0.9 * Individual.default_config()["cv_eq"]["eps"]
 
 
 class Sample(NamedTuple):
@@ -52,3 +58,16 @@ class Samples:
     def of(*samples: Sample) -> Samples:
         """Return single evaluations as rows."""
         return Samples(*map(np.array, zip(*samples, strict=True)))
+
+
+def constraints_of(points: Points) -> np.ndarray:
+    """Return the constraints as the solvers see them, with each equality as two inequalities."""
+    members = points.pop.tolist()
+    G, H = (
+        np.array([getattr(member, key) for member in members], dtype=float)
+        if np.size(getattr(members[0], key))
+        else np.empty((len(members), 0))
+        for key in "GH"
+    )
+    C = np.concatenate([G, H - _CORRIDOR, -H - _CORRIDOR], axis=1)
+    return np.nan_to_num(C).clip(-1e30, 1e30) if C.size else C

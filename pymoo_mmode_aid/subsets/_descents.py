@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._core.points import Points
-from ..families import constraints_of
-from ..solvers import Frame, Goal, Sample, Samples, Steps, converge
+from ..solvers import Frame, Goal, Sample, Samples, Steps, constraints_of, converge
 from ._model import Model
 from ._pool import Pool
 from ._settings import STEP

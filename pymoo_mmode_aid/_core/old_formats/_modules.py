@@ -15,6 +15,8 @@ _MOVED = {
     "_points": "_core.points",
     "_neighbours": "_numerics.neighbours",
     "_thinning": "_numerics.thinning",
+    "families": "plus.knowledge",
+    "surrogate": "plus.surrogate",
 }
 # The names in brackets were named tuples.
 _GONE = {

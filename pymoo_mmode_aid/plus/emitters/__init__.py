@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...families import Knowledge
 from .._breeders import SearchPopulation
+from ..knowledge import Knowledge
 from ._base import Emitter
 from ._escape import Escape
 from ._evolve import Evolve

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...families import MAX_HALVINGS, Finding, Knowledge, Node, Path, connect
 from ...solvers import End, Frame, Goal, Sample, Steps, climb, cma_es, converge, evaluated
 from .._flight import Plan, View
+from ..knowledge import MAX_HALVINGS, Finding, Knowledge, Node, Path, connect
 
 _CLOSE = 0.01  # a search that comes this near to a node is tested against it, and may stop there
 _IN_A_BASIN = 0.2  # of its first steps: the steps at which CMA-ES has chosen its optimum

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from ...families import NEW, Finding, Knowledge
 from ...solvers import Context, Goal, Sample, Steps, converge, default_size, moved, relaxed, scan
 from .._flight import Plan, View
+from ..knowledge import NEW, Finding, Knowledge
 from ._base import CMA_COST, Emitter, by_cma, find, needs_cma, placed
 
 _N_RUNNERS_UP, _N_DRAWN = 20, 8

@@ -5,13 +5,13 @@ from collections.abc import Container, Hashable
 import numpy as np
 
 from ..._numerics.neighbours import NeighbourIndex
-from ...families import Finding, Knowledge
 from ...mating import RankAdaptiveMating
 from ...solvers import Steps
 from ...variables import DesignSpace
 from ...variation import binomial_crossover, differential, mutation
 from .._breeders import SearchPopulation
 from .._flight import Plan, View
+from ..knowledge import Finding, Knowledge
 from ._base import Emitter
 
 _N_MATES = 6

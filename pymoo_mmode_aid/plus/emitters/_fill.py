@@ -5,9 +5,9 @@ from collections.abc import Container, Hashable
 import numpy as np
 
 from ..._numerics.neighbours import NeighbourIndex
-from ...families import Finding, Knowledge, Standing, is_expected, offset
 from ...solvers import Steps
 from .._flight import Plan, View
+from ..knowledge import Finding, Knowledge, Standing, is_expected, offset
 from ._base import Emitter
 
 _N_CANDIDATES = 4

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..._numerics.neighbours import row_keys
-from ...families import Finding, Knowledge
 from ...solvers import Goal, Steps, converge
 from .._flight import Plan, View
+from ..knowledge import Finding, Knowledge
 from ._base import Emitter, placed
 from ._level_moves import level_moves, movable_levels
 from ._order_moves import OrderMoves, Step

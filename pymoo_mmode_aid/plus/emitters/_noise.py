@@ -4,9 +4,9 @@ from collections.abc import Container, Hashable
 
 import numpy as np
 
-from ...families import Finding, Knowledge
 from ...solvers import Steps, measure_noise
 from .._flight import Plan, View
+from ..knowledge import Finding, Knowledge
 from ._base import Emitter
 
 _N_AT_FIRST, _N_LATER = 5, 20

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...families import Knowledge
 from ...solvers import OrderModel
 from ...variables import DesignSpace
 from ...variation import mutation
+from ..knowledge import Knowledge
 from ._pool import Pool
 
 AT_ONCE = 12  # trials from one design; to forecast all its moves takes about as long as to evaluate these

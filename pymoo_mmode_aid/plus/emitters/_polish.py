@@ -5,9 +5,9 @@ from collections.abc import Container, Hashable
 import numpy as np
 
 from ..._numerics.neighbours import NeighbourIndex
-from ...families import Finding, Knowledge, Standing, distance
 from ...solvers import Goal, Sample, Steps, converge
 from .._flight import Plan, View
+from ..knowledge import Finding, Knowledge, Standing, distance
 from ._base import Emitter, Solver, find, settle
 from ._trace import link
 

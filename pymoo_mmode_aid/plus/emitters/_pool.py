@@ -5,7 +5,7 @@ import numpy as np
 from ..._core.memory import AllRows
 from ..._numerics.neighbours import distinct_rows
 from ...dominance import merge_ties, ranks
-from ...families import Knowledge
+from ..knowledge import Knowledge
 
 # Designs well behind the front are the way to optima that have no optimal neighbour.
 _LEAST_SIZE, _SIZE = 1000, 3  # and for each design that the result may hold

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from ..._numerics.neighbours import NeighbourIndex
-from ...families import Finding, Knowledge
 from ...solvers import Goal, Steps, climb_cost, default_size
 from .._flight import Plan, View
+from ..knowledge import Finding, Knowledge
 from ._base import CMA_COST, Emitter, Solver, by_cma, find, needs_cma, settle
 
 _N_CANDIDATES, _N_REMEMBERED = 20, 200

@@ -4,9 +4,9 @@ from collections.abc import Container, Hashable
 
 import numpy as np
 
-from ...families import Finding, Knowledge
-from ...surrogate import Surrogate as Process
 from .._flight import Plan
+from ..knowledge import Finding, Knowledge
+from ..surrogate import Surrogate as Process
 from ._base import Emitter
 from ._evolve import front_gain, trials
 

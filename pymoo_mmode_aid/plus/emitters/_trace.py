@@ -5,9 +5,9 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
-from ...families import Finding, Knowledge, Node, Path, Standing, connect
 from ...solvers import Goal, Steps, converge, moved
 from .._flight import Plan, View
+from ..knowledge import Finding, Knowledge, Node, Path, Standing, connect
 from ._base import Emitter, placed
 
 _FIRST_STEP, _LEAST_STEP = 0.5, 0.01  # of the front's range

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics.neighbours import NeighbourIndex
-from ..solvers import Frame
+from ..._numerics.neighbours import NeighbourIndex
+from ...solvers import Frame
 from ._placement import best_in_each, place, thin_quickly
 from ._shifted import has_many_dimensions, thin_by_shifted_density
 from ._standing import ROUGH, TIE, Standing

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..variables import DesignSpace
-from ..variation import differential, mutation
+from ...variables import DesignSpace
+from ...variation import differential, mutation
 
 _N_FIRST = 100  # of each kind of first design
 _POP_SIZE, _N_ELITE, _GENERATIONS = 40, 10, 15

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr
 
-from .._numerics.scaling import bounded
+from ..._numerics.scaling import bounded
 from ._warping import Warped
 
 _LENGTHS = (0.02, 200.0)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.points import Points
-from .._numerics.sampling import farthest_first
-from .._numerics.scaling import has_true_values
-from ..solvers import Frame, Samples
-from ..variables import DesignSpace
+from ..._core.points import Points
+from ..._numerics.sampling import farthest_first
+from ..._numerics.scaling import has_true_values
+from ...solvers import Frame, Samples
+from ...variables import DesignSpace
 from ._frontier import Frontier
 from ._graph import NEW, Graph, Node, Path, distance
 from ._log import Log

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._numerics.neighbours import NeighbourIndex
+from ..._numerics.neighbours import NeighbourIndex
 from ._balance import TiltedAID, dimension, tilt
 
 _N_NEIGHBOURS = 16

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ..solvers import End, Frame, Sample
-from ..variables import DesignSpace
+from ...solvers import End, Frame, Sample
+from ...variables import DesignSpace
 
 NEW = -1
 _PER_NODE = ("numbers", "U", "F", "C", "converged", "error", "restarts", "finds", "reach", "family")

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._numerics.sampling import farthest_first, spread_sample
+from ..._numerics.sampling import farthest_first, spread_sample
 
 _FEW_DIMENSIONS = 2.8
 _DESIGN_WEIGHT = 0.02

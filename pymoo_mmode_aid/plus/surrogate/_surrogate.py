@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._numerics.scaling import bounded, is_penalty
-from ..variables import DesignSpace
+from ..._numerics.scaling import bounded, is_penalty
+from ...variables import DesignSpace
 from ._gain import Gain, on_front
 from ._process import GaussianProcess, fit
 from ._search import maximise

@@ -6,7 +6,7 @@ straight way fails, its midpoint is moved to the nearest Pareto set, and both ha
 
 import numpy as np
 
-from ..solvers import Context, Frame, Goal, Sample, Samples, Steps, blur, converge, moved
+from ...solvers import Context, Frame, Goal, Sample, Samples, Steps, blur, converge, moved
 from ._graph import Node, Path, distance
 
 _SAME_PLACE = 1e-6

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .._numerics.neighbours import NeighbourIndex
-from .._numerics.sampling import spread_sample
-from .._numerics.scaling import front_range, has_true_values
-from ..dominance import lag, merge_ties, nondominated
-from ..solvers import Frame
+from ..._numerics.neighbours import NeighbourIndex
+from ..._numerics.sampling import spread_sample
+from ..._numerics.scaling import front_range, has_true_values
+from ...dominance import lag, merge_ties, nondominated
+from ...solvers import Frame
 from ._graph import Graph
 from ._log import Log
 from ._placement import best_in_each, thin_quickly

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from pymoo.core.population import Population
 
-from .._numerics.neighbours import NeighbourIndex
-from ..dominance import lag
+from ..._numerics.neighbours import NeighbourIndex
+from ...dominance import lag
 from ._frontier import Frontier
 from ._knowledge import RESOLUTION, Knowledge
 from ._standing import ROUGH, Standing

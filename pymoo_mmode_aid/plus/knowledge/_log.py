@@ -4,17 +4,13 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
-from .._core.points import Points
-from .._numerics.neighbours import NeighbourIndex, row_keys
-from .._numerics.scaling import bounded
-from ..solvers import Samples
-from ..variables import DesignSpace
-
-# pymoo lets an equality be missed by a little, which gives the solvers a corridor to aim into.
-_CORRIDOR = 0.9 * Individual.default_config()["cv_eq"]["eps"]
+from ..._core.points import Points
+from ..._numerics.neighbours import NeighbourIndex, row_keys
+from ..._numerics.scaling import bounded
+from ...solvers import Samples, constraints_of
+from ...variables import DesignSpace
 
 
 class Log:
@@ -112,16 +108,3 @@ class Log:
         """Take over what `to_arrays` returned."""
         self._columns = {name: np.array(column) for name, column in arrays.items() if name != "counts"}
         (self.n_told, self._n_allowed), self._n_rows = arrays["counts"], len(arrays["numbers"])
-
-
-def constraints_of(points: Points) -> np.ndarray:
-    """Return the constraints as the solvers see them, with each equality as two inequalities."""
-    members = points.pop.tolist()
-    G, H = (
-        np.array([getattr(member, key) for member in members], dtype=float)
-        if np.size(getattr(members[0], key))
-        else np.empty((len(members), 0))
-        for key in "GH"
-    )
-    C = np.concatenate([G, H - _CORRIDOR, -H - _CORRIDOR], axis=1)
-    return np.nan_to_num(C).clip(-1e30, 1e30) if C.size else C

@@ -3,7 +3,7 @@
 import moocore
 import numpy as np
 
-from .._numerics.scaling import front_range, over_front, to_unit
+from ..._numerics.scaling import front_range, over_front, to_unit
 
 _N_RAYS = 256
 _NEAR, _FAR = 1.2, 2.0  # reference points, where the front spans 0 to 1

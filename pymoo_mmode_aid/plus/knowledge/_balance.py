@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._numerics.crowding import Crowding
-from .._numerics.thinning import AIDMeasure
+from ..._numerics.crowding import Crowding
+from ..._numerics.thinning import AIDMeasure
 
 
 def dimension(distance: np.ndarray) -> float:

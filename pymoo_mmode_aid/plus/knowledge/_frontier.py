@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._numerics.neighbours import NeighbourIndex
+from ..._numerics.neighbours import NeighbourIndex
 from ._graph import Graph
 from ._standing import Standing
 
