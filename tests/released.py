@@ -10,9 +10,11 @@ import importlib
 import inspect
 import json
 import pickle
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
+from pymoo.core.individual import Individual
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.repair import Repair
 from pymoo.optimize import minimize
@@ -54,6 +56,19 @@ class Solver(ElementwiseProblem):
         out.update(F=(abs(x[0]) - np.array([1, 2])) ** 2 + x[1] ** 2, G=[-2 - x[1]], mass=x[0] + 3)
 
 
+class Counts(ElementwiseProblem):
+    """Two objectives from an order, or from bits, or from dicts with a part that only a fan has."""
+
+    def __init__(self, **kwargs):
+        super().__init__(n_obj=2, **kwargs)
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        if isinstance(x, dict):
+            x = [*x["tour"], x["blades"] or 0, x["speed"]]
+        x = np.array(x, dtype=float)
+        out["F"] = [np.abs(np.diff(x)).sum(), -x @ (np.arange(len(x)) % 3)]
+
+
 def study_arguments():
     """Return a study of names and of objects, which are checked in different ways when it grows."""
     return {
@@ -74,13 +89,26 @@ def journalled_run(path):
     return minimize(Solver(), algorithm, ("n_eval", 96), seed=1, evaluator=DurableEvaluator(path))
 
 
+def journalled_search(path, minimize=minimize, n_eval=400):
+    """Run or resume a run of MMODEAIDPlus, which goes another way in each release."""
+    from pymoo_mmode_aid import DurableEvaluator
+
+    return minimize(Solver(), MMODEAIDPlus(), ("n_eval", n_eval), seed=1, evaluator=DurableEvaluator(path))
+
+
 def store(name, value):
     Path(f"{name}.pkl.gz").write_bytes(gzip.compress(pickle.dumps(value), mtime=0))
 
 
+def _as_lists(value):
+    if isinstance(value, Individual):
+        return [value.X, value.F]
+    return dict(value) if isinstance(value, Mapping) else value.tolist()
+
+
 def plain(value):
     """Return arrays and NumPy numbers as JSON has them."""
-    return json.loads(json.dumps(value, default=lambda array: array.tolist()))
+    return json.loads(json.dumps(value, default=_as_lists))
 
 
 def lines(entries):
@@ -180,17 +208,19 @@ def write_results(results):
     return families
 
 
-def write_answers(families, **other_alternatives):
+def write_answers(families, decisions=(), **other_alternatives):
     """Store each answer of `find_subsets`, and the alternatives to its first family's typical design."""
     offers = {name: alternatives(found, found[0].row, tolerance=0.1) for name, found in families.items()}
     answers = {f"subsets_{name}": found for name, found in families.items()}
     answers |= {f"alternatives_{name}": found for name, found in (offers | other_alternatives).items()}
+    answers.update(decisions)
     expected = {}
     for name, answer in answers.items():
         headline = str(answer).splitlines()[0]  # printing fills the caches, as in a user's pickle
         store(name, answer)
         fields = ["X", "F", "labels", "strays", "variable_names", "objective_names", "complete", "countable"]
-        fields += ["set_aside", "rows", "target", "n_eval"]
+        fields += ["set_aside", "rows", "target", "n_eval", "n_designs", "n_within"]
+        fields += ["mean", "worst", "feasible", "within_limits", "outputs"]
         expected[name] = {
             "headline": headline,
             "fields": {field: getattr(answer, field) for field in fields if hasattr(answer, field)},
@@ -223,5 +253,7 @@ def write_interface(modules):
                 for member in vars(parent) if parent.__module__.startswith("pymoo_mmode_aid") else ():
                     if not member.startswith("_"):
                         found = getattr(value, member)
-                        names[f"{path}.{member}"] = arguments(found) if inspect.isroutine(found) else None
+                        names[f"{path}.{member}"] = (
+                            arguments(found) if inspect.isroutine(found) and callable(found) else None
+                        )
     Path("interface.json").write_text(f'{{"flags": {json.dumps(flags())},\n"names": {lines(names)}}}\n')

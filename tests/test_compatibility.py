@@ -18,20 +18,24 @@ import pandas as pd
 import pytest
 import released
 from numpy.testing import assert_allclose, assert_array_equal
+from pymoo.optimize import minimize
 from released import digest, plain
 from toy_problems import Toy, each_algorithm, rows
 
-from pymoo_mmode_aid import MMODEAID, __version__, alternatives, explore, find_subsets
+from pymoo_mmode_aid import MMODEAID, __version__, alternatives, explore, find_subsets, robustness
 from pymoo_mmode_aid._core import checkpoints
-from pymoo_mmode_aid.evaluation import read_journal, read_result
+from pymoo_mmode_aid.evaluation import minimize_async, read_journal, read_result
 from pymoo_mmode_aid.study import StudyError, load_run, load_study, run_study, write_report
 from pymoo_mmode_aid.subsets import Alternative, Subset
 
 DATA = Path(__file__).parent / "data"
-RELEASES = ["0_1", "0_2"]
+RELEASES = ["0_1", "0_2", "0_3"]
 each_release = pytest.mark.parametrize("release", RELEASES)
+since_0_2 = pytest.mark.parametrize("release", RELEASES[1:])
 # Their first argument is private.
-ONLY_RETURNED = {"pymoo_mmode_aid.subsets:Subsets", "pymoo_mmode_aid.subsets:Alternatives"}
+ONLY_RETURNED = {
+    f"pymoo_mmode_aid.subsets:{name}" for name in ("Subsets", "Alternatives", "Shortlist", "Robustness")
+}
 
 
 def folder(release):
@@ -187,6 +191,9 @@ def test_a_result_gives_families_and_alternatives(release, name):
 
 @each("results", "_(plus|local|one_objective)$")
 def test_a_result_has_its_problem_s_families(release, name):
+    if (release, name) == ("0_3", "result_local"):  # that run ended before it had told its families apart
+        assert not find_subsets(load(release, name)).complete
+        return
     n_global, n_local = {"result_plus": (9, 0), "result_local": (1, 1), "result_one_objective": (4, 0)}[name]
     assert [family.local for family in find_subsets(load(release, name))] == (
         [False] * n_global + [True] * n_local
@@ -229,6 +236,20 @@ def test_stored_families_give_alternatives_and_a_page(release, name, tmp_path):
     assert found.variable_names[0] in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
+@each("answers", "^(shortlist|robustness)")
+def test_a_stored_decision_gives_a_page(release, name, tmp_path):
+    explore(load(release, name)).save(tmp_path / "page.html")
+    assert re.search("x1|area|offset", (tmp_path / "page.html").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize(("name", "errors"), [("searched", {"x1": 0.02}), ("mixed", {"area": 0.1})])
+def test_a_stored_shortlist_can_be_tested_for_robustness(name, errors):
+    tested = robustness(load("0_3", f"shortlist_{name}"), errors, n_samples=8)
+    expected = recorded("0_3", "answers")[f"robustness_{name}"]["fields"]
+    for field in ("mean", "worst", "feasible", "within_limits"):
+        assert_allclose(getattr(tested, field), expected[field], err_msg=field)
+
+
 @each_release
 def test_every_name_in_a_pickle_can_be_loaded(release):
     names = (folder(release) / "pickled_names.txt").read_text().split()
@@ -239,10 +260,10 @@ def test_every_name_in_a_pickle_can_be_loaded(release):
 
 
 @pytest.fixture
-def journal(tmp_path):
+def journal(release, tmp_path):
     """The journal of a run that was killed with its last outcome still in the spool."""
     for name in ("run.db", "run.db-spool"):
-        (tmp_path / name).write_bytes(gzip.decompress((folder("0_2") / f"{name}.gz").read_bytes()))
+        (tmp_path / name).write_bytes(gzip.decompress((folder(release) / f"{name}.gz").read_bytes()))
     return tmp_path / "run.db"
 
 
@@ -257,14 +278,16 @@ def assert_holds(journal, X):
     assert_array_equal(read_result(journal).pop.get("X"), X[works])
 
 
-def test_a_journal_opens_whole(journal):
+@since_0_2
+def test_a_journal_opens_whole(release, journal):
     journal.with_name("run.db-spool").unlink()
-    assert_holds(journal, np.array(recorded("0_2", "journal")["paid"][:-1]))
+    assert_holds(journal, np.array(recorded(release, "journal")["paid"][:-1]))
 
 
 @pytest.mark.filterwarnings("ignore:An evaluation failed")
-def test_a_journal_resumes_without_repeating_a_paid_evaluation(journal, monkeypatch):
-    expected, paid = recorded("0_2", "journal"), []
+@since_0_2
+def test_a_journal_resumes_without_repeating_a_paid_evaluation(release, journal, monkeypatch):
+    expected, paid = recorded(release, "journal"), []
     with monkeypatch.context() as patch:
         patch.setattr(released.Solver, "pay", staticmethod(paid.append))
         res = released.journalled_run(journal)
@@ -274,15 +297,30 @@ def test_a_journal_resumes_without_repeating_a_paid_evaluation(journal, monkeypa
     assert_holds(journal, np.array(expected["paid"] + paid))
 
 
-def test_a_study_opens_reports_and_grows(tmp_path):
-    original, expected = folder("0_2") / "study", recorded("0_2", "study")
+@pytest.mark.filterwarnings("ignore:An evaluation failed")
+@pytest.mark.parametrize(("name", "run"), [("batches", minimize), ("asynchronous", minimize_async)])
+def test_a_journal_of_an_older_search_counts_against_the_budget(name, run, tmp_path, monkeypatch):
+    expected, paid, path = recorded("0_3", "searches")[name], [], tmp_path / "run.db"
+    path.write_bytes(gzip.decompress((folder("0_3") / f"{name}.db.gz").read_bytes()))
+    before = rows(read_journal(path)[["x1", "x2"]].to_numpy())
+    monkeypatch.setattr(released.Solver, "pay", staticmethod(paid.append))
+    res = released.journalled_search(path, run, expected["n_eval"] + 40)
+    assert len(paid) == 40
+    assert not rows(paid) & before
+    assert_nothing_lost(expected["best_F"], res.F)
+
+
+@since_0_2
+def test_a_study_opens_reports_and_grows(release, tmp_path):
+    version = release.replace("_", ".") + ".0"
+    original, expected = folder(release) / "study", recorded(release, "study")
     directory = shutil.copytree(original, tmp_path / "study")
     table = load_study(directory)
     for column in expected.keys() - {"X"}:
         assert list(table[column]) == pytest.approx(expected[column])
     keys = table[["algorithm", "problem", "seed"]].itertuples(index=False)
     assert [plain(load_run(directory, *key)[0]) for key in keys] == expected["X"]
-    assert "Made with pymoo_mmode_aid 0.2.0" in write_report(directory).read_text(encoding="utf-8")
+    assert f"Made with pymoo_mmode_aid {version}" in write_report(directory).read_text(encoding="utf-8")
 
     with pytest.raises(StudyError, match="mix_versions"):
         run_study(directory, seeds=2, **released.study_arguments())
@@ -291,7 +329,7 @@ def test_a_study_opens_reports_and_grows(tmp_path):
     for path in original.rglob("*.npz"):
         assert path.read_bytes() == (directory / path.relative_to(original)).read_bytes()
     report = write_report(directory).read_text(encoding="utf-8")
-    assert "0.2.0" in report
+    assert version in report
     assert __version__ in report
 
 
@@ -328,6 +366,7 @@ def test_subset_and_alternative_can_be_made_as_in_each_release(release, by_keywo
     X, F = np.array([[1.0, 5.0], [2.0, 4.0]]), np.array([[0.0, 1.0], [1.0, 0.0]])
     values = {"label": 0, "subset": 0, "rows": np.array([3, 7]), "X": X, "F": F, "row": 7, "x": X[1]}
     values |= {"f": F[1], "local": True, "distance": 0.5, "x_range": 2 * X, "free": ("x2",), "_codes": X[1]}
+    values |= {"dominated": True, "_outputs": (), "_is_near": False}
 
     def make(cls):
         arguments = recorded(release, "interface")["names"][f"pymoo_mmode_aid.subsets:{cls.__name__}"]
