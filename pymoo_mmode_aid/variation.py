@@ -30,8 +30,8 @@ def differential(
     moved = np.where(step == 0, base, space.scaled(space.to_unit(base) + step + jitter))
     inherited = np.where((plus != minus) & (rng.random(base.shape) < scale), plus, base)
     trials = np.where(space.unordered, inherited, moved)
-    for span, order in space.orders:
-        trials[:, span] = order.shifted(base[:, span], plus[:, span], minus[:, span], scale, rng)
+    for span, items in space.arrangements:
+        trials[:, span] = items.shifted(base[:, span], plus[:, span], minus[:, span], scale, rng)
     return space.snap(trials)
 
 
@@ -41,8 +41,8 @@ def mutation(
     """Return the codes `X` after polynomial mutation, extended to every kind of variable.
 
     An angle has no bound to shy away from, a level moves by at least one, and a choice or a bit takes
-    any other option. An order counts as one variable, and makes one move. A variable that becomes
-    active gets a random value.
+    any other option. An order or a grouping counts as one variable, and makes one move. A variable that
+    becomes active gets a random value.
     """
     if space.is_plain:
         return polynomial_mutation(X.clip(space.xl, space.xu), space.xl, space.xu, rng, eta=eta, rate=rate)
@@ -58,9 +58,9 @@ def mutation(
     other = space.xl + (X - space.xl + 1 + np.floor(rng.random(X.shape) * (n_levels - 1))) % n_levels
     moved = np.where(space.discrete, X + levels, space.scaled(space.to_unit(X) + step))
     trials = np.where(step == 0, X, np.where(space.unordered, other, moved))
-    for span, order in space.orders:
-        valid = order.nearest(X[:, span])
-        trials[:, span] = np.where(step[:, [span.start]] == 0, valid, order.mutated(valid, rng))
+    for span, items in space.arrangements:
+        valid = items.nearest(X[:, span])
+        trials[:, span] = np.where(step[:, [span.start]] == 0, valid, items.mutated(valid, rng))
     return space.awakened(trials, space.active(X), rng) if space.has_conditions else space.snap(trials)
 
 
@@ -99,12 +99,13 @@ def binomial_crossover(
 ) -> np.ndarray:
     """Take each variable from `donor` with probability `rate`, and always at least one.
 
-    Given the `space`, an order is taken whole, and a variable that one parent lacks comes from the other.
+    Given the `space`, an order or a grouping is taken whole, and a variable that one parent lacks comes
+    from the other.
     """
     n_variables = donor.shape[1] if space is None else len(space.spans)
     take = rng.random((len(donor), n_variables)) < rate
     take[np.arange(len(donor)), rng.integers(n_variables, size=len(donor))] = True
-    if space is None or not (space.orders or space.has_conditions):
+    if space is None or not (space.arrangements or space.has_conditions):
         return np.where(take, donor, target)
     take = space.active(donor) & (take[:, space.owners] | ~space.active(target))
     return space.snap(np.where(take, donor, target))

@@ -41,7 +41,7 @@ class MultimodalOutput(_Patient, MultiObjectiveOutput):
 
     def initialize(self, algorithm: Algorithm) -> None:
         super().initialize(algorithm)
-        if algorithm.space.uses_dicts or algorithm.space.orders:
+        if algorithm.space.uses_dicts or algorithm.space.arrangements:
             return
         try:
             reference = algorithm.problem.pareto_set()

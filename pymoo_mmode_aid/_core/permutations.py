@@ -35,8 +35,10 @@ def searched_space(problem: Problem, sampling: Any, mating: Any) -> DesignSpace:
             "pymoo's crossovers and mutation for permutations need designs that are one order, as an array. "
             "Declare the problem with n_var=n and vtype=Permutation(n), or leave out mating."
         )
-    if isinstance(mating, MixedVariableMating) and (space.orders or space.has_conditions):
-        raise ValueError("pymoo's MixedVariableMating knows no Permutation or When. Leave out mating.")
+    if isinstance(mating, MixedVariableMating) and (space.arrangements or space.has_conditions):
+        raise ValueError(
+            "pymoo's MixedVariableMating knows no Partition, Permutation or When. Leave out mating."
+        )
     return space
 
 

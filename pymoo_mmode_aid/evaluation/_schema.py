@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 
-from ..variables import DesignSpace, declare_variable, describe_variables
+from ..variables import DesignSpace, declare_variable, describe_variables, described_items
 from ._model import plain
 
 _SIZES = {"n_obj": "objectives", "n_ieq_constr": "inequalities", "n_eq_constr": "equalities"}
@@ -33,7 +33,7 @@ class Schema:
                 raise
             # Some of pymoo's algorithms need neither bounds nor numbers.
             self.variables = [{"name": f"x{i + 1}", "kind": "any"} for i in range(problem.n_var)]
-        self._has_orders = any("order" in variable for variable in self.variables)
+        self._has_items = any(map(described_items, self.variables))
         self.description: dict[str, Any] = {
             "name": str(problem.name() if callable(problem.name) else problem.name),
             **{size: int(getattr(problem, size)) for size in _SIZES},
@@ -56,14 +56,14 @@ class Schema:
             ]
         else:
             values = [_exact(value) for value in np.ravel(design).tolist()]
-            for span, order in self._space.orders if self._has_orders else ():
+            for span, items in self._space.arrangements if self._has_items else ():
                 name = self._space.variable_names[self._space.owners[span.start]]
-                values[span] = order.canonical(order.read(name, [values[span]]))[0].tolist()
+                values[span] = items.canonical(items.read(name, [values[span]]))[0].tolist()
         return json.dumps(values, separators=(",", ":"))
 
     def key_kinds(self) -> list[str]:
-        """Return the kind of each entry of a key. In an array, an order has an entry for each item."""
-        if self._has_orders and not self.uses_dicts:
+        """Return the kind of each entry of a key. In an array, an arrangement has an entry for each item."""
+        if self._has_items and not self.uses_dicts:
             return self._space.kinds
         return [variable["kind"] for variable in self.variables]
 
@@ -103,7 +103,7 @@ class Schema:
     def columns(self, keys: list[str]) -> dict[str, np.ndarray]:
         """Return each variable's values in the designs that have these keys."""
         X = self.designs(keys)
-        if self.uses_dicts or self._has_orders:
+        if self.uses_dicts or self._has_items:
             return self._space.variables(self._space.encode(X))
         X = X.reshape(len(keys), len(self.variables))
         return {v["name"]: _typed(X[:, i], {v["kind"]}) for i, v in enumerate(self.variables)}
@@ -189,13 +189,13 @@ class _Recorded(Problem):
 
 def _bounds(variable: dict[str, Any]) -> list[Any]:
     """Return the bounds of each column that a variable takes in an array."""
-    if "order" in variable:
-        return [(0, variable["order"]["n"] - 1)] * variable["order"]["n"]
+    if n := described_items(variable):
+        return [(0, n - 1)] * n
     return [variable.get("bounds") or (min(variable["options"]), max(variable["options"]))]
 
 
 def _spelled(variable: dict[str, Any], codes: list[float]) -> Any:
-    if "order" in variable:
+    if described_items(variable):
         return list(map(int, codes))
     return variable["options"][int(codes[0])] if "options" in variable else codes[0]
 
@@ -235,9 +235,10 @@ def _exact(value: Any) -> Any:
 def _typed(values: np.ndarray, kinds: set[str]) -> np.ndarray:
     """Return bits as bool and integers as int, unless the algorithm asked for other values."""
     for kind, dtype in (("binary", bool), ("integer", int)):
-        if {"integer" if k == "permutation" else k for k in kinds} <= {"binary", kind} and np.array_equal(
-            values.astype(dtype), values
-        ):
+        if {"integer" if k in ("permutation", "partition") else k for k in kinds} <= {
+            "binary",
+            kind,
+        } and np.array_equal(values.astype(dtype), values):
             return values.astype(dtype)
     return values
 

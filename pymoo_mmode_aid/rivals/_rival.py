@@ -12,6 +12,7 @@ _BEYOND_RIVALS = {
     "periodic": "Periodic",
     "log": "a LogReal",
     "permutation": "a Permutation",
+    "partition": "a Partition",
 }
 
 

@@ -40,7 +40,7 @@ def _gone_on(context: Context, goal: Goal, before: Sample, here: Sample) -> Step
 
 def climb_cost(space: DesignSpace) -> float:
     """Return a guess at the evaluations of a climb from a random design."""
-    n_moves = sum(order.n_moves for _, order in space.orders) / 4
+    n_moves = sum(items.n_moves for _, items in space.arrangements) / 4
     n_moves += 2 * len(np.unique(space.owners[space.discrete]))
     n_steps = np.where(space.unordered, 1, np.log2(space.n_levels.clip(1)))[space.discrete].sum()
     return float(n_steps * min(max(n_moves / 4, _AT_ONCE), _MAX_NEIGHBOURS / 4))

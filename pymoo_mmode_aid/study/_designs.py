@@ -13,7 +13,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Variable
 
-from ..variables import DesignSpace, declare_variable, describe_variables
+from ..variables import DesignSpace, declare_variable, describe_variables, described_items
 
 _PLAIN_KINDS = {"real", "integer", "binary"}
 
@@ -56,7 +56,7 @@ def stored_space(settings: Mapping[str, Any]) -> DesignSpace | None:
         return None
     declared = {variable["name"]: declare_variable(variable) for variable in settings["variables"]}
     as_vars = declared if settings["designs"] == "dicts" else None
-    n_var = sum(variable.get("order", {"n": 1})["n"] for variable in settings["variables"])
+    n_var = sum(described_items(variable) or 1 for variable in settings["variables"])
     return DesignSpace.of(SimpleNamespace(n_var=n_var, xl=None, xu=None, vtype=declared, vars=as_vars))
 
 

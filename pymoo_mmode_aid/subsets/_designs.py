@@ -100,7 +100,7 @@ class Designs:
     def whole_names(self) -> list[str]:
         """For each column, the name of its variable. The columns of a permutation share one."""
         names = list(self.variable_names)
-        for span, _ in self.space.orders:
+        for span, _ in self.space.arrangements:
             first, last = names[span][0], names[span][-1]
             name = first.removesuffix("[0]") if first.endswith("[0]") else f"{first} to {last}"
             names[span] = [name] * len(names[span])

@@ -62,17 +62,21 @@ def with_whole_orders(
     `orders` holds the codes of the designs that each row of the table stands for.
     """
     columns, interest, is_kept = list(columns), interest.copy(), np.ones(len(columns), dtype=bool)
-    for span, _ in designs.space.orders:
-        texts = [_order_text(codes[designs.space.active(codes)[:, span.start], span]) for codes in orders]
+    for span, items in designs.space.arrangements:
+        texts = [
+            _order_text(items, codes[designs.space.active(codes)[:, span.start], span]) for codes in orders
+        ]
         columns[span.start] = designs.whole_names[span.start], texts
         interest[span.start], is_kept[span.start + 1 : span.stop] = interest[span].max(), False
     return list(compress(columns, is_kept)), interest[is_kept]
 
 
-def _order_text(orders: np.ndarray) -> str:
+def _order_text(items: Any, orders: np.ndarray) -> str:
     distinct = np.unique(orders.astype(int), axis=0)
     if len(distinct) != 1:
         return counted(len(distinct), "order") if len(distinct) else cell(None)
+    if items.kind == "partition":
+        return str(items.text(distinct[0]))
     return " ".join(map(str, distinct[0, :_MAX_ITEMS])) + " ..." * (distinct.shape[1] > _MAX_ITEMS)
 
 

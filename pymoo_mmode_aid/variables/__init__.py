@@ -2,8 +2,10 @@
 
 from ._description import declare_variable as declare_variable
 from ._description import describe_variables as describe_variables
-from ._kinds import LogReal, Ordered, Periodic, Permutation, When
+from ._description import described_items as described_items
+from ._groupings import Grouping as Grouping
+from ._kinds import LogReal, Ordered, Partition, Periodic, Permutation, When
 from ._orders import Order as Order
 from ._space import DesignSpace as DesignSpace
 
-__all__ = ["LogReal", "Ordered", "Periodic", "Permutation", "When"]
+__all__ = ["LogReal", "Ordered", "Partition", "Periodic", "Permutation", "When"]

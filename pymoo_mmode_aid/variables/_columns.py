@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 from pymoo.core.variable import Binary, Choice, Integer, Real
 
-from ._kinds import Permutation, When
+from ._groupings import Grouping
+from ._kinds import Partition, Permutation, When
 from ._options import Options, object_array
 from ._orders import Order
 
 _PYMOO_KINDS = {Real: "real", Integer: "integer", Binary: "binary", Choice: "choice"}
 _SCALAR_KINDS = {bool: "binary", np.bool_: "binary", numbers.Integral: "integer", numbers.Real: "real"}
 _DTYPE_KINDS = {"b": "binary", "i": "integer", "u": "integer", "f": "real"}
-_KNOWN = "pymoo's Real, Integer, Binary or Choice, or Periodic, LogReal, Ordered, Permutation or When"
+_KNOWN = (
+    "pymoo's Real, Integer, Binary or Choice, or Periodic, LogReal, Ordered, Permutation, Partition or When"
+)
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,8 @@ class Column:
     """One variable: its key in a design, its kind, and the bounds of its code (NaN where unknown).
 
     `absent` is the code of a number that does not apply, in a table that has such cells.
-    The code of an `order` has an entry for each item. `conditions` pairs names with the values they need.
+    The code of an `order` or a `grouping` has an entry for each item. `conditions` pairs names with the
+    values they need.
     """
 
     key: Any
@@ -35,11 +39,17 @@ class Column:
     absent: float = math.nan
     order: Order | None = None
     conditions: tuple[tuple[str, Any], ...] = ()
+    grouping: Grouping | None = None
+
+    @property
+    def arrangement(self) -> Order | Grouping | None:
+        """Its order or its grouping, if it arranges items."""
+        return self.order or self.grouping
 
     @property
     def width(self) -> int:
         """The number of entries in its code."""
-        return self.order.n if self.order else 1
+        return self.arrangement.n if self.arrangement else 1
 
     def codes(self, values: np.ndarray) -> np.ndarray:
         """Return a row of canonical codes for each of the user's values, in designs where it is active."""
@@ -50,8 +60,8 @@ class Column:
         ):
             needs = " and ".join(f"{name} is {wanted!r}" for name, wanted in self.conditions)
             raise ValueError(f"Variable {self.key!r} needs a value where {needs}, but has none.")
-        if self.order:
-            return self.order.canonical(self.order.read(str(self.key), values))
+        if self.arrangement:
+            return self.arrangement.canonical(self.arrangement.read(str(self.key), values))
         codes = np.empty((len(values), 1))
         numbers = values if self.options is None else self.options.positions(values.tolist())
         try:
@@ -75,8 +85,10 @@ def declared_columns(problem: Any) -> tuple[list[Column], bool]:
         raise ValueError(f"The problem needs n_var and n_obj >= 1, got {n_var} and {problem.n_obj}.")
     if vtype is Permutation:
         vtype = Permutation(n_var)
+    if vtype is Partition:
+        raise TypeError(f"A Partition needs its number of groups, as in vtype=Partition({n_var}, groups=2).")
     if not isinstance(vtype, Mapping):
-        kinds: Any = [vtype] if isinstance(vtype, Permutation) else vtype
+        kinds: Any = [vtype] if isinstance(vtype, Permutation | Partition) else vtype
         if not isinstance(kinds, list | tuple | np.ndarray):
             kinds = [float if vtype in (None, object) else vtype] * n_var
         vtype = dict(zip(default_names(len(kinds)), kinds, strict=True))
@@ -84,9 +96,12 @@ def declared_columns(problem: Any) -> tuple[list[Column], bool]:
         raise ValueError(
             "An array cannot hold the None of an idle When. Declare the problem with vars={...}."
         )
-    starts = np.cumsum([0, *(kind.n if isinstance(kind, Permutation) else 1 for kind in vtype.values())])
+    widths = [kind.n if isinstance(kind, Permutation | Partition) else 1 for kind in vtype.values()]
+    starts = np.cumsum([0, *widths])
     if starts[-1] != n_var:
-        hint = " A Permutation counts once for each of its items." if starts[-1] != len(vtype) else ""
+        hint = " A Partition or a Permutation counts once for each of its items." * (
+            max(widths, default=1) > 1
+        )
         raise ValueError(f"vtype must have n_var = {n_var} entries, got {starts[-1]}.{hint}")
     xl, xu = (np.full(n_var, np.nan) if x is None else np.array(x, float) for x in (problem.xl, problem.xu))
     if not xl.shape == xu.shape == (n_var,):
@@ -136,7 +151,10 @@ def _column(key: Any, label: str, declared: Any, low: float, high: float) -> Col
         return replace(column, conditions=(*column.conditions, *declared.conditions.items()))
     if isinstance(declared, Permutation):
         order = Order(declared.n, declared.cyclic, declared.reversible)
-        return Column(key, "permutation", 0, order.n - 1, order=order)
+        return Column(key, order.kind, 0, order.n_labels - 1, order=order)
+    if isinstance(declared, Partition):
+        grouping = Grouping(declared.n, declared.groups)
+        return Column(key, grouping.kind, 0, grouping.n_labels - 1, grouping=grouping)
     kind = _kind(label, declared)
     if kind in ("choice", "ordered"):
         options = Options(f"Variable {label}", getattr(declared, "options", None))

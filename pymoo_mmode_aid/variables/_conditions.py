@@ -91,7 +91,7 @@ class Conditions:
 def _codes(subject: str, parent: Column, wanted: Any) -> np.ndarray:
     """Return the codes of the one option, or the several, that a condition names."""
     if parent.kind not in ("choice", "ordered", "integer", "binary"):
-        kind = "a permutation" if parent.order else "a real"
+        kind = f"a {parent.kind}" if parent.arrangement else "a real"
         raise ValueError(
             f"{subject}, which is {kind}. A condition needs a Choice, Ordered, Binary or Integer."
         )

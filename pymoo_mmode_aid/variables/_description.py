@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.variable import Binary, Choice, Integer, Real, Variable
 
-from ._kinds import LogReal, Ordered, Periodic, Permutation, When
+from ._kinds import LogReal, Ordered, Partition, Periodic, Permutation, When
 from ._space import DesignSpace
 
 _BOUNDED = {"real": Real, "periodic": Periodic, "log": LogReal, "integer": Integer}
@@ -23,6 +23,8 @@ def describe_variables(space: DesignSpace, labels: Callable[[np.ndarray], list[A
             entry["options"] = labels(column.options.values)
         elif column.order is not None:
             entry["order"] = asdict(column.order)
+        elif column.grouping is not None:
+            entry["grouping"] = asdict(column.grouping)
         else:
             entry["bounds"] = [float(column.low), float(column.high)]
         entries.append(entry)
@@ -34,6 +36,11 @@ def describe_variables(space: DesignSpace, labels: Callable[[np.ndarray], list[A
     return entries
 
 
+def described_items(entry: Mapping[str, Any]) -> int:
+    """Return the number of items of the order or grouping that an entry describes, or 0 for other kinds."""
+    return int(entry.get("order", entry.get("grouping", {"n": 0}))["n"])
+
+
 def declare_variable(entry: Mapping[str, Any]) -> Variable:
     """Return the variable that an entry of `describe_variables` stands for."""
     kind = entry["kind"]
@@ -41,6 +48,8 @@ def declare_variable(entry: Mapping[str, Any]) -> Variable:
         variable = _LISTED[kind](options=entry["options"])
     elif kind in _BOUNDED:
         variable = _BOUNDED[kind](bounds=tuple(entry["bounds"]))
+    elif kind == "partition":
+        variable = Partition(**entry["grouping"])
     else:
         variable = Binary() if kind == "binary" else Permutation(**entry["order"])
     for name, wanted in entry.get("when", ()):

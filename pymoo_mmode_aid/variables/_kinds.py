@@ -8,6 +8,7 @@ import numpy as np
 from pymoo.core.variable import Choice, Real, Variable
 
 from .._checks import check_flag, check_integer
+from ._groupings import Grouping
 from ._options import Options
 
 
@@ -121,6 +122,39 @@ class Permutation(Variable):
 
     def _sample(self, n: int, random_state: Any = None) -> np.ndarray:
         return random_state.permuted(np.tile(np.arange(self.n), (n, 1)), axis=1)
+
+
+class Partition(Variable):
+    """`n` items in at most `groups` interchangeable groups, such as orders in equal furnaces.
+
+    The model gets an array with the number of each item's group. Groups are numbered from 0 in the order of
+    their first items, so each grouping has one form, and is evaluated and returned only once.
+
+    Parameters
+    ----------
+    n : int
+        The number of items.
+    groups : int
+        The most groups. A design may use fewer.
+
+    Examples
+    --------
+    >>> Partition(12, 4)
+    Partition(12, groups=4)
+    """
+
+    vtype = int
+
+    def __init__(self, n: int, groups: int) -> None:
+        super().__init__()
+        self.n = check_integer("The n of a Partition", n, 1)
+        self.groups = check_integer("The groups of a Partition", groups, 1)
+
+    def __repr__(self) -> str:
+        return f"Partition({self.n}, groups={self.groups})"
+
+    def _sample(self, n: int, random_state: Any = None) -> np.ndarray:
+        return Grouping(self.n, self.groups).canonical(random_state.integers(self.groups, size=(n, self.n)))
 
 
 class When(Variable):

@@ -6,7 +6,7 @@ import re
 import reprlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -27,6 +27,12 @@ class Order:
     n: int
     cyclic: bool = False
     reversible: bool = False
+    kind: ClassVar[str] = "permutation"
+
+    @property
+    def n_labels(self) -> int:
+        """The number of values that an entry of a code can have."""
+        return self.n
 
     @property
     def size(self) -> int:
@@ -37,6 +43,11 @@ class Order:
     def is_linked(self) -> bool:
         """Whether a design is told by which items follow each other, rather than by their places."""
         return self.cyclic or self.reversible
+
+    @property
+    def has_equal_forms(self) -> bool:
+        """Whether one design can be written in several ways."""
+        return self.is_linked
 
     def read(self, name: str, values: Sequence[Any] | np.ndarray) -> np.ndarray:
         """Return the user's orders as a matrix, or refuse one that is none. Text lists the numbers."""
@@ -53,6 +64,10 @@ class Order:
             f"Variable {name!r} must be a permutation, with each whole number from 0 to {self.n - 1} once, "
             f"got {shown if self.n <= 20 else reprlib.repr(shown)!r}."
         )
+
+    def text(self, items: np.ndarray) -> str:
+        """Return one order as its items, such as "0 2 1"."""
+        return " ".join(map(str, items.astype(int)))
 
     def nearest(self, keys: np.ndarray) -> np.ndarray:
         """Return the canonical orders that rank their items as the rows of `keys` do."""

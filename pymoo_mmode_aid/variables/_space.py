@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from .._checks import suggestion
 from .._numerics.scaling import to_unit
@@ -22,11 +23,12 @@ from ._columns import (
     with_gap,
 )
 from ._conditions import MAX_SIZE, Conditions
+from ._groupings import Grouping
 from ._moves import neighbours
 from ._options import object_array
 from ._orders import Order
 
-_VALUE_TYPES = {"binary": bool, "integer": int, "permutation": int}
+_VALUE_TYPES = {"binary": bool, "integer": int, "permutation": int, "partition": int}
 _MAX_LEVELS = 2**62
 
 
@@ -34,22 +36,24 @@ class DesignSpace:
     """The designs of a problem, each as a row of floats: its *code*.
 
     The code of a choice or an ordered variable is the position of its option, and that of any other
-    variable is its value. A permutation takes a column for each item, and every other variable one column.
-    Valid codes are *canonical*: an order has one of its equal forms, and an idle variable one fixed code, so
-    that equal designs have equal rows. Build a space with `of` or `from_designs`. It never changes.
+    variable is its value. An *arrangement*, which is a permutation or a partition, takes a column for each
+    item, and every other variable one column. Valid codes are *canonical*: an arrangement has one of its
+    equal forms, and an idle variable one fixed code, so that equal designs have equal rows. Build a space
+    with `of` or `from_designs`. It never changes.
 
     Attributes
     ----------
     n_var : int
         The number of columns. The lists and masks below have an entry for each.
     names, kinds : list of str
-        A kind is "real", "periodic", "log", "integer", "binary", "choice", "ordered" or "permutation".
+        A kind is "real", "periodic", "log", "integer", "binary", "choice", "ordered", "permutation" or
+        "partition".
     options : list
         An object array of the variable's options, or None.
     xl, xu : numpy.ndarray
         The bounds of the codes.
     discrete, unordered, periodic, logarithmic : numpy.ndarray
-        Masks of the columns. Choices, bits and permutations are unordered.
+        Masks of the columns. Choices, bits and arrangements are unordered.
     n_levels : numpy.ndarray
         The number of values of each discrete variable, and 0 for the others.
     size : int or float
@@ -58,29 +62,34 @@ class DesignSpace:
         Whether all variables are ordinary reals.
     uses_dicts : bool
         Whether the user's designs are dicts rather than rows of an array.
-    orders : tuple
-        The columns of each permutation, as a slice, and its `Order`.
+    orders, groupings : tuple
+        The columns of each permutation or partition, as a slice, and its `Order` or `Grouping`.
     """
 
-    # Spaces that older releases pickled lack these two.
+    # Spaces that older releases pickled lack these.
     orders: tuple[tuple[slice, Order], ...] = ()
+    groupings: tuple[tuple[slice, Grouping], ...] = ()
     _conditions: Conditions | None = None
 
     def __init__(self, columns: Sequence[Column], uses_dicts: bool) -> None:
         self._columns = [checked(c, repr(c.key) if uses_dicts else str(i)) for i, c in enumerate(columns)]
         self._keys = [column.key for column in columns]
         self.uses_dicts = uses_dicts
-        self.orders = tuple((span, c.order) for span, c in zip(self.spans, columns, strict=True) if c.order)
+        placed = list(zip(self.spans, columns, strict=True))
+        self.orders = tuple((span, c.order) for span, c in placed if c.order)
+        self.groupings = tuple((span, c.grouping) for span, c in placed if c.grouping)
         if any(column.conditions for column in columns):
             self._conditions = Conditions(self._columns)
-        self.names = [f"{c.key}[{i}]" if c.order else str(c.key) for c in columns for i in range(c.width)]
+        self.names = [
+            f"{c.key}[{i}]" if c.arrangement else str(c.key) for c in columns for i in range(c.width)
+        ]
         columns = [column for column in self._columns for _ in range(column.width)]
         self.n_var = len(columns)
         self.kinds = [column.kind for column in columns]
         self.options = [None if column.options is None else column.options.values for column in columns]
         self.xl = np.array([column.low for column in columns], dtype=float)
         self.xu = np.array([column.high for column in columns], dtype=float)
-        self.unordered = np.isin(self.kinds, ["binary", "choice", "permutation"])
+        self.unordered = np.isin(self.kinds, ["binary", "choice", "permutation", "partition"])
         self.discrete = self.unordered | np.isin(self.kinds, ["integer", "ordered"])
         self.periodic = np.isin(self.kinds, ["periodic"]) & (self.xu > self.xl)
         self.logarithmic = np.isin(self.kinds, ["log"])
@@ -94,8 +103,8 @@ class DesignSpace:
 
     def _count(self) -> float:
         sizes: list[float] = [
-            min(column.order.size, MAX_SIZE + 1)
-            if column.order
+            min(column.arrangement.size, MAX_SIZE + 1)
+            if column.arrangement
             else n or (1 if column.low == column.high else math.inf)
             for column, n in zip(self._columns, self.n_levels[self._starts].tolist(), strict=True)
         ]
@@ -119,6 +128,21 @@ class DesignSpace:
         return np.repeat(np.arange(len(self._columns)), [column.width for column in self._columns])
 
     @property
+    def arrangements(self) -> tuple[tuple[slice, Order | Grouping], ...]:
+        """The `orders` and the `groupings`."""
+        return *self.orders, *self.groupings
+
+    @cached_property
+    def arranged(self) -> np.ndarray:
+        """A mask of the columns that belong to arrangements."""
+        return np.array([column.arrangement is not None for column in self._columns])[self.owners]
+
+    @cached_property
+    def bits(self) -> np.ndarray:
+        """A mask of the columns that are on or off: bits, and integers from 0 to 1."""
+        return np.isin(self.kinds, ["binary", "integer"]) & (self.xl == 0) & (self.xu == 1)
+
+    @property
     def variable_names(self) -> list[str]:
         """One name for each variable, where `names` has one for each column."""
         return [str(key) for key in self._keys]
@@ -131,7 +155,7 @@ class DesignSpace:
     @property
     def has_equal_forms(self) -> bool:
         """Whether the user can write one design in several ways."""
-        return self.has_conditions or any(order.is_linked for _, order in self.orders)
+        return self.has_conditions or any(items.has_equal_forms for _, items in self.arrangements)
 
     @cached_property
     def _idle(self) -> np.ndarray:
@@ -190,7 +214,7 @@ class DesignSpace:
                     f"The designs must {wanted}have shape (n_points, {self.n_var}), got {rows.shape}."
                 )
             rows = np.atleast_2d(rows)
-            if not (self.uses_dicts or self._has_options or self.orders):
+            if not (self.uses_dicts or self._has_options or self.arrangements):
                 return rows
             return self._encoded(_split(rows, self._columns))
         return self._encoded(_in_order(table, self._columns, self.uses_dicts))
@@ -226,14 +250,14 @@ class DesignSpace:
         }
 
     def variables(self, codes: np.ndarray) -> dict[str, np.ndarray]:
-        """Return the same as `columns`, but with one entry for a permutation, whose values are arrays."""
+        """Return the same as `columns`, but with one entry for an arrangement, whose values are arrays."""
         return dict(zip(self.variable_names, self._by_variable(codes, as_given=False), strict=True))
 
     def _by_variable(self, codes: np.ndarray, as_given: bool) -> list[np.ndarray]:
         """Return the values of each variable. Options that are numbers share a type, unless `as_given`."""
         by_variable, active = [], self.active(codes)
         for column, span in zip(self._columns, self.spans, strict=True):
-            if column.order:
+            if column.arrangement:
                 values = object_array(map(np.copy, _whole(codes[:, span])))
             elif column.options is not None and as_given:
                 values = column.options.values[_whole(codes[:, span.start])]
@@ -289,9 +313,9 @@ class DesignSpace:
             around = self.periodic & self.outside(codes)
             codes = np.where(around, self.xl + (codes - self.xl) % period, codes)
         valid = np.where(self.discrete, np.rint(codes) + 0.0, codes).clip(self.xl, self.xu)
-        for span, order in self.orders:
+        for span, items in self.arrangements:
             keys = codes[..., span]
-            valid[..., span] = order.nearest(keys.reshape(-1, order.n)).reshape(keys.shape)
+            valid[..., span] = items.nearest(keys.reshape(-1, items.n)).reshape(keys.shape)
         return valid
 
     def sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -304,10 +328,10 @@ class DesignSpace:
         """Return the codes of all designs of a finite space."""
         conditions, codes = self._conditions, self.snap(self._idle[None])
         for v in conditions.sequence if conditions else range(len(self._columns)):
-            order, span = self._columns[v].order, self.spans[v]
+            items, span = self._columns[v].arrangement, self.spans[v]
             if (active := self.active(codes)[:, span.start]).any() and self.discrete[span.start]:
                 values = (
-                    order.every() if order else self.xl[span] + np.arange(self.n_levels[span.start])[:, None]
+                    items.every() if items else self.xl[span] + np.arange(self.n_levels[span.start])[:, None]
                 )
                 varied = np.tile(codes[active], (len(values), 1))
                 varied[:, span] = np.repeat(values, active.sum(), axis=0)
@@ -327,17 +351,18 @@ class DesignSpace:
     def neighbours(self, code: np.ndarray, rng: np.random.Generator, limit: int) -> np.ndarray:
         """Return at most `limit` of the designs one discrete move from `code`, in random order.
 
-        A move takes the next level up or down, takes another option, flips a bit, or in an order reverses a
-        stretch, swaps two items or carries up to three elsewhere. What it makes active gets a random value.
+        A move takes the next level up or down, takes another option, flips a bit, or is one of an
+        arrangement's own. What it makes active gets a random value.
         """
         return neighbours(self, code, rng, limit)
 
     def embed(self, codes: np.ndarray) -> np.ndarray:
         """Return coordinates whose Euclidean distance is the distance between designs.
 
-        The ends of a range are 1 apart, as are any two options of a choice and the most different orders. An
-        angle lies on a circle of length 1. Angles, choices and orders take more than one coordinate. An idle
-        variable is equally far from both ends of its range, and from all its angles, options or orders.
+        The ends of a range are 1 apart, as are any two options of a choice and the most different
+        arrangements. An angle lies on a circle of length 1. Angles, choices and arrangements take more than
+        one coordinate. An idle variable is equally far from both ends of its range, and from all its angles,
+        options or arrangements.
         """
         if self.is_plain:
             return to_unit(codes, self.xl, self.xu)
@@ -345,17 +370,30 @@ class DesignSpace:
         active = self.active(codes)
         if self._conditions:
             U = np.where(active, U, 0.5)
-        ordered = np.isin(self.kinds, ["permutation"])
-        choices = self.unordered & (self.n_levels > 2) & ~ordered
-        if not (self.periodic.any() or choices.any() or self.orders):
+        choices = self.unordered & (self.n_levels > 2) & ~self.arranged
+        if not (self.periodic.any() or choices.any() or self.arrangements):
             return U
         angle = 2 * np.pi * U[:, self.periodic]
-        parts = [U[:, ~(self.periodic | choices | ordered)]]
+        parts = [U[:, ~(self.periodic | choices | self.arranged)]]
         parts += [wave(angle) / (2 * np.pi) * active[:, self.periodic] for wave in (np.cos, np.sin)]
         for i in np.flatnonzero(choices):
             parts.append(((codes[:, [i]] == np.arange(self.n_levels[i])) & active[:, [i]]) * 0.5**0.5)
-        parts += [order.embed(codes[:, span]) * active[:, [span.start]] for span, order in self.orders]
+        parts += [items.embed(codes[:, span]) * active[:, [span.start]] for span, items in self.arrangements]
         return np.hstack(parts)
+
+    def distances(self, A: np.ndarray, B: np.ndarray) -> np.ndarray:
+        """Return the distance from each code of `A` to each of `B`, for a few hundred at most.
+
+        It is that of `embed`, except that a partition is measured exactly: its part of the squared distance
+        is the number of items that must move, over the most that can have to.
+        """
+        squares = cdist(self.embed(A), self.embed(B), "sqeuclidean")
+        for span, grouping in self.groupings:
+            P, Q = A[:, span], B[:, span]
+            error = cdist(grouping.embed(P), grouping.embed(Q), "sqeuclidean")
+            error -= grouping.n_to_move(P, Q) / grouping.most_to_move
+            squares -= error * np.outer(self.active(A)[:, span.start], self.active(B)[:, span.start])
+        return np.sqrt(squares.clip(0))
 
     def difference(self, U: np.ndarray, V: np.ndarray) -> np.ndarray:
         """Return U - V in the unit cube, the short way round an angle."""
@@ -376,9 +414,9 @@ def _or_none(values: np.ndarray, active: np.ndarray) -> np.ndarray:
 
 
 def _split(rows: np.ndarray, columns: Sequence[Column]) -> list[np.ndarray]:
-    """Return the part of `rows` that belongs to each variable: a matrix for an order, else a vector."""
+    """Return the part of `rows` that belongs to each variable: a matrix for an arrangement, else a vector."""
     parts = np.split(rows, np.cumsum([column.width for column in columns])[:-1], axis=1)
-    return [part if column.order else part[:, 0] for part, column in zip(parts, columns, strict=True)]
+    return [part if column.arrangement else part[:, 0] for part, column in zip(parts, columns, strict=True)]
 
 
 def _in_order(table: dict[Any, np.ndarray], columns: Sequence[Column], by_name: bool) -> list[np.ndarray]:

@@ -12,8 +12,8 @@ _SHIFTED_SHARE = 0.7
 
 
 def movable_levels(space: DesignSpace) -> np.ndarray:
-    """Return the columns of the discrete variables that can vary and are no orders."""
-    return np.flatnonzero((space.n_levels > 1) & ~np.isin(space.kinds, ["permutation"]))
+    """Return the columns of the discrete variables that can vary and are no arrangements."""
+    return np.flatnonzero((space.n_levels > 1) & ~space.arranged)
 
 
 def level_moves(space: DesignSpace, pool: Pool, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -45,7 +45,7 @@ def _shifted(space: DesignSpace, X: np.ndarray, parents: np.ndarray, rng: np.ran
     Where x has b's option it takes a's, and elsewhere it keeps its own.
     """
     levels = np.isin(np.arange(space.n_var), movable_levels(space))
-    Z = space.to_unit(X)[:, levels] if space.orders else space.embed(X)
+    Z = space.to_unit(X)[:, levels] if space.arrangements else space.embed(X)
     rows, place = np.unique(parents, return_inverse=True)
     mates = NeighbourIndex(Z).query(Z[rows], _N_MATES)[1]
     base, (a, b) = X[parents], X[mates[place, rng.integers(mates.shape[1], size=(2, len(parents)))]]

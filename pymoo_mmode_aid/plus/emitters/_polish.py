@@ -65,8 +65,8 @@ class Polish(Emitter):
 
 def polish(view: View, lead: Sample, radius: float, is_first: bool) -> Steps[Finding]:
     """Converge from a trial at its own trade-off."""
-    # An order has too many neighbours to try them all for each trial.
-    solver: Solver = converge if view.space.orders else settle
+    # An arrangement has too many neighbours to try them all for each trial.
+    solver: Solver = converge if view.space.arrangements else settle
     path = yield from find(view, Goal(view.frame, view.frame(lead.F), view.precision), lead, radius, solver)
     moved = float(distance(view.space, path.nodes[-1].sample.u, lead.u)) if path and is_first else None
     return Finding(path, is_find=True, correction=moved)
