@@ -104,5 +104,5 @@ def require(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         raise ImportError(
             f"This needs {module}, which comes with the {extra!r} extra of pymoo_mmode_aid. "
-            f'In the checkout, run: pip install ".[{extra}]"'
+            f'Run: pip install "pymoo_mmode_aid[{extra}]"'
         ) from error

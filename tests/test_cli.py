@@ -4,6 +4,7 @@ import csv
 import errno
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -290,3 +291,25 @@ print([main(line.split()) for line in ["list map", "run MMF1 {SMALL}", "study s"
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout.endswith("[0, 0, 2, 2]\n")
     assert done.stderr.count("'study' extra") == 2
+
+
+@pytest.mark.parametrize("stream", ["narrow", "closed"])
+def test_printing_costs_no_file(call, tmp_path, monkeypatch, stream):
+    (tmp_path / "my_greek_problem.py").write_text(
+        "from simulators import Simulator\nproblem = Simulator(vtype={'α': float, 'β': float})", "utf-8"
+    )
+    with open(tmp_path / "terminal", "w", encoding="cp1252") as terminal:
+        monkeypatch.setattr(sys, "stdout", terminal)
+        if stream == "closed":
+            monkeypatch.setattr("builtins.print", Mock(side_effect=BrokenPipeError))
+        statuses = {
+            call(line)[0]
+            for line in (
+                f"run my_greek_problem:problem {SMALL} -o a.csv --plot a.svg --explore a.html",
+                "explore a.csv -o b.html",
+                f"study s -a NSGA2 -p MMF1 --seeds 1 {SMALL} -j 1 -q --report",
+            )
+        }
+    assert all((tmp_path / name).exists() for name in ("a.svg", "a.html", "b.html", "s/report/report.md"))
+    assert statuses == {0 if stream == "narrow" else 141}
+    assert (r"\u03b1" in (tmp_path / "terminal").read_text()) == (stream == "narrow")

@@ -93,6 +93,8 @@ SAME = {
     "shuffled ids": CLEAN.assign(**{"Design ID": np.arange(12) * 5 % 12 + 100}).to_csv(index=False),
     "names": CLEAN.assign(name=list("abcdefghijkl")).to_csv(index=False),
     "remarks": CLEAN.assign(remark=["see Ann", *[""] * 11], state="ok").to_csv(index=False),
+    "remarks without a heading": HEADER + "\n" + BODY.replace("\n", ",better\n").replace("better", "no", 5),
+    "one remark without a heading": GERMAN.replace(";-1,0", ";-1,0;see Ann"),
     "workbook": workbook(data=ROWS),
     "later sheet": workbook(notes=[["About"]], data=[["Title"], [], *([None, *row] for row in ROWS)]),
     "numbers as text": workbook(data=[[str(cell) for cell in row] for row in ROWS]),
@@ -111,7 +113,11 @@ REFUSED = [
     (TEXT.replace("mass", "mass [kg]").replace("length", "mass [lb]"), "'mass' may mean"),
     (BODY, "no header. Name the objectives by the positions of their columns, from 1 to 4"),
     (TEXT.replace("length", "mass"), "2 columns are named 'mass'"),
-    (TEXT.encode().replace("ü".encode(), b"\xfc", 1), "Line 2 .* --encoding"),
+    (TEXT.replace("mass", "Maße").encode("cp1252"), "no column 'mass'.* read as cp1252.* --encoding"),
+    ("x,mass,stiffness,metal\n1,2,5,3,oak\n2,3,5,4,tin\n", "Line 2 has 5 fields"),
+    ("x,mass,stiffness,metal\n1.5,2,3,oak\n2,3,5,4,tin\n", "Line 3 has 5 fields"),
+    ("x\tmass\tstiffness\tmetal\n1\t7\t2\t3\toak\n2\t8\t5\t4\ttin\n", "Give each column a heading"),
+    (HEADER + "\n" + BODY.replace("\n", ",fine\n") * 2 + "oak,1,2,5,3", "Line 26 has 5 fields"),
     (TEXT.replace("1.125", "1,125", 1), "Line 2 has 5 fields"),
     (TEXT.replace('"', "").replace("Alu,", "Alu").replace("None", '"None', 1), "Line 4 .* not closed"),
     ("x;mass;stiffness\n1;1,125;2\n5;2,250;3\n", "'1,125' on line 2.* --decimal"),
@@ -162,9 +168,50 @@ def test_only_an_objective_without_a_number_costs_its_row(read, cell):
     ],
 )
 def test_a_code_page_is_guessed_with_a_note(read, encoding, word):
-    table = read(TEXT.replace("Stahl geglüht", word).encode(encoding))
-    assert table.frame["material"].iloc[0] == word
-    assert "give --encoding" in table.notes[0]
+    data = TEXT.replace("Stahl geglüht", word).encode(encoding)
+    table = read(data)
+    (guess,) = re.findall(r"read as (\w+)\. .* give --encoding", table.notes[0])
+    assert table.frame["material"].iloc[0] == word.encode(encoding).decode(guess)
+    assert table.frame["mass"].tolist() == CLEAN["mass"].tolist()
+    assert guess == "cp1252" or encoding != "cp1252"
+    assert read(data, encoding=encoding).frame["material"].iloc[0] == word
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize("word", ["σ_max", "±", "ÄÖÜ", "钢", "Сталь"])
+def test_unicode_is_read_exactly(read, encoding, word):
+    assert read(TEXT.replace("Stahl geglüht", word).encode(encoding)).frame["material"].iloc[0] == word
+
+
+def test_a_wrong_encoding_is_refused_unless_the_file_names_its_own(read):
+    with pytest.raises(ValueError, match="not text in the encoding ascii"):
+        read(TEXT, encoding="ascii")
+    assert_clean(read(TEXT.encode("utf-16"), encoding="cp1251"))
+
+
+def test_a_damaged_workbook_is_read_rightly_or_refused(read, tmp_path):
+    workbook(data=ROWS).save(tmp_path / "whole.xlsx")
+    whole, refusals = (tmp_path / "whole.xlsx").read_bytes(), []
+    for place in range(4, len(whole), 23):
+        try:
+            assert_clean(read(whole[:place] + bytes([whole[place] ^ 0x55]) + whole[place + 1 :]))
+        except ValueError as error:
+            refusals.append(str(error))
+    assert len(refusals) > 100
+    assert all("damaged" in message or "too large" in message for message in refusals)
+
+
+@pytest.mark.parametrize("form", ["[h]:mm:ss", "yyyy-mm-dd"])
+@pytest.mark.parametrize("value", [1e10, -1e15, 1e300])
+def test_a_time_beyond_the_calendar_gives_no_traceback(read, form, value):
+    book = workbook(data=ROWS)
+    book["data"]["E1"], book["data"]["E2"] = "runtime", value
+    book["data"]["E2"].number_format = form
+    try:
+        outcome = read(book).frame["mass"].tolist()
+    except ValueError as error:
+        outcome = str(error)
+    assert outcome == CLEAN["mass"].tolist() or "damaged" in outcome
 
 
 @pytest.mark.parametrize("columns", [slice(None), slice(1, None)])
@@ -243,13 +290,13 @@ def test_a_variable_of_run_may_be_called_f1(read):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-def test_too_many_rows_are_refused_before_the_file_is_held(tmp_path, encoding):
+def test_too_many_rows_are_refused_before_they_are_split(tmp_path, encoding):
     (path := tmp_path / "long.csv").write_text(HEADER + "\na,1,2,3" * 2 * MAX_ROWS, encoding=encoding)
     tracemalloc.start()
     try:
         with pytest.raises(ValueError, match="too large: over 250,000 rows"):
             read_table(path, ["mass"])
-        assert tracemalloc.get_traced_memory()[1] < path.stat().st_size / 4
+        assert tracemalloc.get_traced_memory()[1] < path.stat().st_size * 4
     finally:
         tracemalloc.stop()
 

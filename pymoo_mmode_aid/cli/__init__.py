@@ -1,6 +1,7 @@
 """The ``mmode-aid`` command. Each subcommand is a module with `add_arguments` and `execute`."""
 
 import argparse
+import io
 import os
 import sys
 import traceback
@@ -18,7 +19,7 @@ _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 _NOT_THE_USERS = {
     *("pymoo_mmode_aid", "pymoo", "numpy", "scipy", "moocore", "matplotlib", "pandas", "plotly", "PIL"),
-    *("distributed", "dask", "tornado", "python_calamine", "chardet", *sys.stdlib_module_names),
+    *("distributed", "dask", "tornado", "python_calamine", "charset_normalizer", *sys.stdlib_module_names),
 }
 
 
@@ -46,8 +47,16 @@ def _in_users_code(error: BaseException | None) -> BaseException | None:
     return None
 
 
+def _print_any_character() -> None:
+    """Have letters that the terminal lacks printed as escapes. Standard error does so by itself."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        unset = sys.stdout.encoding == "ascii"  # what Python reports where no locale is set
+        sys.stdout.reconfigure(encoding="utf-8" if unset else None, errors="backslashreplace")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status: 0, 1 if a run gave no result, 2 for a user's error."""
+    _print_any_character()
     parser = _parser()
     arguments = parser.parse_args(argv)
     if arguments.command is None:

@@ -1,7 +1,6 @@
 """Find the families of designs in a table or a journal, and save a page for choosing among them."""
 
 import argparse
-import io
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -68,9 +67,8 @@ def execute(arguments: argparse.Namespace) -> int:
         check_installed()
     table, problem, frame = (_journal if is_journal(path) else _table)(path, arguments)
     subsets = find_subsets(replace(table, roles=[], notes=[]), problem=problem)  # they go to standard error
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a table may hold letters that the terminal lacks
-        unset = sys.stdout.encoding == "ascii"  # what Python reports where no locale is set
-        sys.stdout.reconfigure(encoding="utf-8" if unset else None, errors="backslashreplace")
+    if page:
+        Explorer(subsets, frame, notes=[*table.notes, *table.roles]).save(page)
     for note in table.notes:
         print(note, file=sys.stderr)
     print(f"Variables: {', '.join(subsets.variable_names)}", flush=True)
@@ -78,7 +76,6 @@ def execute(arguments: argparse.Namespace) -> int:
         print(sentence, file=sys.stderr)
     print(subsets)
     if page:
-        Explorer(subsets, frame, notes=[*table.notes, *table.roles]).save(page)
         print(f"Saved the page to {page}", file=sys.stderr)
     return 0
 

@@ -77,10 +77,11 @@ def execute(arguments: argparse.Namespace) -> int:
         except KeyboardInterrupt:
             res, was_interrupted = _result_so_far(problem, algorithm, evaluator), True
     X, F = usable(res.X, res.F, res.CV, problem)
-    n_eval = (evaluator or algorithm.evaluator).n_eval
+    seconds, n_eval = time.perf_counter() - start, (evaluator or algorithm.evaluator).n_eval
+    answer = _save(res, X, F, arguments) if len(X) else []  # first, so that a closed pipe loses no file
     print(
         f"{algorithms[0].label} on {label}, seed {seed}{', so far' if was_interrupted else ''}: "
-        f"{len(X):,} solutions from {n_eval:,} evaluations in {time.perf_counter() - start:.1f} s"
+        f"{len(X):,} solutions from {n_eval:,} evaluations in {seconds:.1f} s"
     )
     if evaluator and arguments.journal:
         print(
@@ -92,7 +93,7 @@ def execute(arguments: argparse.Namespace) -> int:
         print(f"{evaluator.n_failed:,} evaluations failed.{hint}")
     if len(X):
         _print_scores(scorer.final((X, F)))
-        _present(res, X, F, arguments)
+        print(*answer, sep="\n")
     else:
         print("The run found no feasible solution, so there is nothing to score or save.", file=sys.stderr)
     if was_interrupted:
@@ -135,23 +136,23 @@ def _result_so_far(problem: Problem, algorithm: Algorithm, evaluator: DurableEva
         return Algorithm.result(algorithm)
 
 
-def _present(res: Result, X: np.ndarray, F: np.ndarray, arguments: argparse.Namespace) -> None:
-    """Print the subsets and save the files. `X` and `F` are the usable rows of `res`, with `X` in codes."""
-    problem = res.problem
+def _save(res: Result, X: np.ndarray, F: np.ndarray, arguments: argparse.Namespace) -> list[object]:
+    """Save the files, and return what to print. `X` and `F` are the usable rows of `res`, `X` in codes."""
+    problem, saved = res.problem, []
     designs = X if (space := coded_space(problem)) is None else space.decode(X)
     if arguments.output:
         save_table(arguments.output, designs, F, problem)
-        print(f"Saved X and F to {arguments.output}")
+        saved.append(f"Saved X and F to {arguments.output}")
     # The result itself knows which designs are local, but it may hold rows that are not usable.
     whole = np.size(res.F) == F.size
     subsets = find_subsets(res) if whole else find_subsets(designs, F, problem=problem)
-    print(subsets)
     if arguments.plot:
         save_plot(arguments.plot, subsets)
-        print(f"Saved the plot to {arguments.plot}")
+        saved.append(f"Saved the plot to {arguments.plot}")
     if arguments.explore:
         explore(subsets).save(arguments.explore)
-        print(f"Saved the page to {arguments.explore}")
+        saved.append(f"Saved the page to {arguments.explore}")
+    return [subsets, *saved]
 
 
 def _print_scores(scores: dict[str, float | None]) -> None:

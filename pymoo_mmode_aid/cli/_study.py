@@ -76,14 +76,16 @@ def execute(arguments: argparse.Namespace) -> int:
         raise
     failed = table[table["status"] == "failed"]
     n_infeasible = (table["status"] == "infeasible").sum()
-    print(
-        f"Runs in {arguments.directory}: {len(table):,}; failed: {len(failed):,}; "
-        f"with nothing feasible: {n_infeasible:,}"
-    )
-    if len(failed):
+    try:
+        report = write_report(arguments.directory) if arguments.report else None
+    finally:  # if there is nothing to report, the failures say why
+        print(
+            f"Runs in {arguments.directory}: {len(table):,}; failed: {len(failed):,}; "
+            f"with nothing feasible: {n_infeasible:,}"
+        )
         _print_failures(failed)
-    if arguments.report:
-        print(f"Report: {write_report(arguments.directory)}")
+    if report:
+        print(f"Report: {report}")
     return 1 if len(failed) else 0
 
 

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from ._cells import MAX_ROWS, Cell, grids, too_large
 from ._conventions import PAIRS
-from ._header import Layout, check_objectives, find_layout, is_comment, names_of
+from ._header import UNHEADED, Layout, check_objectives, find_layout, is_comment, names_of
 from ._names import joined
+from ._numbers import is_number
 
 _ROWS_PER_BLOCK = 2000
 _MAX_LINES_SHOWN = 8
@@ -60,6 +61,8 @@ def read_body(
         notes.append(f"The file has no header. The designs start on line {layout.top[layout.start][0]}.")
     elif (line := layout.top[layout.header][0]) > 1:
         notes.append(f"The header is on line {line}.")
+    if layout.names[-1] == UNHEADED:
+        notes.append("The rows have one field more than the header. The last is read as a remark.")
     return _collect(layout, notes)
 
 
@@ -74,7 +77,7 @@ def _collect(layout: Layout, notes: list[str]) -> Body:
     header = [] if layout.header is None else names_of(layout.top[layout.header][1])
     known, places = set(header), list(range(len(body.names)))
     waiting: list[list[Cell]] = []
-    comments = []
+    comments, has_remarks = [], layout.names[-1:] == [UNHEADED]
     for line, cells in layout.rows:
         if cells[0] in known and sum(cell in known for cell in cells if cell) > max(1, len(cells) / 2):
             body.store(waiting, places)
@@ -86,7 +89,8 @@ def _collect(layout: Layout, notes: list[str]) -> Body:
         elif is_comment(cells):
             comments.append(line)
         else:
-            waiting.append(cells if len(cells) == len(places) else _fitted(line, cells, len(places)))
+            is_whole = len(cells) == len(places) and not has_remarks
+            waiting.append(cells if is_whole else _fitted(line, cells, len(places), has_remarks))
             body.lines.append(line)
             if len(body.lines) > MAX_ROWS:
                 raise ValueError(too_large(f"over {MAX_ROWS:,} rows"))
@@ -100,13 +104,15 @@ def _collect(layout: Layout, notes: list[str]) -> Body:
     return body
 
 
-def _fitted(line: int, cells: list[Cell], width: int) -> list[Cell]:
-    if any(cell != "" for cell in cells[width:]):
+def _fitted(line: int, cells: list[Cell], width: int, has_remarks: bool) -> list[Cell]:
+    fitted = [*cells, *[""] * width][:width]
+    if any(cell != "" for cell in cells[width:]) or (has_remarks and is_number(fitted[-1])):
         raise ValueError(
-            f"Line {line} has {len(cells)} fields, and the header {width}. A value that holds the separator, "
-            "such as a number with a decimal comma, needs quotation marks."
+            f"Line {line} has {len(cells)} fields, and the header {width - has_remarks}. Give each column a "
+            "heading. A value that holds the separator, such as a number with a decimal comma, needs "
+            "quotation marks."
         )
-    return [*cells, *[""] * width][:width]
+    return fitted
 
 
 def _pair(path: Path) -> dict[str, Path]:

@@ -1,17 +1,19 @@
 """From a text file or a workbook to rows of cells."""
 
+import codecs
 import csv
 import io
+import math
 import re
 import unicodedata
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from .._checks import require, suggestion
-from ._encoding import find_encoding, wide_encoding
 
 MAX_BYTES = 100_000_000
 MAX_ROWS = 250_000
@@ -21,6 +23,11 @@ _MAX_CELLS = 20_000_000
 _MAX_UNPACKED_BYTES = 4 * MAX_BYTES
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# What spreadsheets save. Among all encodings, a table has too few words to choose by.
+_ENCODINGS = [
+    *("utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "gb18030", "big5", "cp932", "cp949", "cp874"),
+    *(f"cp{number}" for number in range(1250, 1257)),
+]
 _SEPARATORS = "\t;,| "
 _INVISIBLE = re.compile("[\0\x1a\u200b\ufeff]")
 
@@ -45,9 +52,8 @@ def grids(path: Path, encoding: str | None, sheet: str | None, notes: list[str])
         return
     if sheet is not None:
         raise ValueError("--sheet is for workbooks, and this is a text file.")
-    encoding = find_encoding(data, encoding, notes)
-    if not any(line.strip() for line in _lines(data, encoding)):
-        raise ValueError("The file is empty.")
+    encoding = _encoding(data, encoding, notes)
+    _count_rows(_lines(data, encoding))
     for separator in _SEPARATORS:
         yield Grid(_split(_lines(data, encoding), separator), separator=separator)
 
@@ -75,31 +81,55 @@ def too_large(size: str) -> str:
 
 
 def _contents(path: Path) -> bytes:
-    """Return the bytes of a file, unless it is too large. That is found out without holding it."""
     if path.stat().st_size > MAX_BYTES:
         raise ValueError(too_large(f"{path.stat().st_size / 1e6:,.0f} MB"))
-    with path.open("rb") as opened:
-        file: IO[bytes] = opened if path.is_file() else io.BytesIO(opened.read(MAX_BYTES + 1))  # a pipe
-        start = file.read(1000)
-        if not start.startswith((_ZIP, _OLD_EXCEL)):
-            file.seek(0)
-            text = io.TextIOWrapper(file, wide_encoding(start) or "latin-1", "replace")
-            _count_rows(text)
-            text.detach()
-        file.seek(0)
-        data = file.read()
+    with path.open("rb") as file:
+        data = file.read(path.stat().st_size if path.is_file() else MAX_BYTES + 1)  # a pipe has no size
     if len(data) > MAX_BYTES:
         raise ValueError(too_large(f"over {MAX_BYTES // 10**6} MB"))
     return data
 
 
-def _count_rows(lines: IO[str]) -> None:
-    n_rows, in_quotes = 0, False
+def _encoding(data: bytes, given: str | None, notes: list[str]) -> str:
+    """Return the encoding that is given, or UTF-8, or else the library's guess, which gets a note."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        given = None  # the file names its own
+    try:
+        data.decode(given or "utf-8")
+        if given or b"\0" not in data[:1000]:  # UTF-16 can pass for UTF-8
+            return given or "utf-8"
+    except LookupError:
+        raise ValueError(f"There is no text encoding named {given!r}.") from None
+    except UnicodeError:
+        pass
+    detect = require("charset_normalizer", "explore").from_bytes
+    # By the standards of prose every table is garbled, so no threshold applies.
+    matches = [] if given else detect(data, cp_isolation=_ENCODINGS, threshold=math.inf)
+    if not matches:
+        raise ValueError(
+            f"The file is not text in the encoding {given or 'UTF-8'}. Save it as CSV UTF-8, or name its "
+            "encoding, as in --encoding cp1252 (or cp1250, cp1251, gbk, cp932, utf-16)."
+        )
+    best = min(matches, key=lambda match: (match.chaos, "cp1252" not in match.could_be_from_charset))
+    name = "cp1252" if "cp1252" in best.could_be_from_charset else best.encoding  # the commonest wins a tie
+    if not best.bom:
+        notes.append(
+            f"The file is not UTF-8, and was read as {name}. If letters look wrong, give --encoding."
+        )
+    return name
+
+
+def _count_rows(lines: Iterable[str]) -> None:
+    """Refuse a text that is empty or too long, before it is split into cells."""
+    n_rows, in_quotes, is_empty = 0, False, True
     for line in lines:
+        is_empty = is_empty and not line.strip()
         in_quotes ^= line.count('"') % 2 == 1
         n_rows += not in_quotes and bool(line.strip(_SEPARATORS + "\n"))
         if n_rows > MAX_ROWS + MAX_LINES_ABOVE:
             raise ValueError(too_large(f"over {MAX_ROWS:,} rows"))
+    if is_empty:
+        raise ValueError("The file is empty.")
 
 
 def _lines(data: bytes, encoding: str) -> Iterator[str]:
@@ -131,39 +161,55 @@ def _holds_rows(field: str, separator: str, width: int) -> bool:
 
 def _sheets(data: bytes, wanted: str | None) -> Iterator[Grid]:
     calamine = require("python_calamine", "explore")
-    try:
-        if data.startswith(_ZIP):
-            _check_unpacked_size(data)
+    if data.startswith(_ZIP):
+        _check_unpacked_size(data)
+    with _unpacking():
         book = calamine.load_workbook(io.BytesIO(data))
-        names = [
-            sheet.name for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet
-        ]
-        chosen = [name for name in names if wanted is None or name.casefold() == wanted.casefold()]
-        if wanted is not None and not chosen:
-            raise ValueError(f"There is no sheet {wanted!r} among {names}.{suggestion(wanted, names)}")
-        for name in chosen:
-            yield Grid(_sheet_rows(book.get_sheet_by_name(name)), sheet=name)
-    except (zipfile.BadZipFile, calamine.CalamineError) as error:
-        raise ValueError(f"The file is damaged, has a password, or is no workbook ({error}).") from None
+    names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
+    chosen = [name for name in names if wanted is None or name.casefold() == wanted.casefold()]
+    if wanted is not None and not chosen:
+        raise ValueError(f"There is no sheet {wanted!r} among {names}.{suggestion(wanted, names)}")
+    for name in chosen:
+        with _unpacking():
+            sheet = book.get_sheet_by_name(name)
+        yield Grid(_sheet_rows(sheet), sheet=name)
+
+
+@contextmanager
+def _unpacking() -> Iterator[None]:
+    """Turn whatever a library raises on a workbook into one message. A panic in Rust is no `Exception`."""
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:
+        raise ValueError(
+            f"The file is damaged, has a password, or is no workbook ({error}). "
+            "If a spreadsheet program opens it, save it from there as CSV."
+        ) from None
 
 
 def _check_unpacked_size(data: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if (size := sum(part.file_size for part in archive.infolist())) > _MAX_UNPACKED_BYTES:
-            raise ValueError(too_large(f"{size / 1e6:,.0f} MB unpacked"))
-        for name in archive.namelist():
-            with archive.open(name) as part:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', part.read(4096))
-            if corner:
-                width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(corner[1])))
-                if width * int(corner[2]) > _MAX_CELLS:
-                    raise ValueError(too_large(f"a sheet reaches cell {(corner[1] + corner[2]).decode()}"))
+    with _unpacking(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(part.file_size for part in archive.infolist())
+        starts = [archive.open(name).read(4096) for name in archive.namelist()]
+        damaged = size <= _MAX_UNPACKED_BYTES and archive.testzip()  # the reader ignores checksums
+        if damaged:
+            raise zipfile.BadZipFile(f"wrong checksum of {damaged}")
+    if size > _MAX_UNPACKED_BYTES:
+        raise ValueError(too_large(f"{size / 1e6:,.0f} MB unpacked"))
+    for start in starts:
+        if corner := re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', start):
+            width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(corner[1])))
+            if width * int(corner[2]) > _MAX_CELLS:
+                raise ValueError(too_large(f"a sheet reaches cell {(corner[1] + corner[2]).decode()}"))
 
 
 def _sheet_rows(sheet: Any) -> Iterator[Row]:
     if sheet.height > MAX_ROWS + MAX_LINES_ABOVE:
         raise ValueError(too_large(f"{sheet.height:,} rows"))
-    rows = sheet.to_python(skip_empty_area=False)
+    with _unpacking():
+        rows = sheet.to_python(skip_empty_area=False)
     # Cells merged downwards show one value for all their rows, but store it in the first alone.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
         for row in rows[top + 1 : bottom + 1]:

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from ._cells import MAX_LINES_ABOVE, Cell, Grid, Row
-from ._conventions import recognise
+from ._conventions import COUNTER_NAME, STAGE_NAME, matches, recognise
 from ._names import meant, no_column, quoted
 from ._numbers import is_missing, is_number
 
+UNHEADED = "unheaded remarks"
 _ROWS_TO_JUDGE_BY = 20
 _PANDAS_MIN_COLUMNS = 3
 
@@ -188,7 +189,24 @@ def _header_names(cells: list[Cell], grid: Grid, below: list[list[Cell]]) -> lis
     first, *rest = names_of(cells)
     if grid.separator == " " and first in ("#", "%") and below and _extent(below[0]) < _extent(cells):
         return rest
-    return [first.removeprefix("# "), *rest]
+    names = [first.removeprefix("# "), *rest]
+    return [*names, UNHEADED] if _end_in_remarks(below, names, grid.separator) else names
+
+
+def _end_in_remarks(rows: list[list[Cell]], names: list[str], separator: str | None) -> bool:
+    """Whether rows have one more cell than the header, with text, and nothing can have pushed it there.
+
+    A decimal comma would do that, and so would the row numbers that R writes without a heading.
+    """
+    width = len(names)
+    remarks = [row[width] for row in rows if _extent(row) == width + 1]
+    if not remarks or any(map(is_number, remarks)):
+        return False
+    may_be_split = separator == "," and not any("." in str(c) and is_number(c) for row in rows for c in row)
+    is_numbered = [row[0] for row in rows] == [str(i + 1) for i in range(len(rows))]
+    has_counter = any(matches(f"{COUNTER_NAME}|{STAGE_NAME}", word) for word in names[0].split())
+    is_aligned = len(remarks) == len(rows) or _is_all_numbers([c for r in rows for c in r[width - 1 : width]])
+    return is_aligned and not may_be_split and (has_counter or not is_numbered)
 
 
 def _with_legend(names: list[str], above: list[Row]) -> list[str]:

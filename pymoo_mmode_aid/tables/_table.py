@@ -76,10 +76,13 @@ def read_table(
     require("pandas", "explore")
     notes: list[str] = []
     objectives = [str(name) for name in as_list(minimize) + as_list(maximize)]
-    body = read_body(Path(path), objectives, sheet, encoding, notes)
-    header, convention = Header(body.names), recognise(body.names)
-    minimize = minimize if objectives else convention.default_objectives(body.names)
-    request = read_request(header, minimize, maximize, variables, constraints, roles)
+    try:
+        body = read_body(Path(path), objectives, sheet, encoding, notes)
+        header, convention = Header(body.names), recognise(body.names)
+        minimize = minimize if objectives else convention.default_objectives(body.names)
+        request = read_request(header, minimize, maximize, variables, constraints, roles)
+    except ValueError as error:  # a name may be missing because the encoding was guessed wrongly
+        raise ValueError(" ".join([str(error), *notes])) from None
     columns = [
         Column(name, partial(body.cells, i))
         for i, name in enumerate(header.names)
