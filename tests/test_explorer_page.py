@@ -11,8 +11,9 @@ from pymoo.optimize import minimize
 from simulators import wait_for
 
 from pymoo_mmode_aid import MMODEAIDPlus, alternatives, find_subsets, get_problem
+from pymoo_mmode_aid._decide.near import choose
+from pymoo_mmode_aid._families.subsets import likeness_of
 from pymoo_mmode_aid.explorer import explore
-from pymoo_mmode_aid.subsets import choose, likeness_of
 from pymoo_mmode_aid.variables import LogReal, Ordered, Periodic
 
 # Asks the page's own function, so that hundreds of questions need no drawing.

@@ -9,8 +9,8 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "pymoo_mmode_aid"
 # From the top down. A part may import from itself, and from any that comes later.
 ORDER = [
-    "__main__", "cli", "study", "__init__", "explorer", "plotting", "subsets", "tables", "evaluation",
-    "plus", "solvers", "rivals", "ablations", "algorithm",
+    "__main__", "cli", "study", "__init__", "explorer", "plotting", "subsets", "_decide", "_families",
+    "tables", "evaluation", "plus", "solvers", "rivals", "ablations", "algorithm",
     "mating", "survival", "variation", "indicators", "problems",
     "_core", "variables", "diversity", "dominance", "_numerics",
     "_files", "_checks", "_version",

@@ -17,7 +17,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, find_subsets, get_problem
-from pymoo_mmode_aid.subsets import _alternatives, _subsets
+from pymoo_mmode_aid._decide import alternatives as _alternatives
+from pymoo_mmode_aid._families import subsets as _subsets
 
 
 def front(t):

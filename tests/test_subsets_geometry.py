@@ -1,7 +1,5 @@
 """Grouping by logged rows and spacing, a run's own families, and the designs that are offered from them."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,8 +7,7 @@ from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
 from pymoo_mmode_aid import alternatives, find_subsets
-from pymoo_mmode_aid.subsets import designs_of
-from pymoo_mmode_aid.subsets._partition import partition
+from pymoo_mmode_aid.plus import Evidence
 
 SQUARE = Problem(n_var=2, n_obj=2, xl=0.0, xu=1.0)
 
@@ -26,14 +23,23 @@ def lines(*heights, n=30):
 def grouped(X, families):
     res = Result()
     res.X, res.F, res.problem = X, front(X[:, 0]), SQUARE
-    return partition(replace(designs_of(find_subsets(res)), families=np.array(families)))
+    none = np.empty(0, dtype=int)
+    known = {
+        "family": np.array(families),
+        "lag": np.zeros(len(X)),
+        "unfinished": none,
+        "tolerance": 0,
+        "n_told": 99,
+    }
+    res.evidence = Evidence(X, res.F, X[:0], X[:0], res.F[:0], none, **known)
+    return find_subsets(res)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_runs_own_families_are_kept_whatever_the_geometry(seed):
     rng = np.random.default_rng(seed)
     X = rng.random((40, 2))
-    X[1] = X[0]
+    X[1] = X[0] + 1e-6
     families = np.append([50, 60], 3 * rng.integers(4, size=38))
     families[rng.integers(2, 40, seed)] = -1
     found, placed = grouped(X, families), families >= 0

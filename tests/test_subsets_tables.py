@@ -13,8 +13,8 @@ from pymoo.core.variable import Choice, Integer
 from pymoo.optimize import minimize
 
 from pymoo_mmode_aid import alternatives, find_subsets
+from pymoo_mmode_aid._families.subsets import designs_of
 from pymoo_mmode_aid.plotting import plot_decision_space, plot_subsets
-from pymoo_mmode_aid.subsets import designs_of
 from pymoo_mmode_aid.variables import LogReal, Periodic
 
 DENSITY = {"steel": 3.0, "aluminium": 1.0, "lead": 4.0}
@@ -134,7 +134,7 @@ def test_other_outputs_and_labels_are_handed_on(bars):
     bars = bars.assign(stress=1 / bars.area, price=bars.mass + 1, name=[f"bar {i}" for i in range(len(bars))])
     subsets = find_subsets(bars, constraints=["stress <= 0.5"], roles={"price": "output"}, **GOALS)
     designs = designs_of(subsets)
-    handed_on = {name: values.tolist() for name, values in designs.outputs + designs.row_labels}
+    handed_on = {name: values.tolist() for name, values in (*designs.outputs.items(), *designs.row_labels)}
     assert handed_on == bars[["stress", "price", "name"]].to_dict("list")
     assert list(subsets.set_aside["infeasible"]) == list(np.flatnonzero(bars.area < 2))
 

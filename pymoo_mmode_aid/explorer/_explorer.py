@@ -10,8 +10,9 @@ from string import Template
 from typing import Any
 
 from .._checks import check_number, require
+from .._families.subsets import as_subsets, summary_of
 from .._files import write_whole
-from ..subsets import Alternatives, Robustness, Subsets, as_subsets, summary_of
+from ..subsets import Alternatives, Robustness, Subsets
 from ._payload import payload
 
 _SCRIPTS = "data front alternatives axes scatter parallel limits shortlist listings pointer main"

@@ -8,27 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from .._files import csv_text
-from ..dominance import nondominated
-from ..subsets import (
-    Alternatives,
-    Limit,
-    Pool,
-    Robustness,
-    Shortlist,
+from .._decide.alternatives import Alternatives, captions_of, pool_with
+from .._decide.limits import Limit
+from .._decide.robustness import Robustness, statistics_of
+from .._decide.shortlist import Shortlist, limits_of
+from .._families.pool import Pool
+from .._families.subsets import (
     Subsets,
-    captions_of,
     designs_of,
+    families_of,
     family_title,
     likeness_of,
-    limits_of,
-    nearest_families,
     noise_notes,
-    pool_with,
     positions_of,
-    statistics_of,
     summary_of,
 )
+from .._files import csv_text
+from ..dominance import nondominated
 from ..variables import DesignSpace
 
 # Plotly's names for the markers of the static plots, and their like in text.
@@ -60,7 +56,7 @@ def payload(
     rows, n = likeness.order, len(likeness.order)
     position = np.full(len(subsets.labels), -1)
     position[rows] = np.arange(n)
-    near = nearest_families(designs, subsets.labels, pool[n:])
+    near = families_of(subsets).nearest(pool[n:])
     labels = np.append(
         np.where(likeness.dominated, _DOMINATED, subsets.labels)[rows], np.where(near < 0, _DOMINATED, near)
     )

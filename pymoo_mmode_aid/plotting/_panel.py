@@ -10,9 +10,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
+from .._families.subsets import Subsets, family_title
 from .._numerics.sampling import spread_sample
 from .._numerics.scaling import to_unit
-from ..subsets import Subsets, family_title
 from ._numbers import SubsetNumbers
 from ._scales import Scale
 from ._style import MAX_STYLES, REFERENCE, STRAY, plain, subset_style

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._checks import check_flag, check_points
+from .._decide.alternatives import Alternatives, codes_of
+from .._families.subsets import Subsets, as_subsets, designs_of, likeness_of
 from ..indicators import _reference_of
-from ..subsets import Alternatives, Subsets, as_subsets, codes_of, designs_of, likeness_of
 from ._panel import Panel
 from ._scales import Scale, set_idle_apart, variable_scales
 from ._style import COLOURS, axes_or_new, legend_beside, new_figure

@@ -16,6 +16,14 @@ _MOVED = {
     "_neighbours": "_numerics.neighbours",
     "_thinning": "_numerics.thinning",
     "families": "plus.knowledge",
+    "subsets._alternatives": "_decide.alternatives",
+    "subsets._designs": "_families.designs",
+    "subsets._limits": "_decide.limits",
+    "subsets._pool": "_families.pool",
+    "subsets._robustness": "_decide.robustness",
+    "subsets._selection": "_decide.question",
+    "subsets._shortlist": "_decide.shortlist",
+    "subsets._subsets": "_families.subsets",
     "surrogate": "plus.surrogate",
 }
 # The names in brackets were named tuples.
@@ -51,6 +59,9 @@ _GONE = {
     "plus._survival": "(Standing)",
     "plus._tasks": "Answers (Outcome) TaskQueue _Request",
     "plus._terrain": "NoiseSurvey Terrain",
+    "subsets._likeness": "Likeness",
+    "subsets._partition": "Partition",
+    "subsets._space": "Normaliser",
 }
 
 

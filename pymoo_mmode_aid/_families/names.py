@@ -9,10 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._designs import Designs
-from ._pool import whole_space
-from ._settings import CLEAR, FEW, RESOLUTION
-from ._table import cell
+from .designs import Designs
+from .printing import cell
+from .settings import CLEAR, FEW, RESOLUTION
 
 _MAX_TRAITS = 4
 _MAX_OPTIONS = 3
@@ -41,7 +40,7 @@ def family_names(designs: Designs, groups: list[np.ndarray]) -> list[str]:
 
 class _Namer:
     def __init__(self, designs: Designs, groups: list[np.ndarray]) -> None:
-        self._designs, self._groups, self._space = designs, groups, whole_space(designs)
+        self._designs, self._groups, self._space = designs, groups, designs.whole_space
         U = self._space.to_unit(designs.codes)
         # An angle's scale is cut open where it is used least.
         self._seam = np.zeros(self._space.n_var)

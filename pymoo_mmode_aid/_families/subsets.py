@@ -1,6 +1,6 @@
 """A result's families of designs, which the field calls Pareto subsets."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,21 +11,22 @@ from pymoo.core.problem import Problem
 
 from .._numerics.neighbours import distinct_rows
 from .._numerics.sampling import spread_sample
-from ._clustering import STRAY
-from ._completeness import judge
-from ._designs import DOMINATED, Designs
-from ._format_1 import upgraded
-from ._frames import is_frame
-from ._input import is_result, read_designs, read_names
-from ._likeness import Likeness, choose, measure_likeness
-from ._names import family_names
-from ._outputs import is_numeric
-from ._partition import Partition, partition
-from ._pool import Pool, has_own_values, other_designs, result_outputs
-from ._runs import with_runners_up
-from ._settings import FEW, RESOLUTION, STEP
-from ._table import Column, Tabular, abridged, cell, counted, listed, with_whole_orders
-from ._traits import free_variables, telling_power
+from .designs import DOMINATED, Designs
+from .families import Families
+from .frames import is_frame
+from .from_run import from_run, knows_families, with_runners_up
+from .geometry.grouping import from_geometry
+from .likeness import Likeness, measure_likeness, variations
+from .names import family_names
+from .old_formats import upgraded
+from .outputs import is_numeric
+from .pool import NO_FAMILY, Pool
+from .printing import Column, Tabular, abridged, cell, counted, listed, with_whole_orders
+from .reading import is_result, read_designs
+from .scales import varying
+from .settings import FEW, RESOLUTION, ROUNDING, STEP
+from .traits import free_variables, telling_power
+from .verdict import judge
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,41 +111,41 @@ class Subsets(Tabular[Subset]):
     objective_names: tuple[str, ...]
     complete: bool | None
     completeness: str
-    _designs: Designs
-    _partition: Partition
-    _outputs: Mapping[str, np.ndarray] | None = None
-    _others: Pool | None = None
-    _is_edited: bool = False
+    _families: Families
+
+    @property
+    def _designs(self) -> Designs:
+        return self._families.designs
 
     @property
     def outputs(self) -> dict[str, np.ndarray]:
         """The model's or table's other outputs, by name, with a value for each row."""
-        return dict(self._outputs or self._designs.outputs)
+        return dict(self._designs.outputs)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
         """What sets each family apart, such as "titanium, 1 rod", or "" where nothing does."""
-        return tuple(family_names(self._designs, self._partition.groups))
+        return tuple(family_names(self._designs, self._families.groups))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state if "_designs" in state else upgraded(state))
+        vars(self).update(state if "_families" in state else upgraded(state))
 
     @property
     def strays(self) -> np.ndarray:
         """The rows that belong to no family, and were not set aside."""
         usable = np.sort(self._designs.usable)
-        return usable[(self.labels[usable] == STRAY) & ~self._partition.dominated[usable]]
+        return usable[(self.labels[usable] == NO_FAMILY) & ~self._families.dominated[usable]]
 
     @property
     def set_aside(self) -> dict[str, np.ndarray]:
         """The rows that were left out, by reason: "dominated", "infeasible", "failed" or "incomplete"."""
-        masks = {DOMINATED: self._partition.dominated, **self._designs.unusable}
+        masks = {DOMINATED: self._families.dominated, **self._designs.unusable}
         return {reason: np.flatnonzero(mask) for reason, mask in masks.items() if mask.any()}
 
     @property
     def countable(self) -> bool:
         """False if `len()` means little: the designs are too few, have not converged, or are all discrete."""
-        return self._partition.countable
+        return not self._families.doubt
 
     @property
     def differ_in(self) -> tuple[str, ...]:
@@ -154,12 +155,14 @@ class Subsets(Tabular[Subset]):
 
     @cached_property
     def _telling(self) -> np.ndarray:
-        space, found = self._designs.space, self._partition
-        return telling_power(space, space.to_unit(found.codes), found.values, found.groups).round(9)
+        space, found = self._designs.space, self._families
+        return telling_power(space, space.to_unit(varying(found.designs)), found.values, found.groups).round(
+            9
+        )
 
     @cached_property
     def _likeness(self) -> Likeness:
-        return measure_likeness(self._designs, self._partition)
+        return measure_likeness(self._families)
 
     def _headline(self) -> str:
         n_local, n_strays = sum(subset.local for subset in self), len(self.strays)
@@ -170,7 +173,7 @@ class Subsets(Tabular[Subset]):
             strays = f", with {counted(n_strays, 'stray')}" if n_strays else ""
             lines = [f"{counted(len(self), 'family')}{local} in {designs}{strays}"]
         else:
-            lines = [self._partition.doubt.format(f"{designs} in {counted(len(self), 'group')}")]
+            lines = [self._families.doubt.format(f"{designs} in {counted(len(self), 'group')}")]
         if aside:
             reasons = listed(f"{n:,} {reason}" for reason, n in aside.items())
             lines.append(f"Set aside, of {len(self.X):,} rows: {reasons}.")
@@ -191,12 +194,17 @@ class Subsets(Tabular[Subset]):
 
     def _offers_a_choice(self) -> bool:
         """Whether the only family has exact ties, or branches along much of the front."""
-        group = self._partition.groups[0]
-        _, site, copies = distinct_rows(self._partition.values[group].round(9))
-        probes = group[spread_sample(len(group), FEW)]
-        tie = group[copies[site].argmax()]
-        branches = [len(choose(self._likeness, self.F[row], STEP / 2, row)) > 1 for row in probes]
-        return len(choose(self._likeness, self.F[tie], 0, tie)) > 1 or bool(np.mean(branches) >= 0.5)
+        group, values = self._families.groups[0], self._families.values
+
+        def n_designs(row: int, within: float) -> int:
+            near = group[np.linalg.norm(values[group] - values[row], axis=1) <= within]
+            return len(variations(self._likeness, near))
+
+        _, site, copies = distinct_rows(values[group].round(9))
+        ties = group[site == copies.argmax()]
+        has_ties = len(np.unique(self._likeness.variant[ties])) > 1 or n_designs(ties[0], ROUNDING) > 1
+        branches = [n_designs(row, STEP) > 1 for row in group[spread_sample(len(group), FEW)]]
+        return has_ties or bool(np.mean(branches) >= 0.5)
 
     def _shown(self) -> list[Column]:
         columns: list[Column] = [
@@ -207,7 +215,7 @@ class Subsets(Tabular[Subset]):
             columns.append(("optimal", ["locally" if subset.local else "globally" for subset in self]))
         designs, names = self._designs, self.variable_names
         free = np.isin(names, [name for subset in self for name in subset.free])
-        spread = designs.space.to_unit(self._partition.codes[self.labels != STRAY]).std(axis=0)
+        spread = designs.space.to_unit(varying(designs)[self.labels != NO_FAMILY]).std(axis=0)
         extents = [(name, [_extent(designs, s.rows, i) for s in self]) for i, name in enumerate(names)]
         interest = np.where(self._telling > 0, 2 + self._telling, free + spread)
         codes = [designs.codes[subset.rows] for subset in self]
@@ -257,7 +265,7 @@ def noise_notes(subsets: Subsets) -> list[str]:
     if (
         noise is None
         or not np.any(noise)
-        or not (matters := noise > RESOLUTION**2 * subsets._likeness.scale).any()
+        or not (matters := noise > RESOLUTION**2 * subsets._families.scale).any()
     ):
         return []
     names = np.array(subsets.objective_names)[matters]
@@ -368,17 +376,12 @@ def find_subsets(
     """
     res = with_runners_up(res, tolerance)
     columns = {"minimize": minimize, "maximize": maximize, "variables": variables}
-    designs = read_designs(res, F, problem, **columns, constraints=constraints, roles=roles)
-    designs = replace(
-        designs,
-        variable_names=read_names("variable_names", variable_names, designs.variable_names),
-        objective_names=read_names("objective_names", objective_names, designs.objective_names),
-    )
-    found = partition(designs)
-    designs = replace(designs, space=found.space)
-    complete, completeness = judge(designs, found)
+    columns |= {"constraints": constraints, "roles": roles}
+    designs = read_designs(res, F, problem, variable_names, objective_names, **columns)
+    found = from_run(designs) if knows_families(designs) else from_geometry(designs)
+    complete, completeness = judge(found)
     return Subsets(
-        tuple(_subsets(designs, found)),
+        tuple(_subsets(found)),
         found.labels,
         designs.X,
         designs.F * designs.signs,
@@ -387,23 +390,20 @@ def find_subsets(
         designs.objective_names,
         complete,
         completeness,
-        designs,
         found,
-        result_outputs(res, designs),
-        other_designs(res, designs, found.labels) if is_result(res) else None,
-        is_result(res) and not has_own_values(res, designs),
     )
 
 
-def _subsets(designs: Designs, found: Partition) -> Iterator[Subset]:
-    U = designs.space.to_unit(found.codes)
-    widest = np.ptp(U[found.labels != STRAY], axis=0).max()
+def _subsets(found: Families) -> Iterator[Subset]:
+    designs = found.designs
+    U = designs.space.to_unit(varying(designs))
+    widest = np.ptp(U[found.labels != NO_FAMILY], axis=0).max()
     for label, group in enumerate(found.groups):
         rows = np.flatnonzero(found.labels == label)
         members = found.points[group] * found.weights
         row = int(group[np.linalg.norm(members - members.mean(axis=0), axis=1).round(9).argmin()])
         X, F = designs.X[rows], designs.F[rows] * designs.signs
-        free = free_variables(designs.space, U[group], found.values[group], widest) & found.countable
+        free = free_variables(designs.space, U[group], found.values[group], widest) & (not found.doubt)
         ends = rows[[designs.codes[rows].argmin(axis=0), designs.codes[rows].argmax(axis=0)]]
         x_range = np.empty(ends.shape, dtype=X.dtype)
         for i, column in enumerate(designs.columns):
@@ -427,16 +427,16 @@ def designs_of(subsets: Subsets) -> Designs:
     return subsets._designs
 
 
-def pool_of(subsets: Subsets) -> Pool:
-    """Return the usable rows, and after them the other feasible designs that the run holds."""
-    own = rows_of(subsets)[subsets._designs.usable]
-    return own if subsets._others is None else Pool.join([own, subsets._others])
+def families_of(subsets: Subsets) -> Families:
+    """Return the families behind the answer."""
+    return subsets._families
 
 
-def rows_of(subsets: Subsets) -> Pool:
-    """Return all the rows of the result."""
-    designs = subsets._designs
-    return Pool(designs.codes, designs.F, subsets.outputs, np.arange(len(designs.F)), subsets.labels)
+def with_others(subsets: Subsets, others: Pool) -> Subsets:
+    """Return the same answer, with these designs as the ones that are known besides its rows."""
+    return replace(
+        subsets, _families=replace(subsets._families, designs=replace(subsets._designs, others=others))
+    )
 
 
 def summary_of(subsets: Subsets) -> list[str]:
@@ -453,7 +453,7 @@ def positions_of(subsets: Subsets, codes: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 def likeness_of(subsets: Subsets) -> Likeness:
-    """Return the arrays from which `choose` picks alternatives."""
+    """Return what tells variations of one design from different designs."""
     return subsets._likeness
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from .._checks import warn
 from .._core.evaluator import BatchEvaluator
 from .._core.points import Points, new_population
+from .._families.pool import read_points
+from .._families.printing import counted
+from .._families.subsets import Subsets, designs_of
 from ..evaluation import DurableEvaluator
 from ..variables import DesignSpace
-from ._pool import read_points
-from ._subsets import Subsets
-from ._table import counted
 
 
 class Model:
@@ -22,7 +22,7 @@ class Model:
     """
 
     def __init__(self, subsets: Subsets, purpose: str) -> None:
-        designs = subsets._designs
+        designs = designs_of(subsets)
         if designs.problem is None or not designs.bounded:
             raise ValueError(
                 f"{purpose} evaluates the problem, and needs its bounds. "
@@ -33,7 +33,7 @@ class Model:
                 f"{purpose} needs all {designs.problem.n_obj} objectives of the problem, in its order, "
                 f"but the designs have {len(designs.signs)}."
             )
-        if subsets._is_edited:
+        if designs.is_edited:
             raise ValueError(
                 f"{purpose} evaluates the problem, but res.F no longer has the problem's values. "
                 "Pass the result as the run returned it."

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from .._checks import suggestion
-from ._designs import Designs
-from ._outputs import is_numeric
-from ._pool import Pool
-from ._table import cell, listed
+from .._families.designs import Designs
+from .._families.outputs import is_numeric
+from .._families.pool import Pool
+from .._families.printing import cell, listed
 
 _MAX_LISTED = 20
 
@@ -57,10 +57,17 @@ class Quantity:
         return self.variable is not None and bool(mask[self.variable])
 
 
-def find_quantity(argument: str, name: Any, designs: Designs, pool: Pool) -> Quantity:
-    """Return what `name` stands for, or say which name is nearest to it."""
+def find_quantity(argument: str, name: Any, designs: Designs, pool: Pool, only: str = "") -> Quantity:
+    """Return what `name` stands for, or say which name is nearest to it. Every name is looked up here.
+
+    `only` is "variable" or "objective" where the `argument` takes no other kind.
+    """
     name, space = str(name), designs.space
-    if name in designs.objective_names:
+    kinds = {"objective": designs.objective_names, "output": pool.outputs, "variable": designs.variable_names}
+    known = [known for kind, names in kinds.items() if only in ("", kind) for known in names]
+    if name not in known:
+        raise ValueError(f"{argument} names {name!r}, which is {_no_quantity(name, designs, known, only)}")
+    if name in designs.objective_names and only != "variable":
         return Quantity(name, designs, objective=designs.objective_names.index(name))
     if name in designs.variable_names:
         i = designs.variable_names.index(name)
@@ -68,17 +75,17 @@ def find_quantity(argument: str, name: Any, designs: Designs, pool: Pool) -> Qua
         if options is not None and (space.unordered[i] or not all(map(_is_number, options))):
             return Quantity(name, designs, i, options=list(options))
         return Quantity(name, designs, i)
-    if name in pool.outputs:
-        values = pool.outputs[name]
-        return Quantity(name, designs, options=None if is_numeric(values) else list(dict.fromkeys(values)))
-    if name in designs.whole_names:
-        raise ValueError(
-            f"{argument} names {name!r}, which is a permutation. Name one of its places, such as "
-            f"{designs.variable_names[designs.whole_names.index(name)]!r}, or an output that the model gives."
-        )
-    known = [*designs.objective_names, *pool.outputs, *designs.variable_names]
-    raise ValueError(
-        f"{argument} names {name!r}, which is no variable, objective or output.{suggestion(name, known)} "
+    values = pool.outputs[name]
+    return Quantity(name, designs, options=None if is_numeric(values) else list(dict.fromkeys(values)))
+
+
+def _no_quantity(name: str, designs: Designs, known: list[str], only: str) -> str:
+    if name in designs.whole_names and name not in designs.variable_names:
+        place = designs.variable_names[designs.whole_names.index(name)]
+        advice = f" Name one of its places, such as {place!r}, or an output that the model gives."
+        return "a permutation." + advice * (not only)
+    return (
+        f"no {only or 'variable, objective or output'}.{suggestion(name, known)} "
         f"The names are {listed(map(repr, known), _MAX_LISTED)}."
     )
 

@@ -1,21 +1,29 @@
 """The best design within the user's limits, and the most different ones that are nearly as good."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._checks import check_integer, check_number
-from ._alternatives import Alternative, Alternatives, alternative, is_dominated, percent
-from ._improvement import Improvement
-from ._limits import Limit, Quantity, find_quantity, read_limits, violation, within
-from ._model import Model
-from ._pool import NO_FAMILY, Pool, nearest_families
-from ._selection import Wish, regions_of, select
-from ._settings import RESOLUTION
-from ._subsets import Subsets, as_subsets, family_title, noise_notes, pool_of
-from ._table import Column, counted, listed, number
+from .._families.pool import NO_FAMILY, Pool
+from .._families.printing import Column, counted, listed, number
+from .._families.settings import RESOLUTION
+from .._families.subsets import (
+    Subsets,
+    as_subsets,
+    designs_of,
+    families_of,
+    family_title,
+    noise_notes,
+    with_others,
+)
+from .alternatives import Alternative, Alternatives, alternative, is_dominated, percent
+from .improvement import Improvement
+from .limits import Limit, Quantity, find_quantity, read_limits, violation, within
+from .model import Model
+from .question import Wish, regions_of, select
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,22 +129,19 @@ def shortlist(
         constraints=constraints,
         roles=roles,
     )
-    designs, pool = subsets._designs, pool_of(subsets)
+    families = families_of(subsets)
+    designs, pool = families.designs, families.pool
     wish = Wish(_read_best(best, subsets, pool), read_limits(limits, designs, pool), slack, n)
     remarks, spent, regions = [], 0, None
     if n_eval:
         with Model(subsets, "n_eval") as model:
-            search = Improvement(model, wish, pool, subsets.labels, n_eval)
+            search = Improvement(model, wish, families, n_eval)
             search.run()
         pool, regions, spent = search.pool, search.regions, model.n_eval
-        subsets = replace(
-            subsets, _others=pool[len(designs.usable) :]
-        )  # for the page, and further shortlists
+        subsets = with_others(subsets, pool[len(designs.usable) :])  # for the page, and further shortlists
         remarks += [f"It took {counted(spent, 'new evaluation')}.", *model.failures()]
-    near = nearest_families(designs, subsets.labels, pool)
-    chosen, passed_over = select(
-        wish, pool, near, regions_of(wish, pool, near) if regions is None else regions
-    )
+    near = families.nearest(pool)
+    chosen, passed_over = select(wish, pool, regions_of(wish, pool, near) if regions is None else regions)
     values = wish.values(pool)
     least = values[chosen[0]] if chosen else np.nan
     zero, rivals = wish.zero(least, pool), pool.F[within(wish.limits, pool)]
@@ -144,7 +149,7 @@ def shortlist(
     def item(i: int) -> Alternative:
         with np.errstate(divide="ignore"):
             behind = (values[i] - least) / abs(least) if values[i] > max(least, zero) else 0.0
-        dominated = is_dominated(pool.F[i], rivals, RESOLUTION**2 * subsets._likeness.scale)
+        dominated = is_dominated(pool.F[i], rivals, RESOLUTION**2 * families.scale)
         return alternative(subsets, pool, i, float(behind), int(near[i]), dominated)
 
     if chosen:
@@ -174,7 +179,7 @@ def shortlist(
 def _read_best(best: Any, subsets: Subsets, pool: Pool) -> Quantity:
     if isinstance(best, list | tuple | dict | np.ndarray) or best is None:
         raise TypeError(f"best must be one name, such as {subsets.objective_names[0]!r}, got {best!r}.")
-    quantity = find_quantity("best", best, subsets._designs, pool)
+    quantity = find_quantity("best", best, designs_of(subsets), pool)
     if quantity.options is not None:
         raise ValueError(f"best must name a number, but {best!r} has options. Put it in limits instead.")
     return quantity

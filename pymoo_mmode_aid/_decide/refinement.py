@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from .._families.pool import Pool
+from .._families.settings import RESOLUTION, STEP
 from ..solvers import Sample
-from ._descents import Descent
-from ._model import Model
-from ._pool import Pool
-from ._settings import RESOLUTION, STEP
+from .descents import Descent
+from .model import Model
 
 EVALUATIONS_PER_VARIABLE = 50
 _ARRIVED = 1e-5  # of the objectives' ranges: a miss that counts as none

@@ -4,13 +4,15 @@ from itertools import count
 
 import numpy as np
 
+from .._families.families import Families
+from .._families.pool import Pool
+from .._families.settings import FEW, STEP
 from .._numerics.neighbours import row_keys
-from ._descents import Descent, Measure, run_together
-from ._limits import spread, violation
-from ._model import Model
-from ._pool import Pool, nearest_families
-from ._selection import Wish, regions_of, select
-from ._settings import FEW, STEP
+from .descents import Descent, Measure, run_together
+from .limits import spread, violation
+from .model import Model
+from .picking import leaders
+from .question import Wish, regions_of, select
 
 # So many descents run at once that each has this many evaluations for each variable, or more.
 _EVALUATIONS_PER_VARIABLE = 8
@@ -18,19 +20,14 @@ _MAX_NEIGHBOURS = 100
 
 
 class Improvement:
-    """Adds at most `n_eval` evaluations to a pool. `labels` are the families of the result's rows."""
+    """Adds at most `n_eval` evaluations to the pool of some families."""
 
-    def __init__(self, model: Model, wish: Wish, pool: Pool, labels: np.ndarray, n_eval: int) -> None:
-        self._model, self._space, self._wish, self._labels, self._n_eval = (
-            model,
-            model.space,
-            wish,
-            labels,
-            n_eval,
-        )
+    def __init__(self, model: Model, wish: Wish, families: Families, n_eval: int) -> None:
+        self._model, self._space, self._wish, self._n_eval = model, model.space, wish, n_eval
+        pool = families.pool
         self.pool, self._rng = pool, np.random.default_rng(0)
         # Each descent makes a region of its own, so that the shortlist can offer the optimum that it found.
-        self.regions = regions_of(wish, pool, self._near())
+        self.regions = regions_of(wish, pool, families.nearest(pool))
         self._n_old, self._new_regions = len(pool), count(self.regions.max() + 1)
         self._started: list[int] = []  # the variants, or discrete values, that descents began with
         self._seen = set(row_keys(pool.codes).tolist())
@@ -70,9 +67,6 @@ class Improvement:
             codes = limit.moved_within(codes)
         return self._space.snap(codes)
 
-    def _near(self) -> np.ndarray:
-        return nearest_families(self._wish.best.designs, self._labels, self.pool)
-
     def _family_starts(self) -> np.ndarray:
         """Return each family's row that is nearest to meeting the limits, and of several the best."""
         rows = np.flatnonzero(self.pool.labels >= 0)
@@ -91,16 +85,16 @@ class Improvement:
         ranked = self._wish.ranked(self.pool)
         if not len(ranked):
             return self._promising()[:1]
-        leaders = self._first_of_each_region(ranked[self.regions[ranked] >= 0])[: 2 * self._wish.n]
-        return leaders[leaders < self._n_old]
+        rows = self._first_of_each_region(ranked)[: 2 * self._wish.n]
+        return rows[rows < self._n_old]
 
     def _first_of_each_region(self, rows: np.ndarray) -> np.ndarray:
-        return rows[np.sort(np.unique(self.regions[rows], return_index=True)[1])]
+        return rows[leaders(self.regions[rows])]
 
     def _try_other_variants(self) -> None:
         """Descend from the discrete neighbours of the best designs, unless a descent has been there."""
         while self._left > self._n_eval // 4:
-            chosen = select(self._wish, self.pool, self._near(), self.regions)[0] or self._promising()[:1]
+            chosen = select(self._wish, self.pool, self.regions)[0] or self._promising()[:1]
             starts = np.vstack([self._neighbours(code) for code in self.pool.codes[chosen]])
             keys, first = np.unique(self._variants(starts), return_index=True)
             new = np.sort(first[~np.isin(keys, np.array(self._started, dtype=keys.dtype))])[:FEW]
@@ -174,12 +168,12 @@ class Improvement:
 
     def _spread_out(self) -> None:
         """While the shortlist has places left, move a design as far from those on it as the slack allows."""
-        leaders = select(self._wish, self.pool, self._near(), self.regions, fill=False)[0]
-        if not leaders:
+        chosen = select(self._wish, self.pool, self.regions, fill=False)[0]
+        if not chosen:
             return
-        ceiling = self._wish.ceiling(self._wish.values(self.pool)[leaders[0]], self.pool)
-        taken = self._space.embed(self.pool.codes[leaders])
-        for _ in range(self._wish.n - len(leaders)):
+        ceiling = self._wish.ceiling(self._wish.values(self.pool)[chosen[0]], self.pool)
+        taken = self._space.embed(self.pool.codes[chosen])
+        for _ in range(self._wish.n - len(chosen)):
 
             def measure(pool: Pool, taken: np.ndarray = taken) -> tuple[np.ndarray, np.ndarray]:
                 distance = np.linalg.norm(self._space.embed(pool.codes)[:, None] - taken, axis=2)
@@ -197,8 +191,8 @@ class Improvement:
                 return
             taken = np.vstack([taken, self._space.embed(end.codes)])
             # A descent explores one side of an optimum. Its mirror image gives a start on the other.
-            centre = np.linalg.norm(taken[: len(leaders)] - taken[-1], axis=1).argmin()
-            U, V = self._space.to_unit(np.vstack([self.pool.codes[leaders[centre]], end.codes]))
+            centre = np.linalg.norm(taken[: len(chosen)] - taken[-1], axis=1).argmin()
+            U, V = self._space.to_unit(np.vstack([self.pool.codes[chosen[centre]], end.codes]))
             steps = np.array([[1.0], [0.5]]) * self._space.difference(U, V) * self._model.free
             self._evaluate(self._allowed(self._space.from_unit(U + steps)))
 

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.cluster.hierarchy import cophenet, linkage
 
-from .._numerics.neighbours import NeighbourIndex
-from .._numerics.sampling import spread_sample
-from ._settings import CLEAR, FEW, RESOLUTION, ROUNDING, STEP
-from ._space import alpha_lag
+from ..._numerics.neighbours import NeighbourIndex
+from ..._numerics.sampling import spread_sample
+from ..scales import alpha_lag
+from ..settings import CLEAR, FEW, RESOLUTION, ROUNDING, STEP
 
 
 class Hills:

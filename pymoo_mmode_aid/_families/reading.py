@@ -1,21 +1,23 @@
 """Reading a pymoo result, plain arrays or a data frame into `Designs`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from .._checks import check_points
 from .._core.points import local_marks
-from .._numerics.sampling import spread_sample
+from .._numerics.neighbours import row_keys
 from ..tables import Table, read_frame
 from ..variables import DesignSpace
-from ._designs import FAILED, INFEASIBLE, Designs, has_bounds
-from ._frames import designs_in, is_frame
-from ._runs import families_of
-from ._settings import FEW, MAX_POINTS
+from .designs import FAILED, INFEASIBLE, Designs, has_bounds
+from .frames import designs_in, is_frame
+from .outputs import Outputs, read_outputs
+from .pool import NO_FAMILY, Pool, read_points
 
 
 def is_result(value: Any) -> bool:
@@ -23,8 +25,25 @@ def is_result(value: Any) -> bool:
     return hasattr(value, "X") and hasattr(value, "F") and not is_frame(value)
 
 
-def read_designs(res: Any, F: ArrayLike | None, problem: Problem | None, **columns: Any) -> Designs:
+def read_designs(
+    res: Any,
+    F: ArrayLike | None,
+    problem: Problem | None,
+    variable_names: Iterable[str] | None = None,
+    objective_names: Iterable[str] | None = None,
+    **columns: Any,
+) -> Designs:
     """Return a checked copy of the input. `columns` are the arguments that name a frame's columns."""
+    designs = _read_rows(res, F, problem, columns)
+    designs = replace(
+        designs,
+        variable_names=read_names("variable_names", variable_names, designs.variable_names),
+        objective_names=read_names("objective_names", objective_names, designs.objective_names),
+    )
+    return _with_run(res, designs) if is_result(res) else designs
+
+
+def _read_rows(res: Any, F: ArrayLike | None, problem: Problem | None, columns: dict[str, Any]) -> Designs:
     if problem is not None and not isinstance(problem, Problem):
         raise TypeError(f"problem must be an instance of pymoo's Problem, got {problem!r}.")
     if is_frame(res) and F is None:
@@ -57,39 +76,70 @@ def _read_result(res: Any, problem: Problem | None) -> Designs:
     opt = getattr(res, "opt", None)
     if opt is not None and len(opt) == n:
         parts["local"] = local_marks(opt)
-    evidence, algorithm = getattr(res, "evidence", None), getattr(res, "algorithm", None)
-    if problem is not getattr(res, "problem", None):  # its evaluator belongs to its own problem
-        algorithm = None
-    if evidence is not None and opt is not None and not np.isin(parts["F"], opt.get("F")).all():
-        evidence = None  # the user has changed units or signs, and it still has the model's
-        parts["notes"] = ("res.F differs from the run's own values, so the run's evidence is not used.",)
-    others = _other_evaluations(res, evidence, parts["space"], n)
-    n_eval = getattr(getattr(algorithm, "evaluator", None), "n_eval", 0)
-    is_full = n >= (getattr(algorithm, "pop_size", None) or np.inf)
+    # A run's evaluator belongs to its own problem.
+    algorithm = getattr(res, "algorithm", None) if problem is getattr(res, "problem", None) else None
     return Designs(
         **parts,
         is_result=True,
-        evidence=evidence,
-        others=others,
         algorithm=algorithm,
-        n_eval=n_eval,
-        is_full=is_full,
-        families=families_of(evidence, parts["space"], parts["codes"]),
+        n_eval=getattr(getattr(algorithm, "evaluator", None), "n_eval", 0),
+        is_full=n >= (getattr(algorithm, "pop_size", None) or np.inf),
     )
 
 
-def _other_evaluations(
-    res: Any, evidence: Any, space: DesignSpace, n: int
-) -> tuple[np.ndarray, np.ndarray] | None:
-    """Return a run's evidence, or a sample of the evaluations of a result that was read from a journal."""
-    pop = getattr(res, "pop", None)
-    if evidence is not None and len(evidence.X):
-        missing = np.full((len(evidence.X_infeasible), evidence.F.shape[1]), np.nan)
-        return np.vstack([evidence.X, evidence.X_infeasible]), np.vstack([evidence.F, missing])
-    if getattr(res, "algorithm", None) is None and pop is not None and len(pop) >= n + FEW:
-        X, F, violation = pop[spread_sample(len(pop), 2 * MAX_POINTS)].get("X", "F", "CV")
-        return space.encode(X), np.where((violation <= 0) & np.isfinite(F), F, np.nan)
-    return None
+def _with_run(res: Any, designs: Designs) -> Designs:
+    """Add what a run holds besides X and F: its outputs, its evidence, and its other evaluations."""
+    evidence = getattr(res, "evidence", None)
+    designs = replace(designs, outputs=_outputs(res, designs))
+    if not _has_own_values(res, designs):
+        note = "res.F differs from the run's own values, so the run's evidence is not used."
+        return replace(designs, is_edited=True, notes=(note,) * (evidence is not None))
+
+    parts, infeasible = [designs[:0]], [designs.codes[:0]]
+    if evidence is not None:
+        outputs = {} if evidence.pop is None else read_outputs(evidence.pop.tolist(), designs.names)
+        parts.append(Pool.outside(evidence.X, evidence.F, outputs))
+        infeasible.append(evidence.X_infeasible)
+    held = {id(m): m for pop in _populations(res) for m in pop.tolist() if np.size(m.F) == len(designs.signs)}
+    if held and designs.bounded:
+        problem = getattr(res, "problem", None) or designs.problem
+        points = read_points(problem, Population(list(held.values())), designs.space)
+        parts.append(Pool.of(points[points.feasible], designs))
+        infeasible.append(points.X[~points.feasible])
+    others, n = Pool.join(parts), len(designs)
+    first = np.unique(row_keys(np.vstack([designs.codes, others.codes])), return_index=True)[1]
+    others = others[np.sort(first[first >= n]) - n]
+    return replace(designs, evidence=evidence, others=others, infeasible=np.vstack(infeasible))
+
+
+def _outputs(res: Any, designs: Designs) -> Outputs:
+    """Return the outputs for each row of a result. They go by design, since a user may have sorted res.X."""
+    opt = getattr(res, "opt", None)
+    if not isinstance(opt, Population) or not read_outputs(opt.tolist(), ()):
+        return {}
+    try:
+        keys = row_keys(designs.space.encode(opt.get("X")))
+    except ValueError:  # res.X was replaced by other variables
+        return {}
+    members = dict(zip(keys.tolist(), opt.tolist(), strict=True))
+    return read_outputs([members.get(key) for key in row_keys(designs.codes).tolist()], designs.names)
+
+
+def _has_own_values(res: Any, designs: Designs) -> bool:
+    """Whether a result still has the run's values, rather than other units, signs or columns."""
+    opt = getattr(res, "opt", None)
+    if not isinstance(opt, Population):
+        return True
+    X, F = opt.get("X", "F")
+    same_shape = F.shape[1:] == designs.F.shape[1:] and X.shape[1:] in ((), designs.codes.shape[1:])
+    return bool(same_shape and np.isin(designs.F[designs.usable], F).all())
+
+
+def _populations(res: Any) -> Iterator[Population]:
+    for holder in (res, *(getattr(res, "history", None) or ())):
+        for name in ("opt", "pop", "archive", "off"):
+            if isinstance(pop := getattr(holder, name, None), Population):
+                yield pop
 
 
 def _read_arrays(X: Any, F: Any, problem: Problem | None, prefix: str) -> dict[str, Any]:
@@ -116,6 +166,9 @@ def _read_arrays(X: Any, F: Any, problem: Problem | None, prefix: str) -> dict[s
         "columns": tuple(space.columns(codes).values()),
         "codes": codes,
         "F": F,
+        "outputs": {},
+        "rows": np.arange(len(F)),
+        "labels": np.full(len(F), NO_FAMILY),
         "signs": np.ones(F.shape[1]),
         "variable_names": tuple(space.names),
         "objective_names": read_names("objective_names", names, [f"f{i + 1}" for i in range(F.shape[1])]),

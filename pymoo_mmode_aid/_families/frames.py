@@ -7,7 +7,8 @@ from pymoo.core.problem import Problem
 
 from ..tables import Table
 from ..variables import DesignSpace
-from ._designs import FAILED, INCOMPLETE, INFEASIBLE, Designs, has_bounds
+from .designs import FAILED, INCOMPLETE, INFEASIBLE, Designs, has_bounds
+from .pool import NO_FAMILY
 
 
 def is_frame(value: Any) -> bool:
@@ -50,7 +51,9 @@ def designs_in(table: Table, problem: Problem | None) -> Designs:
         is_table=True,
         notes=(*table.notes, *chosen),
         variable_names=names,
-        outputs=tuple((name, frame[name].to_numpy()) for name in table.outputs),
+        outputs={name: frame[name].to_numpy() for name in table.outputs},
+        rows=np.arange(len(frame)),
+        labels=np.full(len(frame), NO_FAMILY),
         row_labels=tuple((name, frame[name].to_numpy()) for name in table.labels),
     )
 

@@ -5,9 +5,10 @@ from collections import Counter
 
 import numpy as np
 
-from ._designs import Designs
-from ._partition import Partition
-from ._table import counted, listed
+from .designs import Designs
+from .families import Families
+from .from_run import knows_families, tested_families
+from .printing import counted, listed
 
 _RISK = 0.05
 # Fewer restarts could miss a family that attracts a tenth of them, more often than the risk allows.
@@ -17,8 +18,9 @@ _MOST_RUNNERS_UP = 3
 _UNKNOWN = "Whether other families exist is not known"
 
 
-def judge(designs: Designs, found: Partition) -> tuple[bool | None, str]:
+def judge(found: Families) -> tuple[bool | None, str]:
     """Return the verdict, and sentences with its evidence, what to do next, and the runners-up."""
+    designs = found.designs
     if designs.evidence is None:
         return None, f"{_UNKNOWN}: there is no record of MMODEAIDPlus's restarts, which would tell."
     if designs.evidence.family is None:
@@ -35,7 +37,7 @@ def restarts_needed(k: int) -> int:
     return max(math.ceil(math.log(_RISK / (k + 1)) / math.log(k / (k + 1))), _LEAST_RESTARTS)
 
 
-def _verdict(designs: Designs, found: Partition) -> tuple[bool | None, str]:
+def _verdict(designs: Designs, found: Families) -> tuple[bool | None, str]:
     evidence, size, enlarge = designs.evidence, designs.space.size, "run again with a larger pop_size"
     if designs.is_full and size < math.inf:
         return False, f"Possibly incomplete: the result is full, and may leave out equal designs; {enlarge}."
@@ -54,8 +56,9 @@ def _verdict(designs: Designs, found: Partition) -> tuple[bool | None, str]:
     if not n:
         return None, f"{_UNKNOWN}, as no restart has reached the front; {advice}."
 
-    held = wanted if designs.families is None else set(designs.families.tolist())
-    placed = found.labels if designs.families is None else found.labels[designs.families >= 0]
+    tested = tested_families(evidence, designs.codes) if knows_families(designs) else None
+    held = wanted if tested is None else set(tested.tolist())
+    placed = found.labels if tested is None else found.labels[tested >= 0]
     n_rare, n_once = sum(ends[family] < 2 for family in wanted), list(ends.values()).count(1)
     restarts = f"{counted(n, 'restart')} reached the front"
     unfinished = wanted.intersection(evidence.unfinished.tolist())
@@ -95,10 +98,12 @@ def _verdict(designs: Designs, found: Partition) -> tuple[bool | None, str]:
 def _runners_up(designs: Designs) -> str:
     """Return a sentence on the families that come closest to the front without being in the result."""
     evidence = designs.evidence
-    if designs.families is None:
+    if not knows_families(designs):
         return ""
     rows = np.flatnonzero(
-        (evidence.lag > 0) & (evidence.lag < 1) & ~np.isin(evidence.family, designs.families)
+        (evidence.lag > 0)
+        & (evidence.lag < 1)
+        & ~np.isin(evidence.family, tested_families(evidence, designs.codes))
     )
     rows = rows[np.argsort(evidence.lag[rows], kind="stable")]
     rows = rows[np.sort(np.unique(evidence.family[rows], return_index=True)[1])]

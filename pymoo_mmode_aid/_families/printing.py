@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import require
-from ._designs import Designs
+from .designs import Designs
 
 Column = tuple[str, Any]
 Item = TypeVar("Item")

@@ -8,8 +8,8 @@ from .._numerics.neighbours import NeighbourIndex
 from .._numerics.sampling import spread_sample
 from .._numerics.scaling import bounded
 from ..dominance import lag, nondominated
-from ._designs import Designs
-from ._settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
+from .designs import Designs
+from .settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,9 @@ def objective_scale(designs: Designs, rows: np.ndarray) -> np.ndarray:
         scale = np.minimum(high - low, np.finfo(float).max)
     if F.shape[1] > 1:
         scale = np.where(scale > ROUNDING * np.abs(high), scale, np.abs(high))
-    elif designs.others is not None or len(rows) < len(designs.usable):
-        known = designs.F[without_copies(designs, designs.usable)]
-        if designs.others is not None:
-            known = np.vstack([known, designs.others[1]])
-        scale = np.maximum(np.abs(low), RESOLUTION * (np.nanquantile(known, 1 - STEP) - low))
+    elif len(designs.log) or len(rows) < len(designs.usable):
+        known = np.vstack([designs.F[without_copies(designs, designs.usable)], designs.log.F])
+        scale = np.maximum(np.abs(low), RESOLUTION * (np.quantile(known, 1 - STEP) - low))
     else:
         scale = np.abs(low) if np.abs(low) > scale else np.maximum(scale, RESOLUTION)
     return np.where(scale > 0, scale, 1.0)
@@ -62,12 +60,12 @@ def without_copies(designs: Designs, rows: np.ndarray) -> np.ndarray:
     return rows[np.append(True, (table[1:] != table[:-1]).any(axis=1))[: len(rows)]]
 
 
-def varying(designs: Designs, codes: np.ndarray) -> np.ndarray:
-    """Return `codes` without the rounding noise of variables that are in truth fixed."""
+def varying(designs: Designs) -> np.ndarray:
+    """Return the codes without the rounding noise of variables that are in truth fixed."""
     known = designs.codes[designs.usable]
     low, high = known.min(axis=0), known.max(axis=0)
     fixed = (high / 2 - low / 2 <= 1e-12 * np.abs(high)) & (not designs.bounded)
-    return np.where(fixed, low, codes)
+    return np.where(fixed, low, designs.codes)
 
 
 def pattern_weights(points: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_integer, suggestion, warn
-from ._subsets import Subsets
-from ._table import counted
+from .._checks import check_integer, warn
+from .._families.designs import Designs
+from .._families.printing import counted
+from .._families.subsets import Subsets, designs_of
+from .limits import find_quantity
 
 _FOR_ROWS = "For several rows, such as knee points, ask for each: [alternatives(res, row) for row in rows]."
 
@@ -27,7 +29,7 @@ def read_target(f: Any, subsets: Subsets) -> Target:
     """Return what `f` stands for."""
     n, n_obj = subsets.F.shape
     if isinstance(f, Mapping):
-        return Target(_values(_by_name(f, subsets.objective_names), n_obj))
+        return Target(_values(_by_name(f, designs_of(subsets)), n_obj))
     if hasattr(f, "to_dict") and np.ndim(f) == 1 and set(map(str, f.index)) == set(subsets.objective_names):
         return read_target(f.to_dict(), subsets)
     try:
@@ -60,7 +62,7 @@ def _row(given: int, subsets: Subsets, in_list: bool) -> Target:
         row = check_integer("The row f", given, -n, n - 1) % n
     except ValueError as error:
         raise ValueError(f"{error} An int is a row; {as_value}." if n_obj == 1 else str(error)) from None
-    for reason, mask in subsets._designs.unusable.items():
+    for reason, mask in designs_of(subsets).unusable.items():
         if mask[row]:
             raise ValueError(f"Row {row} was set aside as {reason}, so it has no alternatives.")
     if n_obj == 1:
@@ -69,12 +71,9 @@ def _row(given: int, subsets: Subsets, in_list: bool) -> Target:
     return Target(subsets.F[row].copy(), row, note if in_list else None)
 
 
-def _by_name(f: Mapping[Any, Any], names: tuple[str, ...]) -> list[Any]:
-    given = {str(key): value for key, value in f.items()}
-    for key in given:
-        if key not in names:
-            raise ValueError(f"f names {key!r}, which is none of {list(names)}.{suggestion(key, names)}")
-    return [given.get(name) for name in names]
+def _by_name(f: Mapping[Any, Any], designs: Designs) -> list[Any]:
+    given = {find_quantity("f", key, designs, designs, "objective").name: value for key, value in f.items()}
+    return [given.get(name) for name in designs.objective_names]
 
 
 def _values(f: Any, n_obj: int) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 from .._numerics.neighbours import NeighbourIndex
 from .._numerics.sampling import spread_sample
 from ..variables import DesignSpace
-from ._settings import CLEAR, FEW
+from .settings import CLEAR, FEW
 
 _MIN_FREE_SPAN = 0.2
 

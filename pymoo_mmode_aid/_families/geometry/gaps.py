@@ -7,10 +7,10 @@ or thin sampling make separate families look close.
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._numerics.neighbours import distinct_rows
-from .._numerics.sampling import spread_sample
-from ..variables import DesignSpace
-from ._settings import CLEAR, FEW, ROUNDING, STEP
+from ..._numerics.neighbours import distinct_rows
+from ..._numerics.sampling import spread_sample
+from ...variables import DesignSpace
+from ..settings import CLEAR, FEW, ROUNDING, STEP
 
 
 def same_trade_offs(small: np.ndarray, large: np.ndarray) -> bool:

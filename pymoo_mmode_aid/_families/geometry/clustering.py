@@ -6,13 +6,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
-from .._numerics.sampling import farthest_first
-from ._gaps import same_trade_offs
-from ._hills import Hills
-from ._settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
-from ._space import diagonal
+from ..._numerics.sampling import farthest_first
+from ..scales import diagonal
+from ..settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
+from .gaps import same_trade_offs
+from .hills import Hills
 
-STRAY = -1
 # Gaps are measured in spacings. Chance leaves one of about ln n among n designs on a curve.
 _CHANCE_GAP = 3.5
 # An algorithm that keeps one design for each trade-off leaves wider gaps, where another family has its turn.

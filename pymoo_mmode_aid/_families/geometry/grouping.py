@@ -1,19 +1,21 @@
 """From checked designs to a family number for each, with dominated rows set aside."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from .._numerics.neighbours import NeighbourIndex, distinct_rows
-from .._numerics.sampling import farthest_first, spread_sample
-from ..dominance import lag, merge_ties, nondominated
-from ..variables import DesignSpace
-from ._clustering import STRAY, Clustering
-from ._designs import Designs
-from ._gaps import sides
-from ._hills import Hills
-from ._settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
-from ._space import Normaliser, alpha_lag, objective_scale, pattern_weights, varying, without_copies
+from ..._numerics.neighbours import NeighbourIndex
+from ..._numerics.sampling import farthest_first, spread_sample
+from ...dominance import lag, merge_ties, nondominated
+from ...variables import DesignSpace
+from ..designs import Designs
+from ..families import Families, numbering, renumbered
+from ..pool import NO_FAMILY
+from ..scales import Normaliser, alpha_lag, objective_scale, pattern_weights, varying, without_copies
+from ..settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
+from .clustering import Clustering
+from .gaps import sides
+from .hills import Hills
 
 # Why a count means little. The braces take the numbers of designs and groups.
 SPARSE = (
@@ -30,76 +32,45 @@ DISCRETE = (
 )
 
 
-@dataclass(frozen=True)
-class Partition:
-    """The groups of the designs, and the coordinates that they were found in.
-
-    `groups` holds one row for each distinct design, and `labels` the group of every row, or `STRAY`.
-    `points` are the `codes` as `space` embeds them, and `weights` those of their columns.
-    `values` are the objective values, `scaled` to the front. If not `countable`, `doubt` says why.
-    """
-
-    labels: np.ndarray
-    groups: list[np.ndarray]
-    dominated: np.ndarray
-    space: DesignSpace
-    codes: np.ndarray
-    points: np.ndarray
-    weights: np.ndarray
-    values: np.ndarray
-    scaled: Normaliser
-    countable: bool
-    doubt: str = SPARSE
-
-
-def partition(designs: Designs) -> Partition:
-    """Group the designs, global groups before local ones and large before small."""
-    space, codes = designs.space, varying(designs, designs.codes)
+def from_geometry(designs: Designs) -> Families:
+    """Group the designs by their spacing, and by what worse rows show of the ground between them."""
+    space, codes = designs.space, varying(designs)
     points = space.embed(codes)
     scaled, values, dominated, rows = _near_the_front(designs, points)
     _, first, site = np.unique(points[rows], axis=0, return_index=True, return_inverse=True)
     distinct, worse = rows[first], without_copies(designs, designs.usable[~np.isin(designs.usable, rows)])
     weights = pattern_weights(points[distinct], values[distinct])
-    weighted = points * weights
+    weighted, hills = points * weights, None
+    if len((logged := _logged(designs, codes, worse))[0]):
+        hills = Hills(
+            space.embed(logged[0]) * weights, scaled(logged[1]), weighted[distinct], values[distinct]
+        )
 
-    given = np.full(len(rows), STRAY) if designs.families is None else designs.families[rows]
-    labels, doubt = np.full(len(codes), STRAY), ""
-    labels[rows] = given
-    if (given < 0).any() or np.isin(given, designs.unfinished).any():
-        others, hills = designs.others, None
-        if len(worse) >= FEW:
-            sample = worse[spread_sample(len(worse), 2 * MAX_POINTS)]
-            others = codes[sample], designs.F[sample]
-        if others is not None:
-            logged = space.embed(others[0]) * weights
-            hills = Hills(logged, scaled(others[1]), weighted[distinct], values[distinct])
-        found, lags, is_sparse = _by_geometry(designs, distinct, weighted[distinct], values[distinct], hills)
-        pieces = [family for family in designs.unfinished if not _spans(values[rows], given == family)]
-        given = _merged(given, np.column_stack([found[site.ravel()], codes[rows][:, space.discrete]]), pieces)
-        labels[rows] = _extended(given, found[site.ravel()], weighted[rows])
-        strays = np.isin(labels, np.setdiff1d(_too_weak(labels[distinct], lags), given))
-        if not (strays | dominated)[rows].all():
-            labels[strays] = STRAY
-        if (given < 0).all():
-            doubt = _doubt(space, weighted[distinct], weighted[worse], is_sparse)
-
-    families = []
-    for label in np.unique(labels[labels != STRAY]):
+    found, lags, is_sparse = _clustered(designs, distinct, weighted[distinct], values[distinct], hills)
+    labels = np.full(len(codes), NO_FAMILY)
+    labels[rows] = found[site.ravel()]
+    strays = np.isin(labels, _too_weak(found, lags))
+    if not (strays | dominated)[rows].all():
+        labels[strays] = NO_FAMILY
+    for label in np.unique(labels[labels != NO_FAMILY]):
         members = rows[labels[rows] == label]
         if dominated[members].all() and len(without_copies(designs, members)) >= FEW:
             # A family that is all but equivalent stays.
             dominated[members] = _is_flank(designs, weighted, members[0], rows[labels[rows] != label], worse)
-        if len(members := members[~dominated[members]]):
-            group = members[np.unique(points[members], axis=0, return_index=True)[1]]
-            order = designs.local[group].mean() > 0.5, -len(group), tuple(points[group[0]]), label
-            families.append((order, group, members))
-    labels[:], groups = STRAY, []
-    for label, (_, group, members) in enumerate(sorted(families, key=lambda family: family[0])):
-        labels[members] = label
-        groups.append(group)
-    return Partition(
-        labels, groups, dominated, space, codes, points, weights, values, scaled, not doubt, doubt
-    )
+    labels[dominated] = NO_FAMILY
+    labels = renumbered(labels, numbering(designs, labels, points))
+    doubt = _doubt(space, weighted[distinct], weighted[worse], is_sparse)
+    return Families(replace(designs, labels=labels), values, weights, dominated, doubt)
+
+
+def _logged(designs: Designs, codes: np.ndarray, worse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the codes and values of a table's `worse` rows, or of a run's log with NaN where infeasible."""
+    X, F = (codes[worse], designs.F[worse]) if len(worse) >= FEW else (designs.log.codes, designs.log.F)
+    if len(designs.log) and designs.infeasible is not None:
+        X = np.vstack([X, designs.infeasible])
+        F = np.vstack([F, np.full((len(designs.infeasible), F.shape[1]), np.nan)])
+    sample = spread_sample(len(X), 2 * MAX_POINTS)
+    return X[sample], F[sample]
 
 
 def _near_the_front(
@@ -127,7 +98,7 @@ def _near_the_front(
     return scaled, values, dominated, rows
 
 
-def _by_geometry(
+def _clustered(
     designs: Designs, rows: np.ndarray, points: np.ndarray, values: np.ndarray, hills: Hills | None
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     """Return the group of each of the distinct `rows`, a mask of those that lag, and if all are too few."""
@@ -137,35 +108,15 @@ def _by_geometry(
     sound = ~(lags & (values <= RESOLUTION).any(axis=1))
     side = sides(designs.space, designs.codes[rows[sound]], values[sound])
     clustering = Clustering(points[sound], values[sound], side, hills, designs.bounded)
-    labels = np.full(len(rows), STRAY)
+    labels = np.full(len(rows), NO_FAMILY)
     labels[sound] = clustering.labels
     if not sound.all():
         whole = Clustering(points, values, np.zeros(len(rows)), hills, designs.bounded)
-        labels = _extended(labels, whole.labels, points)
+        labels = extended(labels, whole.labels, points)
     return labels, lags, clustering.is_too_sparse()
 
 
-def _spans(values: np.ndarray, members: np.ndarray) -> bool:
-    """Return whether a family reaches nearly all the trade-offs, and so is no mere piece of another."""
-    if values.shape[1] == 1 or not members.any():
-        return False
-    return bool((np.ptp(values[members], axis=0) > 0.9 * np.ptp(values, axis=0)).all())
-
-
-def _merged(given: np.ndarray, groups: np.ndarray, unfinished: list[int]) -> np.ndarray:
-    """Join the run's families that share a row of `groups`, unless it had finished with two of them."""
-    given, groups = given.copy(), distinct_rows(groups)[1]
-    for group in np.unique(groups):
-        families = np.unique(given[(groups == group) & (given >= 0)])
-        finished = np.setdiff1d(families, unfinished)
-        if len(families) and len(finished) <= 1:
-            given[np.isin(given, families)] = np.append(finished, families)[0]
-        else:  # its pieces go to the nearest
-            given[(groups == group) & np.isin(given, unfinished)] = STRAY
-    return given
-
-
-def _extended(given: np.ndarray, groups: np.ndarray, points: np.ndarray) -> np.ndarray:
+def extended(given: np.ndarray, groups: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Give each row without a `given` number that of the nearest row with one, if `groups` connects the two.
 
     The other rows keep their groups, under new numbers.

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._checks import check_integer, check_number, suggestion
+from .._checks import check_integer, check_number
+from .._families.outputs import is_numeric
+from .._families.pool import Pool
+from .._families.printing import Column, Tabular, abridged, counted, listed, number
 from .._numerics.neighbours import distinct_rows
-from ._alternatives import Alternative, Alternatives, codes_of
-from ._limits import within
-from ._model import Model
-from ._outputs import is_numeric
-from ._pool import Pool
-from ._shortlist import limits_of
-from ._table import Column, Tabular, abridged, counted, listed, number
+from .alternatives import Alternative, Alternatives, codes_of
+from .limits import find_quantity, within
+from .model import Model
+from .shortlist import limits_of
 
 _WORST = 0.95
 
@@ -175,20 +175,12 @@ def _read_errors(errors: Any, model: Model) -> dict[int, float]:
     if errors is not None and not isinstance(errors, Mapping):
         raise TypeError(f"errors must be a dict, such as {{{names[0]!r}: 0.1}}, got {errors!r}.")
     deviations = {}
-    orders = {
-        name
-        for name, kind in zip(model.designs.whole_names, space.kinds, strict=True)
-        if kind == "permutation"
-    }
     for name, deviation in (errors or {}).items():
-        if str(name) in orders:
-            raise ValueError(f"{name!r} is a permutation, so it can have no normal error.")
-        if str(name) not in names:
-            hint = suggestion(str(name), names) or f" The variables are {listed(map(repr, names), 20)}."
-            raise ValueError(f"errors names {name!r}, which is no variable.{hint}")
-        i = names.index(str(name))
+        i = names.index(find_quantity("errors", name, model.designs, model.designs, "variable").name)
         if not check_number(f"The error of {name!r}", deviation, 0):
             continue
+        if space.kinds[i] == "permutation":
+            raise ValueError(f"{name!r} is part of a permutation, so it can have no normal error.")
         catalogue = space.options[i]
         if space.unordered[i] or (catalogue is not None and any(isinstance(o, str) for o in catalogue)):
             raise ValueError(f"{name!r} is a choice among options, so it can have no normal error.")

@@ -6,17 +6,35 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_flag, check_number
-from ._clustering import STRAY
-from ._descents import run_together
-from ._likeness import choose
-from ._model import Model
-from ._outputs import as_column
-from ._pool import NO_ROW, Pool
-from ._refinement import Refinement
-from ._settings import ROUNDING
-from ._subsets import Subsets, as_subsets, family_title, free_notes, noise_notes, pool_of, rows_of
-from ._table import MAX_PER_SPACE, Column, Tabular, abridged, cell, counted, listed, number, with_whole_orders
-from ._target import read_target
+from .._families.outputs import as_column
+from .._families.pool import NO_FAMILY, NO_ROW, Pool
+from .._families.printing import (
+    MAX_PER_SPACE,
+    Column,
+    Tabular,
+    abridged,
+    cell,
+    counted,
+    listed,
+    number,
+    with_whole_orders,
+)
+from .._families.settings import ROUNDING
+from .._families.subsets import (
+    Subsets,
+    as_subsets,
+    designs_of,
+    families_of,
+    family_title,
+    free_notes,
+    likeness_of,
+    noise_notes,
+)
+from .descents import run_together
+from .model import Model
+from .near import choose
+from .refinement import Refinement
+from .target import read_target
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +122,7 @@ class Alternatives(Tabular[Alternative]):
         return {name: as_column([item.outputs.get(name) for item in self]) for name in names}
 
     def _variables(self) -> list[Column]:
-        values = self.subsets._designs.space.columns(codes_of(self)).values()
+        values = designs_of(self.subsets).space.columns(codes_of(self)).values()
         return list(zip(self.subsets.variable_names, values, strict=True))
 
     def _describe(self, f: np.ndarray) -> str:
@@ -112,19 +130,19 @@ class Alternatives(Tabular[Alternative]):
         return ", ".join(f"{name} = {number(value)}" for name, value in pairs if not np.isnan(value))
 
     def _home(self, item: Alternative) -> str:
-        if item.subset != STRAY:
+        if item.subset != NO_FAMILY:
             return "near " * item._is_near + family_title(self.subsets, item.subset)
-        return "none" if item.row == NO_ROW or self.subsets._partition.dominated[item.row] else "stray"
+        return "none" if item.row == NO_ROW or families_of(self.subsets).dominated[item.row] else "stray"
 
     def _headline(self) -> str:
         target, nearest = self._describe(self.target), self.nearest
         if self:
-            n_short = len(self.subsets) - len({item.subset for item in self} - {STRAY})
+            n_short = len(self.subsets) - len({item.subset for item in self} - {NO_FAMILY})
             short = f"\nNot reached by the designs found in {counted(n_short, 'other family')}."
             return f"{counted(len(self), 'design')} for {target}{short if n_short else ''}"
-        worse = (nearest.f - self.target) * self.subsets._designs.signs > 0
+        worse = (nearest.f - self.target) * designs_of(self.subsets).signs > 0
         better = "" if worse.any() else " It is at least as good in every objective."
-        home = "" if nearest.subset == STRAY else f" in family {self._home(nearest)}"
+        home = "" if nearest.subset == NO_FAMILY else f" in family {self._home(nearest)}"
         return (
             f"No family reaches {target}.\nThe nearest design, row {nearest.row}{home}, "
             f"has {self._describe(nearest.f)} and is off by {percent(nearest.distance)}.{better}"
@@ -132,7 +150,7 @@ class Alternatives(Tabular[Alternative]):
 
     def _notes(self) -> list[str]:
         subsets = self.subsets
-        offered = [subsets[label] for label in sorted({item.subset for item in self} - {STRAY})]
+        offered = [subsets[label] for label in sorted({item.subset for item in self} - {NO_FAMILY})]
         doubt = [] if subsets.complete and len(self) > 1 else [subsets.completeness]
         return [*self._remarks, *free_notes(offered, len(subsets)), *noise_notes(subsets), *doubt]
 
@@ -144,7 +162,7 @@ class Alternatives(Tabular[Alternative]):
 
     def _row_labels(self) -> list[Column]:
         """Return the columns by which a table's owner knows its rows."""
-        labels = self.subsets._designs.row_labels
+        labels = designs_of(self.subsets).row_labels
         return [
             (name, ["" if row == NO_ROW else values[row] for row in self.rows]) for name, values in labels
         ]
@@ -171,7 +189,11 @@ class Alternatives(Tabular[Alternative]):
 
     def _shown_variables(self) -> list[Column]:
         """Return the variables that differ most. Many bits become one list of those that are on."""
-        designs, codes, names = self.subsets._designs, codes_of(self), np.array(self.subsets.variable_names)
+        designs, codes, names = (
+            designs_of(self.subsets),
+            codes_of(self),
+            np.array(self.subsets.variable_names),
+        )
         space = designs.space
         U = space.to_unit(codes)
         spread = np.where(space.unordered, U[0] != U, np.abs(space.difference(U, U[0]))).max(axis=0).round(9)
@@ -199,25 +221,25 @@ class Alternatives(Tabular[Alternative]):
             *self.outputs.items(),
             *self._row_labels(),
             ("dominated", [item.dominated for item in self]),
-            ("name", ["" if item.subset == STRAY else self.subsets.names[item.subset] for item in self]),
+            ("name", ["" if item.subset == NO_FAMILY else self.subsets.names[item.subset] for item in self]),
         ]
 
 
 def codes_of(found: Alternatives) -> np.ndarray:
     """Return the designs as their design space encodes them."""
-    space = found.subsets._designs.space
+    space = designs_of(found.subsets).space
     codes = [space.encode([item.x])[0] if item._codes is None else item._codes for item in found]
     return np.array(codes).reshape(len(found), space.n_var)
 
 
 def pool_with(subsets: Subsets, found: Alternatives | None) -> tuple[Pool, np.ndarray]:
     """Return all the known designs, with any new ones of `found` last, and the places of `found`."""
-    pool = pool_of(subsets)
+    pool = families_of(subsets).pool
     if not found:
         return pool, np.empty(0, dtype=int)
-    labels = np.array([STRAY if item._is_near else item.subset for item in found])
+    labels = np.array([NO_FAMILY if item._is_near else item.subset for item in found])
     own = replace(
-        Pool.outside(codes_of(found), found.F * subsets._designs.signs, found.outputs), labels=labels
+        Pool.outside(codes_of(found), found.F * designs_of(subsets).signs, found.outputs), labels=labels
     )
     places = []
     for i, item in enumerate(found):
@@ -293,7 +315,7 @@ def alternatives(
         res, minimize=minimize, maximize=maximize, variables=variables, constraints=constraints, roles=roles
     )
     target = read_target(f, subsets)
-    likeness = subsets._likeness
+    likeness = likeness_of(subsets)
     rows = likeness.candidates(target.values)
     distance = np.linalg.norm(likeness.offsets(likeness.F[rows], target.values), axis=1)
     rows = rows[np.argsort(distance.round(9), kind="stable")]
@@ -301,7 +323,7 @@ def alternatives(
     found = Alternatives(
         tuple(_design(subsets, design, target.values) for design in _with_ties(subsets, chosen)),
         target.values,
-        _design(subsets, rows_of(subsets)[rows[:1]], target.values),
+        _design(subsets, designs_of(subsets)[rows[:1]], target.values),
         subsets,
         _remarks=(target.note,) if target.note else (),
     )
@@ -316,20 +338,20 @@ def alternatives(
 
 def _with_ties(subsets: Subsets, rows: list[int]) -> list[Pool]:
     """Return these rows, and then the equal discrete designs that the result had no room for."""
-    own, others = rows_of(subsets), subsets._others
+    own, others = designs_of(subsets), designs_of(subsets).others
     found = [own[[row]] for row in rows]
-    if others is None or subsets._designs.space.size == np.inf:
+    if others is None or designs_of(subsets).space.size == np.inf:
         return found
     ties = np.zeros(len(others), dtype=bool)
     for f in np.unique(own.F[rows], axis=0):
-        ties |= (np.abs(others.F - f) <= ROUNDING * subsets._likeness.scale).all(axis=1)
+        ties |= (np.abs(others.F - f) <= ROUNDING * families_of(subsets).scale).all(axis=1)
     return found + [others[[i]] for i in np.flatnonzero(ties)]
 
 
 def _design(subsets: Subsets, design: Pool, target: np.ndarray) -> Alternative:
-    distance = np.linalg.norm(subsets._likeness.offsets(design.F[0] * subsets._designs.signs, target))
-    rivals = subsets._designs.F[subsets._designs.usable]
-    dominated = is_dominated(design.F[0], rivals, ROUNDING * subsets._likeness.scale)
+    distance = np.linalg.norm(likeness_of(subsets).offsets(design.F[0] * designs_of(subsets).signs, target))
+    rivals = designs_of(subsets).F[designs_of(subsets).usable]
+    dominated = is_dominated(design.F[0], rivals, ROUNDING * families_of(subsets).scale)
     return alternative(subsets, design, 0, float(distance), int(design.labels[0]), dominated)
 
 
@@ -337,10 +359,10 @@ def alternative(
     subsets: Subsets, pool: Pool, i: int, distance: float, label: int, dominated: bool
 ) -> Alternative:
     """Return design `i` of a pool, which is in or near the family `label`."""
-    designs, row, codes, f = subsets._designs, int(pool.rows[i]), pool.codes[i].copy(), pool.F[i]
+    designs, row, codes, f = designs_of(subsets), int(pool.rows[i]), pool.codes[i].copy(), pool.F[i]
     is_own = row != NO_ROW and np.array_equal(codes, designs.codes[row])
     x = subsets.X[row].copy() if is_own else designs.space.decode(codes[None])[0].copy()
-    local = subsets[label].local if label != STRAY else bool(row != NO_ROW and designs.local[row])
+    local = subsets[label].local if label != NO_FAMILY else bool(row != NO_ROW and designs.local[row])
     outputs = tuple(pool.outputs_at(i).items())
     is_near = bool(label != pool.labels[i])
     return Alternative(label, row, x, f * designs.signs, distance, local, codes, dominated, outputs, is_near)
@@ -358,9 +380,9 @@ def _refined(found: Alternatives, closest_first: np.ndarray, tolerance: float) -
     """Refine the designs offered, and the closest design of each family that has none among them."""
     subsets, target = found.subsets, found.target
     labels, first = np.unique(subsets.labels[closest_first], return_index=True)
-    short = ~np.isin(labels, [STRAY, *(item.subset for item in found)])
+    short = ~np.isin(labels, [NO_FAMILY, *(item.subset for item in found)])
     pool, places = pool_with(subsets, found)
-    starts = Pool.join([pool[places], rows_of(subsets)[closest_first[first[short]]]])
+    starts = Pool.join([pool[places], designs_of(subsets)[closest_first[first[short]]]])
     with Model(subsets, "refine=True") as model:
         U, runs = model.space.to_unit(starts.codes), []
         for i, start in enumerate(U):
@@ -369,7 +391,9 @@ def _refined(found: Alternatives, closest_first: np.ndarray, tolerance: float) -
             rivals = apart[(apart[:, model.space.discrete] == 0).all(axis=1) & apart.any(axis=1)]
             radius = rivals.max(axis=1).min(initial=2.0) / 2
             runs.append(
-                Refinement(model, starts[[i]], target * model.designs.signs, subsets._likeness.scale, radius)
+                Refinement(
+                    model, starts[[i]], target * model.designs.signs, families_of(subsets).scale, radius
+                )
             )
         run_together(model, [run.descent for run in runs])
     moved = [_design(subsets, run.best(), target) for run in runs]
@@ -382,7 +406,7 @@ def _refined(found: Alternatives, closest_first: np.ndarray, tolerance: float) -
     remarks = [f"Refined from the rows shown, with {counted(model.n_eval, 'evaluation')}.", *model.failures()]
     if model.n_failed == model.n_eval > 0:
         remarks[0] = "Not refined."
-    cost = subsets._likeness.open_cost(np.array([item.f for item in moved]), target)
+    cost = likeness_of(subsets).open_cost(np.array([item.f for item in moved]), target)
     order = dict(zip(moved, cost.round(9).tolist(), strict=True))
     return replace(
         found,

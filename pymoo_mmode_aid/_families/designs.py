@@ -9,22 +9,23 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from ..variables import DesignSpace
+from .pool import Pool
 
 FAILED, INFEASIBLE, INCOMPLETE, DOMINATED = "failed", "infeasible", "incomplete", "dominated"
 
 
 @dataclass(frozen=True, eq=False)
-class Designs:
-    """Designs and their objective values, from a result, arrays or a table.
+class Designs(Pool):
+    """The user's own rows, from a result, arrays or a table, and what their columns mean.
+
+    The `codes` of unusable rows mean nothing.
 
     Attributes
     ----------
     X, columns
         The user's own values: by design as in ``res.X``, and by variable.
-    codes : ndarray
-        The designs as `space` encodes them. Those of unusable rows mean nothing.
-    F : ndarray
-        The objective values, all to be minimised. Times `signs` they are the user's.
+    signs : ndarray
+        The factors that turn `F` into the user's values.
     local : ndarray of bool
         The rows that the algorithm marked as only locally optimal.
     unusable : dict
@@ -37,8 +38,10 @@ class Designs:
         Whether the space has the problem's bounds, rather than the ranges of these designs.
     evidence : Evidence or None
         What the run knows besides its result.
-    others : (ndarray, ndarray) or None
-        The codes and objective values of other evaluations, with NaN values where they are infeasible.
+    others : Pool or None
+        The other feasible designs that the run holds.
+    infeasible : ndarray or None
+        The codes of its infeasible and failed evaluations.
     algorithm : Algorithm or None
         The run, for its evaluator and repair.
     n_eval : int
@@ -47,18 +50,15 @@ class Designs:
         Whether the result holds as many designs as the run may return.
     notes : tuple of str
         What the user should know about how the input was read.
-    families : ndarray of int or None
-        The run's own family number for each row, or -1 where it has not placed that design. None if no run
-        says which designs belong together, and geometry must.
-    outputs, row_labels : tuple of (str, ndarray)
-        A table's other results, and the columns that name its rows, with a value for each row.
+    is_edited : bool
+        Whether the user has changed a result's units, signs or columns.
+    row_labels : tuple of (str, ndarray)
+        The columns that name a table's rows.
     """
 
     space: DesignSpace
     X: np.ndarray
     columns: tuple[np.ndarray, ...]
-    codes: np.ndarray
-    F: np.ndarray
     signs: np.ndarray
     variable_names: tuple[str, ...]
     objective_names: tuple[str, ...]
@@ -69,20 +69,30 @@ class Designs:
     is_result: bool = False
     is_table: bool = False
     evidence: Any = None
-    others: tuple[np.ndarray, np.ndarray] | None = None
+    others: Pool | None = None
+    infeasible: np.ndarray | None = None
     algorithm: Any = field(default=None, repr=False)
     n_eval: int = 0
     is_full: bool = False
     notes: tuple[str, ...] = ()
-    families: np.ndarray | None = None
-    outputs: tuple[tuple[str, np.ndarray], ...] = ()
+    is_edited: bool = False
     row_labels: tuple[tuple[str, np.ndarray], ...] = ()
 
     @property
-    def unfinished(self) -> np.ndarray:
-        """The `families` that the run was still tracing, so that they may be parts of one."""
-        is_known = self.families is not None and self.evidence is not None
-        return self.evidence.unfinished if is_known else np.empty(0, dtype=int)
+    def names(self) -> tuple[str, ...]:
+        """The names of the variables and the objectives."""
+        return self.variable_names + self.objective_names
+
+    @property
+    def log(self) -> Pool:
+        """The `others`, if they show the ground between the designs. A last population alone does not."""
+        is_log = self.evidence is not None or len(self.others or ()) > 2 * len(self)
+        return self.others if is_log and self.others is not None else self[:0]
+
+    @cached_property
+    def whole_space(self) -> DesignSpace:
+        """The problem's space, or else that of the table's ranges."""
+        return DesignSpace.of(self.problem) if self.bounded else self.space
 
     @cached_property
     def usable(self) -> np.ndarray:

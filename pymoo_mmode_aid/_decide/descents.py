@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._core.points import Points
+from .._families.pool import Pool
+from .._families.settings import STEP
 from ..solvers import Frame, Goal, Sample, Samples, Steps, constraints_of, converge
-from ._model import Model
-from ._pool import Pool
-from ._settings import STEP
+from .model import Model
 
 # Maps designs to the values whose largest is to be minimised, and to further constraints, met at 0 or below.
 Measure = Callable[[Pool], tuple[np.ndarray, np.ndarray]]

@@ -1,0 +1,113 @@
+"""The one `Families`, which everything downstream reads. `from_run` and `geometry` build it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from .._numerics.neighbours import NeighbourIndex, row_keys
+from .designs import Designs
+from .pool import NO_FAMILY, Pool
+from .scales import objective_scale, varying
+
+
+@dataclass(frozen=True, eq=False)
+class Families:
+    """Designs, and the family of each.
+
+    Attributes
+    ----------
+    designs : Designs
+        The rows, with their families as `labels`.
+    values : ndarray
+        Their objective values, scaled to the front.
+    weights : ndarray
+        How much each coordinate of `points` counts in a distance.
+    dominated : ndarray of bool
+        The rows that were set aside as dominated.
+    doubt : str
+        Why the count means little, if it does. Braces take the numbers of designs and groups.
+    unfinished : tuple of int
+        The families that a run had not followed to their ends.
+    untested : tuple of (int, int)
+        The pairs of neighbouring families that a run had not tested against each other, and that may be one.
+    flat : dict
+        For each family in which a run has found a flat direction, a mask of the variables that take part.
+    """
+
+    designs: Designs
+    values: np.ndarray
+    weights: np.ndarray
+    dominated: np.ndarray
+    doubt: str = ""
+    unfinished: tuple[int, ...] = ()
+    untested: tuple[tuple[int, int], ...] = ()
+    flat: dict[int, np.ndarray] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.groups)
+
+    @property
+    def labels(self) -> np.ndarray:
+        """The family of each row, or `NO_FAMILY`."""
+        return self.designs.labels
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        """The rows, as the design space embeds them."""
+        return self.designs.space.embed(varying(self.designs))
+
+    @cached_property
+    def groups(self) -> list[np.ndarray]:
+        """For each family, one row for each of its distinct designs."""
+        return _groups(self.designs, self.labels, self.points)
+
+    @cached_property
+    def scale(self) -> np.ndarray:
+        """The unit of each objective: its range over the families."""
+        rows = self.designs.usable
+        return objective_scale(self.designs, rows[self.labels[rows] >= 0])
+
+    @cached_property
+    def pool(self) -> Pool:
+        """The usable rows, and after them the other feasible designs that the run holds."""
+        designs = self.designs
+        return Pool.join([designs[designs.usable], designs.others or designs[:0]])
+
+    def nearest(self, pool: Pool) -> np.ndarray:
+        """Return the family of each design in `pool`, or else the one that it is nearest to.
+
+        A design is near no family if it has a value of a discrete variable that the nearest does not use.
+        """
+        found, unplaced = pool.labels.copy(), np.flatnonzero(pool.labels == NO_FAMILY)
+        if not len(unplaced):
+            return found
+        designs, space, codes = self.designs, self.designs.whole_space, pool.codes[unplaced]
+        members = designs[designs.usable[self.labels[designs.usable] >= 0]]
+        nearest = NeighbourIndex(space.embed(members.codes)).query(space.embed(codes), 1)[1][:, 0]
+        near, fits = members.labels[nearest], np.ones(len(codes), dtype=bool)
+        for i in np.flatnonzero(space.discrete):
+            used = row_keys(np.column_stack([members.labels, members.codes[:, i]]))
+            fits &= np.isin(row_keys(np.column_stack([near, codes[:, i]])), used)
+        found[unplaced] = np.where(fits, near, NO_FAMILY)
+        return found
+
+
+def numbering(designs: Designs, labels: np.ndarray, points: np.ndarray) -> dict[int, int]:
+    """Return the number that the user sees for each label: global before local, and large before small."""
+    keys = [
+        (designs.local[rows].mean() > 0.5, -len(rows), tuple(points[rows[0]]), int(labels[rows[0]]))
+        for rows in _groups(designs, labels, points)
+    ]
+    return {key[-1]: number for number, key in enumerate(sorted(keys))}
+
+
+def renumbered(labels: np.ndarray, numbers: dict[int, int]) -> np.ndarray:
+    """Return the `numbers` of the labels, or `NO_FAMILY` for those that have none."""
+    return np.array([numbers.get(label, NO_FAMILY) for label in labels.tolist()], dtype=int)
+
+
+def _groups(designs: Designs, labels: np.ndarray, points: np.ndarray) -> list[np.ndarray]:
+    rows = designs.usable[labels[designs.usable] >= 0]
+    rows = rows[np.unique(np.column_stack([labels[rows], points[rows]]), axis=0, return_index=True)[1]]
+    return np.split(rows, np.flatnonzero(np.diff(labels[rows])) + 1)

@@ -1,0 +1,1 @@
+"""Families from the spacing of designs, for tables and for algorithms that test no connections."""
