@@ -10,11 +10,9 @@ if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-@pytest.fixture(autouse=True)
-def no_surrogate_by_default(request, monkeypatch):
-    """Most tests have small budgets, where the Gaussian process would take most of the suite's time."""
-    if not request.node.get_closest_marker("default_surrogate"):
-        monkeypatch.setattr("pymoo_mmode_aid.plus._algorithm.HORIZON", 0)
+@pytest.fixture
+def in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture(scope="module")

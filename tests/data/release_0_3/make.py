@@ -140,7 +140,7 @@ def write_journal():
         process.start()
         process.join()
         assert Path(folder, "run.db-spool").exists()
-        for path in Path(folder).iterdir():
+        for path in Path(folder, "run.db"), Path(folder, "run.db-spool"):
             Path(f"{path.name}.gz").write_bytes(gzip.compress(path.read_bytes(), mtime=0))
         unbroken = released.journalled_run(Path(folder, "unbroken.db"))
         released.write_json("journal", {"paid": list(paid), "final_X": unbroken.X})
