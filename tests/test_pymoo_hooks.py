@@ -226,10 +226,13 @@ def test_joblibs_runner_works_with_history_and_checkpoints(Algorithm):
 class Probing(ArrayAlgorithm):
     """Proposes tagged rows a hair apart, the first of them again and again."""
 
-    restores_constraints, _tolerated_shortfall = False, 1.0
+    restores_constraints = False
 
     def _start(self, points):
         self._points, self.absorbed, self.repeats = points, [], []
+
+    def _batch_size(self):
+        return 5 + (not self.absorbed) if self._started else None
 
     def _propose(self):
         tags = np.r_[0, 10 * self.n_gen + np.arange(5)]

@@ -11,12 +11,14 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
+from .._checks import check_integer
 from .batches import BatchMaker, Proposal
 from .checkpoints import Checkpointed, copy_for_history
 from .edits import ShownPopulation
+from .generation import Generation
 from .intake import as_population, check_runner, read_told
 from .ledger import Ledger
-from .limits import update_limits
+from .limits import is_at_limit, update_limits
 from .points import TAG, Points
 from .restoration import Restoration
 from .settings import CheckedAlgorithm, is_ours
@@ -34,15 +36,15 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
     allow_copies: ClassVar[bool] = False
     # True replaces part of each batch by steps towards the constraints, and shuffles the rest.
     restores_constraints: ClassVar[bool] = True
-    # The share of a batch that may be lost to repeats before it is topped up. An empty one always is.
-    _tolerated_shortfall: ClassVar[float] = 0.0
+    # True if `_propose_for` gives any number of designs at no loss, so that it is best asked late and often.
+    fills_any_batch: ClassVar[bool] = False
 
     # True while `run` goes on with no code of the user's between generations.
     _unattended = False
     # True inside `next`, which has no use for what `advance` returns.
     _in_next = False
-    # The workers that share the next batch. A `DurableEvaluator` sets it.
-    _n_workers = 1
+    # The `n` of the `ask(n)` that is being answered.
+    _n_asked: int | None = None
 
     # What a search supplies.
 
@@ -57,6 +59,18 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
     def _propose(self) -> Proposal:
         """Return the next batch, perhaps with one number per row that comes back in `Points.tags`."""
         raise NotImplementedError
+
+    def _propose_for(self, n: int) -> Proposal:
+        """Return proposals for a batch that lacks `n` designs."""
+        return self._propose()
+
+    def _batch_size(self) -> int | None:
+        """Return the exact size of the next batch, or None for whatever `_propose` gives."""
+        return self._n_asked
+
+    def _generation_size(self) -> int:
+        """Return the results that make a generation. At 0, each `tell` is one."""
+        return 0
 
     def _repeated(self, X: np.ndarray, tags: np.ndarray) -> None:
         """Hear of proposals that will not be evaluated, usually because they were before."""
@@ -99,6 +113,7 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         self.n_told = self._n_tells = 0
         self._started = self._opt_is_final = False
         self._unfinished: Population | None = None
+        self._generation = Generation()
         self._ledger = Ledger(self.space, self.pop_size, repaired=self.repair is not None)
         self._beginning = Start(problem, self.space)
         self._shown = ShownPopulation(self._beginning.waiting, self.space)
@@ -184,6 +199,17 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         finally:
             self._in_next = False
 
+    def ask(self, n: int | None = None) -> Population | None:
+        """Return the next designs to evaluate: the algorithm's usual batch, or exactly `n` new ones.
+
+        Only the end of the budget, or of a discrete space, cuts a batch of `n` short.
+        """
+        self._n_asked = None if n is None else check_integer("n", n, 1, self.max_pop_size)
+        try:
+            return self.infill()
+        finally:
+            self._n_asked = None
+
     def infill(self) -> Population | None:
         """Return the next points to evaluate, or None, which ends the run, if no new one can be found."""
         self._require_setup()
@@ -214,8 +240,7 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         self.off, self._unfinished, self.is_initialized = told, None, True
         self._follow_edits()
         if ends_generation is None or ends_generation:
-            self._n_tells += 1
-            self._post_advance()
+            self._count(told)
         if ended := self.termination.has_terminated():
             self.finalize()
         if in_next:
@@ -235,6 +260,16 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         return res
 
     # The wiring between them.
+
+    def _count(self, told: Population | None) -> None:
+        """Show the termination, the callback and the display a generation, once there is one."""
+        size = 0 if is_at_limit(self) else self._generation_size()
+        if self._generation.add(told, self.n_told, size):
+            self.off = self._generation.close()
+            self._n_tells += 1
+            self._post_advance()
+        else:
+            self._set_optimum()
 
     def _require_setup(self) -> None:
         if self.problem is None:
@@ -259,14 +294,18 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
     def _new_batch(self) -> Population | None:
         self._beginning.refill_queue()
         maker = BatchMaker(self, self._ledger, self._shown.points.X)
+        n, queue = self._batch_size(), self._beginning.queue
+        n = n and min(n, self._room() or n)
         if not self._started:
-            batch = maker.first(self._beginning, self._n_start())
-        elif not len(batch := maker.given(self._beginning.queue)):
+            batch = maker.first(self._beginning, n or self._beginning.n_to_draw(self._n_start()))
+        elif n:
+            batch = maker.completed(maker.given(queue[:n]), n, self._restoration)
+        elif not len(batch := maker.given(queue)):
             batch = maker.as_proposed() if self._keeps_copies() else maker.new(self._restoration)
         batch = batch[: self._room()]
         if self.repair is not None or not self._keeps_copies():
             self._ledger.note_asked(batch.X)
-        self._beginning.clear_queue()
+        self._beginning.clear_queue(n)
         return maker.population(batch) if len(batch) else None
 
     def _exchange(self, withdrawn: list[Individual], found: list[Any], *, postpones: bool) -> None:

@@ -47,10 +47,8 @@ class BatchMaker:
         self._space, self._rng = algorithm.space, algorithm.random_state
         self._repaired_types: list[np.dtype] = []
 
-    def first(self, start: Start, n_start: int) -> Batch:
-        """Return the starting points, and enough others to make `n_start` with those already told."""
-        n_missing = n_start - len(start.waiting)
-        n = max(n_missing if n_missing > 0 else n_start, len(start.queue))
+    def first(self, start: Start, n: int) -> Batch:
+        """Return a batch of `n` for a search that has not started."""
         return self._filled(self.given(start.draw(n, self._algorithm)), n, n_matings=0)
 
     def given(self, X: np.ndarray) -> Batch:
@@ -63,14 +61,29 @@ class BatchMaker:
         return self._prepared(self._algorithm._propose())
 
     def new(self, restoration: Restoration | None) -> Batch:
-        """Return the algorithm's proposals, some replaced by steps towards the constraints."""
-        batch = self.as_proposed()
-        if restoration is not None:
-            n_steps = self._rng.binomial(len(batch), _RESTORATION_SHARE)
-            steps = self._prepared(restoration.propose(n_steps, self._rng))
-            batch = steps + batch[self._rng.permutation(len(batch))[len(steps) :]]
+        """Return the algorithm's usual batch."""
+        batch = self._restored(self.as_proposed(), restoration)
         n = len(batch) or self._algorithm.pop_size
         return self._filled(self._without_repeats(batch, self._members), n, _MATING_ATTEMPTS)
+
+    def completed(self, batch: Batch, n: int, restoration: Restoration | None) -> Batch:
+        """Add the algorithm's proposals until `batch` has `n` rows."""
+        n_in_vain = 0
+        while (n_missing := n - len(batch)) and n_in_vain < _MATING_ATTEMPTS:
+            more = self._restored(self._prepared(self._algorithm._propose_for(n_missing)), restoration)
+            more = self._without_repeats(more, np.concatenate([self._members, batch.X]))
+            if len(more) > n_missing:
+                more = more[self._rng.permutation(len(more))[:n_missing]]
+            batch, n_in_vain = batch + more, 0 if len(more) else n_in_vain + 1
+        return self._filled(batch, n, n_matings=0)
+
+    def _restored(self, batch: Batch, restoration: Restoration | None) -> Batch:
+        """Replace some rows by steps towards the constraints."""
+        if restoration is None:
+            return batch
+        n_steps = self._rng.binomial(len(batch), _RESTORATION_SHARE)
+        steps = self._prepared(restoration.propose(n_steps, self._rng))
+        return steps + batch[self._rng.permutation(len(batch))[len(steps) :]]
 
     def population(self, batch: Batch) -> Population:
         """Return the batch as individuals that hold the user's designs."""
@@ -81,17 +94,12 @@ class BatchMaker:
 
     def _filled(self, batch: Batch, n: int, n_matings: int) -> Batch:
         """Top `batch` up towards `n` rows."""
-        tolerated = self._algorithm._tolerated_shortfall if n_matings else 0.0
         for attempt in range(_MATING_ATTEMPTS + _UNIFORM_ATTEMPTS + 1):
-            n_missing = n - len(batch)
-            if len(batch) and n_missing <= tolerated * n:
+            if (n_missing := n - len(batch)) <= 0:
                 break
             seen = np.concatenate([self._members, batch.X])
             if attempt < n_matings:
                 spare = self._without_repeats(self.as_proposed(), seen)
-                if tolerated >= 1:  # such an algorithm counts on each of its rows
-                    batch = spare
-                    continue
             else:
                 last = attempt == _MATING_ATTEMPTS + _UNIFORM_ATTEMPTS
                 spare = self._prepared(self._everything() if last else self._uniform(n_missing))

@@ -10,7 +10,7 @@ from .._version import __version__
 from .old_formats import upgrade
 
 # Raise it whenever an algorithm's state changes, and add a reader of the earlier one to `old_formats`.
-FORMAT = 3
+FORMAT = 4
 
 
 class Checkpointed:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
-from pymoo.core.problem import Problem
+from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 from pymoo.parallelization import DaskParallelization, StarmapParallelization
 
 from .._checks import check_points
@@ -18,6 +18,11 @@ from .points import Points, forget_run, get_F, new_population
 _LAYOUT = attrgetter("shape", "dtype")
 # How far a file's rounding can move a value: to four decimals of its range, or to six digits.
 _SHARE_OF_RANGE, _SHARE_OF_VALUE = 1e-4, 5e-6
+
+
+def has_runner(problem: Problem) -> bool:
+    """Return whether the problem hands its designs to a runner of the user's, which is likely parallel."""
+    return problem.elementwise and type(problem.elementwise_runner) is not LoopedElementwiseEvaluation
 
 
 def check_runner(problem: Problem) -> None:

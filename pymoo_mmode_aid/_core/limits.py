@@ -1,6 +1,7 @@
 """Reading the hard limits out of a pymoo termination, however it is composed."""
 
 import math
+import time
 from collections.abc import Sequence
 
 from pymoo.core.algorithm import Algorithm
@@ -44,6 +45,13 @@ def deadline(algorithm: Algorithm) -> float | None:
     """Return the `time.time()` from which a run that has begun is sure to stop, or None."""
     limit = _limit(algorithm.termination, TimeBasedTermination, "max_time")
     return None if limit == math.inf or algorithm.start_time is None else algorithm.start_time + limit
+
+
+def is_at_limit(algorithm: Algorithm) -> bool:
+    """Return whether a run is out of evaluations or time, or was told to stop."""
+    termination = algorithm.termination
+    is_spent = algorithm.evaluator.n_eval >= (evaluation_budget(termination) or math.inf)
+    return is_spent or termination.force_termination or time.time() >= (deadline(algorithm) or math.inf)
 
 
 def counts_generations(termination: Termination) -> bool:

@@ -23,6 +23,21 @@ from .permutations import searched_space
 
 # From four decades on. Beyond the precision of a float, a lower bound only stands for zero.
 _LEAST_DECADES, _MOST_DECADES = 4 - 1e-9, 16
+_OWN_MOVES = (
+    "This algorithm has its own moves. To use pymoo's operators, give them to MMODEAID as "
+    "mating=Mating(selection, crossover, mutation). To keep designs valid, use repair=."
+)
+# What to do without the keywords of pymoo's algorithms that some or all of ours lack.
+_INSTEAD = {
+    "random_state": "Use seed=.",
+    "eliminate_duplicates": "Leave it out: repeated designs are always removed. To make two designs count "
+    "as one, let a repair= turn them into the same design.",
+    **dict.fromkeys(["mating", "selection", "crossover", "mutation"], _OWN_MOVES),
+    "survival": "This algorithm has its own survival. To replace it, use MMODEAID(survival=...).",
+    "ref_dirs": "Leave it out: the designs spread over the front without reference directions.",
+    "advance_after_initial_infill": "Leave it out: the first batch always takes part in the survival.",
+    "n_offsprings": "Use pop_size, or call ask(n) for a batch of n designs.",
+}
 
 
 class CheckedAlgorithm(Algorithm):
@@ -94,7 +109,7 @@ class CheckedAlgorithm(Algorithm):
         known -= {"self", "args", "kwargs"}
         for name in keywords:
             if name not in known:
-                hint = " Use seed=." if name == "random_state" else suggestion(name, known)
+                hint = f" {_INSTEAD[name]}" if name in _INSTEAD else suggestion(name, known)
                 raise TypeError(f"{cls.__name__} got an unknown keyword {name!r}.{hint}")
 
     def setup(self, problem: Problem, verbose: bool = False, progress: bool = False, **kwargs: Any) -> Any:

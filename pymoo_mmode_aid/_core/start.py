@@ -31,9 +31,14 @@ class Start:
         self.queue = np.concatenate([self.queue, unevaluated])
         return evaluated
 
+    def n_to_draw(self, n_start: int) -> int:
+        """Return the size of a batch that holds the queue, and makes `n_start` with the results so far."""
+        n_missing = n_start - len(self.waiting)
+        return max(n_missing if n_missing > 0 else n_start, len(self.queue))
+
     def draw(self, n: int, algorithm: Any) -> np.ndarray:
-        """Return the queue, made up to `n` codes by the algorithm's sampling or uniformly."""
-        sampling, space, n_more = algorithm.sampling, self._space, n - len(self.queue)
+        """Return `n` codes: from the queue, and then by the algorithm's sampling or uniformly."""
+        sampling, space, n_more = algorithm.sampling, self._space, max(n - len(self.queue), 0)
         options = {"random_state": algorithm.random_state, "algorithm": algorithm}
         if (
             not callable(sampling)
@@ -47,7 +52,7 @@ class Start:
         else:
             designs = variables(sampling(self._problem, n_more, **options))
             more = read_starting_points("sampling", self._problem, space, designs)[0]
-        return np.concatenate([self.queue, more])
+        return np.concatenate([self.queue[:n], more])
 
     def gather(self, points: Points, n_start: int) -> Points | None:
         """Add results, and return all of them once the search can start from them."""
@@ -60,11 +65,11 @@ class Start:
             return waiting
         return None
 
-    def clear_queue(self) -> None:
-        """Forget the queue, which has been asked for."""
-        if len(self.queue):
-            self._given |= set(row_keys(self.queue).tolist())
-            self.queue = self.queue[:0]
+    def clear_queue(self, n: int | None = None) -> None:
+        """Forget the first `n` codes of the queue, or all, since they have been asked for."""
+        if len(asked := self.queue[:n]):
+            self._given |= set(row_keys(asked).tolist())
+            self.queue = self.queue[len(asked) :]
 
     def was_given(self, X: np.ndarray) -> np.ndarray:
         """Return a mask of the codes that have been in the queue."""

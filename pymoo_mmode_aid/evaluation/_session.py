@@ -120,7 +120,7 @@ class Session:
                 "budget": evaluation_budget(algorithm.termination),
             }
             if handed_out is None and isinstance(algorithm, ArrayAlgorithm):
-                self._about["workers"] = algorithm._n_workers
+                self._about["workers"] = self.backend.n_workers or 1
 
     def evaluate(
         self, requests: Iterable[tuple[str, Request]], deadline: float | None, is_repeat: bool = False

@@ -8,8 +8,9 @@ from pymoo.core.population import Population
 from pymoo.core.repair import Repair
 from pymoo.core.result import Result
 
-from .._checks import check_flag, check_number, warn
+from .._checks import check_flag, check_integer, check_number, warn
 from .._core.base import ArrayAlgorithm
+from .._core.intake import has_runner
 from .._core.limits import counts_generations
 from .._core.points import Points, marked_copies
 from ._run import Run
@@ -17,10 +18,8 @@ from .emitters import HORIZON
 from .knowledge import Knowledge, Standing, evidence_of
 
 _LEAST_START = 6
-_ROUNDS = 40  # for each variable: a worker's evaluations in the few searches that it should finish
-# A batch waits for its slowest design, so each worker needs several. The usual batches serve a few workers.
-_DESIGNS_PER_WORKER, _FEW_WORKERS = 10, 4
 _BATCHES = 8  # to a population, at most
+_LEAST_GENERATIONS = 10  # in a run, so that a small budget shows its progress too
 _UNCHOSEN = Ellipsis  # a marker that stays itself in a checkpoint
 
 
@@ -32,13 +31,20 @@ class MMODEAIDPlus(ArrayAlgorithm):
     once. `res.pop` is the population of the differential evolution, which differs from them.
     Without a termination a run takes 5000 · n_var evaluations.
 
+    Terminations, callbacks and `verbose` see a generation after the first batch, and then one for each
+    `pop_size` evaluations, or for each tenth of a smaller budget. A generation is never less than a batch.
+    Limits on evaluations and time are checked after every batch.
+
     Parameters
     ----------
     pop_size : int, optional
-        The most designs in the result, and in a batch: from 4 to 100,000, or min(100 · n_var, 300) by
-        default. If it is given, a batch holds at least an eighth as many. Otherwise batches are as small
-        as the searches allow, which gets the most from each evaluation. They grow for a
-        `DurableEvaluator` with more than four workers.
+        The most designs in the result: from 4 to 100,000, or min(100 · n_var, 300) by default.
+    n_offsprings : int, optional
+        The number of designs in every batch, such as the number of your workers. Only the end of the
+        budget, or of a discrete space, cuts a batch short. By default the batches fill the workers that the
+        evaluator declares as `n_workers`. Without those, they are as small as the searches allow, which
+        gets the most from each evaluation. They then hold at most `pop_size` designs; at least an eighth
+        of a `pop_size` that is given; and all of it under a limit on generations.
     tolerance : float
         At 0, no returned design dominates another. Above 0, locally optimal designs are returned too, if
         a design of the front is at most `tolerance` times the front's range better in every objective;
@@ -65,13 +71,15 @@ class MMODEAIDPlus(ArrayAlgorithm):
     """
 
     restores_constraints = False
-    _tolerated_shortfall = 1.0
+    fills_any_batch = True
+    n_offsprings: int | None = None
     _without: tuple[str, ...] = ()  # the emitters that an ablation leaves out
 
     def __init__(
         self,
         pop_size: int | None = None,
         *,
+        n_offsprings: int | None = None,
         tolerance: float = 0,
         surrogate: bool | None = None,
         sampling: Any = None,
@@ -79,11 +87,13 @@ class MMODEAIDPlus(ArrayAlgorithm):
         **kwargs: Any,
     ) -> None:
         super().__init__(pop_size, sampling=sampling, repair=repair, **kwargs)
-        self.tolerance, self.surrogate = tolerance, surrogate
+        self.n_offsprings, self.tolerance, self.surrogate = n_offsprings, tolerance, surrogate
         self._check_parameters()
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
+        if self.n_offsprings is not None:
+            self.n_offsprings = check_integer("n_offsprings", self.n_offsprings, 1, self.max_pop_size)
         self.tolerance = check_number("tolerance", self.tolerance, 0)
         if self.surrogate is not None:
             self.surrogate = check_flag("surrogate", self.surrogate)
@@ -97,26 +107,49 @@ class MMODEAIDPlus(ArrayAlgorithm):
             )
         super()._setup(problem, **kwargs)
 
+    def next(self) -> None:
+        """Ask, evaluate and tell once."""
+        self._require_setup()
+        if not self.is_initialized and has_runner(self.problem) and self._leaves_workers_idle():
+            warn(
+                "The problem has a parallel runner, but MMODEAIDPlus cannot see how many workers it has, and "
+                "its small batches may leave most of them idle. Give their number as n_offsprings.",
+                UserWarning,
+            )
+        super().next()
+
+    def _leaves_workers_idle(self) -> bool:
+        return not (self.n_offsprings or self._declared_workers() > 1 or counts_generations(self.termination))
+
+    def _declared_workers(self) -> int:
+        n = getattr(self.evaluator, "n_workers", None)
+        return 1 if n is None else check_integer("The evaluator's n_workers", n, 1)
+
+    def _batch_size(self) -> int | None:
+        if n := self._n_asked or self.n_offsprings:
+            return n
+        n_workers = self._declared_workers()
+        if not self._started and n_workers == 1:
+            return None
+        n = self._run.n_due(self._least_batch(), self.pop_size) if self._started else self._n_start()
+        return n_workers * max(n // n_workers, 1)
+
+    def _generation_size(self) -> int:
+        budget = self.budget
+        return min(self.pop_size, -(-budget // _LEAST_GENERATIONS)) if budget else self.pop_size
+
     def _least_batch(self) -> int:
         """Return the fewest designs in a batch. Small ones waste the least, but leave workers idle."""
         if counts_generations(self.termination):
             return self.pop_size
         return 1 if "pop_size" in self._defaulted else -(-self.pop_size // _BATCHES)
 
-    def _affordable_workers(self) -> int | None:
-        """Searches go step by step, so many workers would spend a small budget before any has ended."""
-        return None if self.budget is None else max(self.budget // (_ROUNDS * (self.space.n_var + 1)), 2)
-
-    def _most_workers(self) -> int | None:
-        """Return the most workers that `minimize_async` should use."""
-        is_free = "pop_size" not in self._defaulted or self._uses_surrogate()
-        return None if is_free else self._affordable_workers()
-
     def _uses_surrogate(self) -> bool:
         return (self.budget or np.inf) <= HORIZON if self.surrogate is None else self.surrogate
 
     def _n_start(self) -> int:
-        if self._least_batch() > 1 or "pop_size" not in self._defaulted:
+        follows_pop_size = self._least_batch() > 1 or "pop_size" not in self._defaulted
+        if follows_pop_size and not self.n_offsprings:
             return self.pop_size
         return min(max(2 * self.space.n_var + 2, _LEAST_START), self.pop_size)
 
@@ -134,11 +167,8 @@ class MMODEAIDPlus(ArrayAlgorithm):
         if self._started:
             self._run.known.adopt(optima.X)
 
-    def _propose(self) -> tuple[np.ndarray, np.ndarray]:
-        most = min(self.pop_size, self._room() or self.pop_size)
-        n_workers = min(self._n_workers, self._affordable_workers() or self._n_workers)
-        least = max(self._least_batch(), _DESIGNS_PER_WORKER * (n_workers - _FEW_WORKERS))
-        return self._run.propose(min(least, most), most)
+    def _propose_for(self, n: int) -> tuple[np.ndarray, np.ndarray]:
+        return self._run.propose(n)
 
     def _repeated(self, X: np.ndarray, tags: np.ndarray) -> None:
         self._run.repeated(X, tags)

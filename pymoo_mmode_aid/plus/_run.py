@@ -67,13 +67,22 @@ class Run:
     def __reduce__(self) -> tuple[Any, ...]:
         return restored, stored(self)
 
-    def propose(self, least: int, most: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return what the running searches ask for, after starting others if there is room."""
+    def n_due(self, least: int, most: int) -> int:
+        """Return the size of a batch that suits the searches, after starting others if there is room."""
+        self._catch_up()
+        self._start_searches(least, most)
+        return min(max(sum(len(job.flight.wanted) - row for job, row in self._queue), least), most)
+
+    def propose(self, n: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return `n` codes and their tags."""
+        self._catch_up()
+        self._start_searches(n, n)
+        return self._hand_out(n)
+
+    def _catch_up(self) -> None:
         self._give_up_on_lost_results()
         self._answer_repeats()
         self._width = max(self._width, len(self._waiting))
-        self._start_searches(least, most)
-        return self._hand_out(most)
 
     def _start_searches(self, least: int, most: int) -> None:
         known, n_told, n_free, n_empty = self.known, self.known.log.n_told, len(self.known.free), 0
