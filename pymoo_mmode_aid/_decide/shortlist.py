@@ -132,16 +132,16 @@ def shortlist(
     families = families_of(subsets)
     designs, pool = families.designs, families.pool
     wish = Wish(_read_best(best, subsets, pool), read_limits(limits, designs, pool), slack, n)
-    remarks, spent, regions = [], 0, None
+    remarks, spent = [], 0
     if n_eval:
         with Model(subsets, "n_eval") as model:
             search = Improvement(model, wish, families, n_eval)
             search.run()
-        pool, regions, spent = search.pool, search.regions, model.n_eval
+        pool, spent = search.pool, model.n_eval
         subsets = with_others(subsets, pool[len(designs.usable) :])  # for the page, and further shortlists
         remarks += [f"It took {counted(spent, 'new evaluation')}.", *model.failures()]
     near = families.nearest(pool)
-    chosen, passed_over = select(wish, pool, regions_of(wish, pool, near) if regions is None else regions)
+    chosen, passed_over = select(wish, pool, regions_of(wish, pool, near))
     values = wish.values(pool)
     least = values[chosen[0]] if chosen else np.nan
     zero, rivals = wish.zero(least, pool), pool.F[within(wish.limits, pool)]

@@ -34,7 +34,8 @@ def _of_version_0_1(state: dict[str, Any]) -> Families:
 def _of_version_0_2(state: dict[str, Any]) -> Families:
     """Version 0.3 stored the same, and some more."""
     old, found = vars(state["_designs"]), state["_partition"]
-    parts = {field.name: old[field.name] for field in fields(Designs) if field.name in old} | {
+    parts: dict[str, Any] = {field.name: old[field.name] for field in fields(Designs) if field.name in old}
+    parts |= {
         "outputs": dict(state.get("_outputs") or old.get("outputs", ())),
         "rows": np.arange(len(found.labels)),
         "labels": found.labels,
