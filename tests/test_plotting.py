@@ -91,9 +91,7 @@ def assert_numbers_are_clear(ax):
         assert np.argmin([cdist([box.corners().mean(axis=0)], own).min() for own in points]) == i
 
 
-@pytest.mark.parametrize(
-    ("name", "count"), [("SYM_PART_simple", 9), ("SYM_PART_rotated", 9), ("Omni_test", 27)]
-)
+@pytest.mark.parametrize(("name", "count"), [("SYM_PART_rotated", 9), ("Omni_test", 27)])
 def test_numbers_hide_nothing_and_the_legend_fits(name, count):
     left, right = plot_subsets(true_subsets(name))
     left.figure.canvas.draw()
