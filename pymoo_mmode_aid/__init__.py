@@ -9,7 +9,7 @@ from .indicators import IGDF, IGDX, PSP, CoverRate
 from .mating import RankAdaptiveMating
 from .plus import MMODEAIDPlus
 from .problems import MapProblem, MPolygon, get_problem, list_problems
-from .subsets import alternatives, find_subsets, robustness, shortlist
+from .subsets import alternatives, find_subsets, ranges, robustness, shortlist
 from .survival import AIDSurvival
 
 __all__ = [
@@ -31,6 +31,7 @@ __all__ = [
     "find_subsets",
     "get_problem",
     "list_problems",
+    "ranges",
     "rivals",
     "robustness",
     "shortlist",

@@ -6,6 +6,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Choice, Integer, Real
 from pymoo.optimize import minimize
+from scipy.optimize import linprog
 from scipy.optimize import minimize as solve
 from scipy.spatial.distance import pdist, squareform
 
@@ -126,3 +127,69 @@ def greatest_least_distance(points, firsts, n):
     sets = np.array(list(itertools.combinations(range(len(points)), n)))
     sets = sets[np.isin(sets, firsts).any(axis=1)]
     return np.min([distance[sets[:, a], sets[:, b]] for a, b in itertools.combinations(range(n), 2)], 0).max()
+
+
+def linear_program(n_var, seed):
+    """Return the cost of meeting some demands, and each variable's range within 5 % of the least cost."""
+    rng = np.random.default_rng(seed)
+    most = 10 ** rng.uniform(0, 2, n_var)
+    A, cost = rng.random((n_var // 2 + 1, n_var)) / most, rng.uniform(0.5, 1.5, n_var) / most
+    demand, bounds = A @ most * rng.uniform(0.3, 0.45, len(A)), np.column_stack([0 * most, most])
+    rows, sides = (
+        np.vstack([-A, cost]),
+        np.append(-demand, 1.05 * linprog(cost, -A, -demand, bounds=bounds).fun),
+    )
+    truth = {
+        f"x{i + 1}": tuple(linprog(sign * axis, rows, sides, bounds=bounds).x[i] for sign in (1, -1))
+        for i, axis in enumerate(np.eye(n_var))
+    }
+    sizes = {"n_var": n_var, "n_obj": 1, "n_ieq_constr": len(A), "xl": 0 * most, "xu": most}
+    return Formula(lambda X: {"F": X @ cost, "G": demand - X @ A.T}, **sizes), truth
+
+
+def tilted_bowl(n_var, seed):
+    """The same for a quadratic, whose curvatures differ by a factor of 1,000."""
+    rng = np.random.default_rng(seed)
+    axes, centre = np.linalg.qr(rng.normal(size=(n_var, n_var)))[0], rng.uniform(-1, 1, n_var)
+    H = axes * np.geomspace(0.02, 20, n_var) @ axes.T
+    reach = np.sqrt(0.05 * np.linalg.inv(H).diagonal())
+    truth = {f"x{i + 1}": (centre[i] - reach[i], centre[i] + reach[i]) for i in range(n_var)}
+    sizes = {"n_var": n_var, "n_obj": 1, "xl": -3, "xu": 3}
+    return Formula(lambda X: 1 + ((X - centre) @ H * (X - centre)).sum(axis=1), **sizes), truth
+
+
+def shaft():
+    """The same for a choice, an integer, a catalogue and two reals, by enumerating the first three."""
+    premium = {"steel": 0.0, "aluminium": 0.02, "titanium": 0.045, "brass": 0.08}
+    best_d = {"steel": 2, "aluminium": 3.5, "titanium": 2.8, "brass": 5}
+    H = np.array([[0.3, 0.2], [0.2, 0.25]])
+
+    def bowl(metal, ribs, area):
+        floor = 1 + premium[metal] + 0.004 * (ribs + 2 * area - 11) ** 2 + 0.002 * (ribs - 6) ** 2
+        return floor, np.array([best_d[metal] + 0.1 * ribs, 4 - 0.5 * area])
+
+    def value(x):
+        floor, centre = bowl(x["metal"], x["ribs"], x["area"])
+        offset = [x["d"], x["length"]] - centre
+        return floor + offset @ H @ offset
+
+    bowls = {variant: bowl(*variant) for variant in itertools.product(premium, range(1, 13), AREAS)}
+    room = {variant: 1.05 - floor for variant, (floor, _) in bowls.items() if floor <= 1.05}
+    reach = {variant: np.sqrt(left * np.linalg.inv(H).diagonal()) for variant, left in room.items()}
+    ends = np.array([bowls[variant][1] + sign * reach[variant] for variant in room for sign in (1, -1)])
+    metal, *numbers = zip(*room, strict=True)
+    columns = zip(("ribs", "area", "d", "length"), (*numbers, *ends.T), strict=True)
+    truth = {"metal": set(metal)} | {name: (min(values), max(values)) for name, values in columns}
+    kinds = {"metal": Choice(options=list(premium)), "ribs": Integer(bounds=(1, 12))}
+    kinds |= {"area": Ordered(options=AREAS), "d": Real(bounds=(0, 8)), "length": Real(bounds=(-1, 7))}
+    return Formula(lambda X: np.array([value(x) for x in X]), vars=kinds, n_obj=1), truth
+
+
+def largest_error(found, truth):
+    """Return the largest error of any end, as a share of its true range. A wrong set of options is 1."""
+    return max(
+        float(set(found[name].options) != true)
+        if isinstance(true, set)
+        else np.abs(np.subtract([found[name].low, found[name].high], true)).max() / (np.ptp(true) or 1)
+        for name, true in truth.items()
+    )

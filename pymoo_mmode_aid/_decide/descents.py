@@ -23,8 +23,6 @@ class Descent:
     ends early when `stop` is true of its best design. `met` collects the feasible designs that it evaluates.
     """
 
-    uses_models = True
-
     def __init__(
         self,
         model: Model,
@@ -35,7 +33,10 @@ class Descent:
         radius: float = 2 * STEP,
         budget: float = np.inf,
         stop: Callable[[Sample], bool] | None = None,
+        precision: float = _PRECISION,
     ) -> None:
+        self.uses_models = model.width == 1  # they take one design at a time
+        self.has_converged, self._precision = False, precision
         self.space, self.rng, self.noise = model.space, np.random.default_rng(0), np.array([noise])
         u = self.space.to_unit(start[None])
         shifted = self.space.from_unit(u + np.where(u > 0.5, -STEP, STEP) * model.free)[0]
@@ -53,7 +54,8 @@ class Descent:
         zeros = np.zeros(len(start.F))
         self.noise = self.noise + zeros
         if stop is None or not stop(start):
-            yield from converge(self, Goal(Frame(zeros, zeros + 1), zeros, _PRECISION, stop), start, radius)
+            goal = Goal(Frame(zeros, zeros + 1), zeros, self._precision, stop)
+            self.has_converged = (yield from converge(self, goal, start, radius)).converged
 
     def tell(self, points: Points) -> None:
         """Hand the solver the results that it `wanted`, and hear what it wants next."""

@@ -12,7 +12,7 @@ from .descents import Descent, Measure, run_together
 from .limits import spread, violation
 from .model import Model
 from .picking import leaders
-from .question import Wish, regions_of, select
+from .question import Question, regions_of, select
 
 # So many descents run at once that each has this many evaluations for each variable, or more.
 _EVALUATIONS_PER_VARIABLE = 8
@@ -22,24 +22,28 @@ _MAX_NEIGHBOURS = 100
 class Improvement:
     """Adds at most `n_eval` evaluations to the pool of some families."""
 
-    def __init__(self, model: Model, wish: Wish, families: Families, n_eval: int) -> None:
-        self._model, self._space, self._wish, self._n_eval = model, model.space, wish, n_eval
+    def __init__(self, model: Model, question: Question, families: Families, n_eval: int) -> None:
+        self._model, self._space, self._question, self._n_eval = model, model.space, question, n_eval
         pool = families.pool
         self.pool, self._rng = pool, np.random.default_rng(0)
         # Each descent makes a region of its own, so that the shortlist can offer the optimum that it found.
-        self.regions = regions_of(wish, pool, families.nearest(pool))
+        self.regions = regions_of(question, pool, families.nearest(pool))
         self._n_old, self._new_regions = len(pool), count(self.regions.max() + 1)
         self._started: list[int] = []  # the variants, or discrete values, that descents began with
         self._seen = set(row_keys(pool.codes).tolist())
-        self._unit = spread(wish.values(pool))
-        self._units = [spread(limit.quantity.numbers(pool)) for limit in wish.limits]
-        self._noise = (
-            0.0 if wish.best.objective is None else float(model.noise[wish.best.objective]) / self._unit
-        )
+        self._unit = spread(question.values(pool))
+        self._units = [spread(limit.quantity.numbers(pool)) for limit in question.limits]
+        objective = question.best.objective if question.best else None
+        self._noise = 0.0 if objective is None else float(model.noise[objective]) / self._unit
 
     @property
     def _left(self) -> int:
         return self._n_eval - self._model.n_eval
+
+    @property
+    def _n_affordable(self) -> int:
+        """How many descents may run at once."""
+        return max(1, self._left // (_EVALUATIONS_PER_VARIABLE * (int(self._model.free.sum()) + 1)))
 
     def run(self) -> None:
         """Add the feasible designs that are found to `pool`, and their regions to `regions`."""
@@ -47,23 +51,26 @@ class Improvement:
             self._evaluate(self._allowed(self.pool.codes[self._promising()[:FEW]]))
             self._expand_neighbours()
             return
-        self._descend_from(self._family_starts())
-        self._descend_from(self._leaders_without_descent())
+        self._improve()
         if self._space.discrete.any():
             self._try_other_variants()
         self._spread_out()
 
+    def _improve(self) -> None:
+        self._descend_from(self._family_starts())
+        self._descend_from(self._leaders_without_descent())
+
     def _promising(self) -> np.ndarray:
         """Order the pool by value plus violation, so that designs on both sides of a limit come first."""
-        values = self._wish.values(self.pool)
-        ranked = self._wish.ranked(self.pool)
+        values = self._question.values(self.pool)
+        ranked = self._question.ranked(self.pool)
         behind = np.maximum(values - values[ranked[0]], 0) / self._unit if len(ranked) else 0 * values
-        excess = violation(self._wish.limits, self.pool, self._units)
+        excess = violation(self._question.limits, self.pool, self._units)
         return np.lexsort([values, np.nan_to_num(behind + excess, nan=np.inf)])
 
     def _allowed(self, codes: np.ndarray) -> np.ndarray:
         """Return the nearest designs that meet the limits on variables."""
-        for limit in self._wish.limits:
+        for limit in self._question.limits:
             codes = limit.moved_within(codes)
         return self._space.snap(codes)
 
@@ -73,19 +80,19 @@ class Improvement:
         members = self.pool[rows]
         units = [
             np.inf if x.quantity.variable is not None else u
-            for x, u in zip(self._wish.limits, self._units, strict=True)
+            for x, u in zip(self._question.limits, self._units, strict=True)
         ]
         moved = self._space.embed(self._allowed(members.codes)) - self._space.embed(members.codes)
         with np.errstate(invalid="ignore"):
-            distance = violation(self._wish.limits, members, units) + np.linalg.norm(moved, axis=1)
-        return self._first_of_each_region(rows[np.lexsort([self._wish.values(members), distance])])
+            distance = violation(self._question.limits, members, units) + np.linalg.norm(moved, axis=1)
+        return self._first_of_each_region(rows[np.lexsort([self._question.values(members), distance])])
 
     def _leaders_without_descent(self) -> np.ndarray:
         """A design of the log may be better than where its family's descent ended, or be near no family."""
-        ranked = self._wish.ranked(self.pool)
+        ranked = self._question.ranked(self.pool)
         if not len(ranked):
             return self._promising()[:1]
-        rows = self._first_of_each_region(ranked)[: 2 * self._wish.n]
+        rows = self._first_of_each_region(ranked)[: 2 * self._question.n]
         return rows[rows < self._n_old]
 
     def _first_of_each_region(self, rows: np.ndarray) -> np.ndarray:
@@ -94,7 +101,7 @@ class Improvement:
     def _try_other_variants(self) -> None:
         """Descend from the discrete neighbours of the best designs, unless a descent has been there."""
         while self._left > self._n_eval // 4:
-            chosen = select(self._wish, self.pool, self.regions)[0] or self._promising()[:1]
+            chosen = select(self._question, self.pool, self.regions)[0] or self._promising()[:1]
             starts = np.vstack([self._neighbours(code) for code in self.pool.codes[chosen]])
             keys, first = np.unique(self._variants(starts), return_index=True)
             new = np.sort(first[~np.isin(keys, np.array(self._started, dtype=keys.dtype))])[:FEW]
@@ -133,12 +140,12 @@ class Improvement:
 
     def _margins(self, pool: Pool) -> np.ndarray:
         parts = [
-            limit.margins(pool) / unit for limit, unit in zip(self._wish.limits, self._units, strict=True)
+            limit.margins(pool) / unit for limit, unit in zip(self._question.limits, self._units, strict=True)
         ]
         return np.hstack([np.empty((len(pool), 0)), *parts])
 
     def _measure(self, pool: Pool) -> tuple[np.ndarray, np.ndarray]:
-        return self._wish.values(pool)[:, None] / self._unit, self._margins(pool)
+        return self._question.values(pool)[:, None] / self._unit, self._margins(pool)
 
     def _descend_from(self, rows: np.ndarray) -> None:
         self._descend(self._allowed(self.pool.codes[rows]), self.regions[rows])
@@ -148,9 +155,8 @@ class Improvement:
 
         The designs in a start's region leave it if the descent has found one that is as good.
         """
-        cost = _EVALUATIONS_PER_VARIABLE * (int(self._model.free.sum()) + 1)
         while len(starts) and self._left > 0:
-            now, starts = np.split(starts, [max(1, self._left // cost)])
+            now, starts = np.split(starts, [self._n_affordable])
             theirs, regions = np.split(regions, [len(now)])
             self._started += self._variants(now).tolist()
             descents = [Descent(self._model, start, self._measure, noise=self._noise) for start in now]
@@ -158,8 +164,8 @@ class Improvement:
             for descent, region in zip(descents, theirs, strict=True):
                 n = len(self.pool)
                 self._add(descent.met, next(self._new_regions))
-                if len(found := self._wish.ranked(self.pool[n:])):
-                    values = self._wish.values(self.pool)
+                if len(found := self._question.ranked(self.pool[n:])):
+                    values = self._question.values(self.pool)
                     self.regions[(self.regions == region) & (values >= values[n + found[0]])] = -1
 
     def _add(self, parts: list[Pool], region: int) -> None:
@@ -168,16 +174,16 @@ class Improvement:
 
     def _spread_out(self) -> None:
         """While the shortlist has places left, move a design as far from those on it as the slack allows."""
-        chosen = select(self._wish, self.pool, self.regions, fill=False)[0]
+        chosen = select(self._question, self.pool, self.regions, fill=False)[0]
         if not chosen:
             return
-        ceiling = self._wish.ceiling(self._wish.values(self.pool)[chosen[0]], self.pool)
+        ceiling = self._question.ceiling(self._question.values(self.pool)[chosen[0]], self.pool)
         taken = self._space.embed(self.pool.codes[chosen])
-        for _ in range(self._wish.n - len(chosen)):
+        for _ in range(self._question.n - len(chosen)):
 
             def measure(pool: Pool, taken: np.ndarray = taken) -> tuple[np.ndarray, np.ndarray]:
                 distance = np.linalg.norm(self._space.embed(pool.codes)[:, None] - taken, axis=2)
-                excess = (self._wish.values(pool)[:, None] - ceiling) / self._unit
+                excess = (self._question.values(pool)[:, None] - ceiling) / self._unit
                 return -distance, np.hstack([self._margins(pool), excess[:, : int(np.isfinite(ceiling))]])
 
             start = self._farthest(measure)

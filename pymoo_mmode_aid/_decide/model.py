@@ -18,7 +18,7 @@ class Model:
     """The problem behind some answers, with the run's evaluator and repair. Use it in a ``with`` block.
 
     `purpose` names the call that needs it, for errors. `designs` has the problem's whole bounds, and `free`
-    masks the variables that a solver can move.
+    masks the variables that a solver can move. `width` is the number of designs that fills the workers.
     """
 
     def __init__(self, subsets: Subsets, purpose: str) -> None:
@@ -42,6 +42,8 @@ class Model:
         self.designs = replace(designs, space=self.space)
         self._evaluator = getattr(designs.algorithm, "evaluator", None) or BatchEvaluator()
         self.free = ~self.space.discrete & (self.space.xl < self.space.xu)
+        widths = getattr(self._evaluator, "n_workers", None), getattr(designs.algorithm, "n_offsprings", None)
+        self.width = max(width or 1 for width in widths)
         noise = getattr(designs.evidence, "noise", None)
         self.noise = np.zeros(len(designs.signs)) if noise is None else noise
         self.n_eval = self.n_failed = 0

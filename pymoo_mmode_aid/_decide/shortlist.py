@@ -1,19 +1,20 @@
 """The best design within the user's limits, and the most different ones that are nearly as good."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from .._checks import check_integer, check_number
+from .._checks import check_integer
 from .._families.pool import NO_FAMILY, Pool
-from .._families.printing import Column, counted, listed, number
+from .._families.printing import Column, counted, number
 from .._families.settings import RESOLUTION
 from .._families.subsets import (
     Subsets,
     as_subsets,
-    designs_of,
     families_of,
     family_title,
     noise_notes,
@@ -21,9 +22,9 @@ from .._families.subsets import (
 )
 from .alternatives import Alternative, Alternatives, alternative, is_dominated, percent
 from .improvement import Improvement
-from .limits import Limit, Quantity, find_quantity, read_limits, violation, within
+from .limits import Limit, within
 from .model import Model
-from .question import Wish, regions_of, select
+from .question import Question, closest, not_one_name, read_question, regions_of, relaxations, select
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,15 +45,21 @@ class Shortlist(Alternatives):
 
     n_designs: int = 0
     n_within: int = 0
-    _wish: Wish = None  # type: ignore[assignment]
+    _question: Question = None  # type: ignore[assignment]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(
+            {"_question" if key == "_wish" else key: value for key, value in state.items()}
+        )  # 0.3
 
     def _headline(self) -> str:
-        best, limits = self._wish.best, listed(map(str, self._wish.limits))
-        designs = counted(self.n_designs, "design")
+        question, designs = self._question, counted(self.n_designs, "design")
+        goal, limits = question.goal, question.conditions
         if not self:
-            return f"None of {designs} has {limits or f'a value of {best.name}'}."
-        goal = f"{'least' if best.sign > 0 else 'greatest'} {best.name}"
-        slack = "" if math.isinf(self._wish.slack) else f" within {100 * self._wish.slack:g}% of the best"
+            return f"None of {designs} has {limits or f'a value of {question.name}'}."
+        slack = (
+            "" if math.isinf(self._question.slack) else f" within {100 * self._question.slack:g}% of the best"
+        )
         return (
             f"{counted(len(self), 'design')} for the {goal}{f', with {limits}' if limits else ''}\n"
             f"Chosen from {designs}{f', of which {self.n_within:,} meet the limits' if limits else ''}."
@@ -70,6 +77,7 @@ def shortlist(
     source: Any,
     best: str,
     *,
+    most: bool = False,
     limits: Any = None,
     slack: float = 0.05,
     n: int = 5,
@@ -91,7 +99,9 @@ def shortlist(
     source : pymoo Result, Subsets or DataFrame
         For plain arrays, or to use your own names, pass what `find_subsets` returns.
     best : str
-        The objective to make best. It may also be an output or a variable, which is then minimised.
+        The objective to make best. It may also be an output or a variable.
+    most : bool
+        Whether the greatest value of `best` is the best. An objective that a table maximises needs no `most`.
     limits : dict, optional
         Maps a variable, objective or output to a tuple ``(low, high)``, with None for an open end, or to a
         list of the options that are allowed.
@@ -119,8 +129,6 @@ def shortlist(
     array([[-2.5],
            [ 2.5]])
     """
-    slack = math.inf if slack == math.inf else check_number("slack", slack, 0)
-    n, n_eval = check_integer("n", n, 1), check_integer("n_eval", n_eval, 0)
     subsets = as_subsets(
         source,
         minimize=minimize,
@@ -131,37 +139,32 @@ def shortlist(
     )
     families = families_of(subsets)
     designs, pool = families.designs, families.pool
-    wish = Wish(_read_best(best, subsets, pool), read_limits(limits, designs, pool), slack, n)
+    if best is None:
+        raise not_one_name(best, designs)
+    question = read_question(families, best, most, limits, slack, n)
     remarks, spent = [], 0
-    if n_eval:
+    if n_eval := check_integer("n_eval", n_eval, 0):
         with Model(subsets, "n_eval") as model:
-            search = Improvement(model, wish, families, n_eval)
+            search = Improvement(model, question, families, n_eval)
             search.run()
         pool, spent = search.pool, model.n_eval
         subsets = with_others(subsets, pool[len(designs.usable) :])  # for the page, and further shortlists
         remarks += [f"It took {counted(spent, 'new evaluation')}.", *model.failures()]
     near = families.nearest(pool)
-    chosen, passed_over = select(wish, pool, regions_of(wish, pool, near))
-    values = wish.values(pool)
+    chosen, passed_over = select(question, pool, regions_of(question, pool, near))
+    values = question.values(pool)
     least = values[chosen[0]] if chosen else np.nan
-    zero, rivals = wish.zero(least, pool), pool.F[within(wish.limits, pool)]
-
-    def item(i: int) -> Alternative:
-        with np.errstate(divide="ignore"):
-            behind = (values[i] - least) / abs(least) if values[i] > max(least, zero) else 0.0
-        dominated = is_dominated(pool.F[i], rivals, RESOLUTION**2 * families.scale)
-        return alternative(subsets, pool, i, float(behind), int(near[i]), dominated)
-
+    zero, item = question.zero(least, pool), offers(subsets, question, pool, near)
     if chosen:
         nearest = chosen[0]
         if least < values[chosen].max() <= zero:
-            remarks.append(f"Values of {wish.best.name} within {zero:.2g} of 0 count as equal.")
+            remarks.append(f"Values of {question.name} within {zero:.2g} of 0 count as equal.")
         labels = np.where(np.isin(near[passed_over], near[chosen]), NO_FAMILY, near[passed_over])
-        remarks += _beyond_slack(subsets, wish, least, values[passed_over], labels)
+        remarks += _beyond_slack(subsets, question, least, values[passed_over], labels)
     else:
-        nearest = int(np.lexsort([values, violation(wish.limits, pool), np.isnan(values)])[0])
-        remarks += _relaxations(wish, pool, nearest)
-    if not n_eval and designs.bounded and (wish.limits or not chosen):
+        nearest = closest(question, pool)
+        remarks += relaxations(question, pool)
+    if not n_eval and designs.bounded and (question.limits or not chosen):
         remarks.append("Nothing was evaluated: with n_eval=500, say, it searches within the limits.")
     return Shortlist(
         tuple(map(item, chosen)),
@@ -171,54 +174,47 @@ def shortlist(
         spent,
         tuple(remarks),
         len(pool),
-        len(rivals),
-        wish,
+        int(within(question.limits, pool).sum()),
+        question,
     )
 
 
-def _read_best(best: Any, subsets: Subsets, pool: Pool) -> Quantity:
-    if isinstance(best, list | tuple | dict | np.ndarray) or best is None:
-        raise TypeError(f"best must be one name, such as {subsets.objective_names[0]!r}, got {best!r}.")
-    quantity = find_quantity("best", best, designs_of(subsets), pool)
-    if quantity.options is not None:
-        raise ValueError(f"best must name a number, but {best!r} has options. Put it in limits instead.")
-    return quantity
+def offers(
+    subsets: Subsets, question: Question, pool: Pool, near: np.ndarray
+) -> Callable[[int], Alternative]:
+    """Return the function that presents a design of the pool, with how far it is behind the best."""
+    values, ranked = question.values(pool), question.ranked(pool)
+    least = values[ranked[0]] if len(ranked) else np.nan
+    zero, rivals = question.zero(least, pool), pool.F[within(question.limits, pool)]
+
+    @cache
+    def offer(i: int) -> Alternative:
+        with np.errstate(divide="ignore"):
+            behind = (values[i] - least) / abs(least) if values[i] > max(least, zero) else 0.0
+        dominated = is_dominated(pool.F[i], rivals, RESOLUTION**2 * families_of(subsets).scale)
+        return alternative(subsets, pool, i, float(behind), int(near[i]), dominated)
+
+    return offer
 
 
 def _beyond_slack(
-    subsets: Subsets, wish: Wish, least: float, values: np.ndarray, near: np.ndarray
+    subsets: Subsets, question: Question, least: float, values: np.ndarray, near: np.ndarray
 ) -> list[str]:
     """Name the next family, if there was room for it and only the slack keeps it out."""
     if not len(values):
         return []
     label, value = int(near[0]), values[0]
-    who = "Another design" if label == NO_FAMILY or wish.is_grid else f"Family {family_title(subsets, label)}"
+    who = (
+        "Another design"
+        if label == NO_FAMILY or question.is_grid
+        else f"Family {family_title(subsets, label)}"
+    )
     needed = (value - least) / abs(least) if least else math.inf
     slack = f"{math.ceil(1000 * needed) / 1000:g}" if needed < 10 else 'float("inf")'
-    has = f"{wish.best.name} = {number(value * wish.best.sign)}"
+    has = f"{question.name} = {number(value * question.sign)}"
     return [f"{who} comes next, with {has}; slack={slack} admits it."]
-
-
-def _relaxations(wish: Wish, pool: Pool, nearest: int) -> list[str]:
-    """Say how little each limit must give on its own, or else all of them together."""
-
-    def widened(limit: Limit, i: int) -> str:
-        return limit.admitting(float(limit.quantity.numbers(pool)[i])).as_code()
-
-    has_value, single = ~np.isnan(wish.values(pool)), []
-    for limit in wish.limits:
-        rest = within((other for other in wish.limits if other is not limit), pool) & has_value
-        if np.isfinite(excess := np.where(rest, limit.excess(pool), np.inf)).any():
-            single.append(widened(limit, int(np.lexsort([wish.values(pool), excess])[0])))
-    if single:
-        return [f"The nearest limit that would do is {' or '.join(f'{{{text}}}' for text in single)}."]
-    if wish.limits and has_value[nearest] and np.isfinite(violation(wish.limits, pool)[nearest]):
-        return [
-            f"The nearest limits that would do are {{{', '.join(widened(x, nearest) for x in wish.limits)}}}."
-        ]
-    return []
 
 
 def limits_of(found: Alternatives) -> tuple[Limit, ...]:
     """Return the limits that the designs were chosen under."""
-    return found._wish.limits if isinstance(found, Shortlist) else ()
+    return found._question.limits if isinstance(found, Shortlist) else ()

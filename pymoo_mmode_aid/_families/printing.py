@@ -37,12 +37,17 @@ def cell(value: Any) -> str:
     return " ".join(str(value).splitlines())
 
 
-def listed(words: Iterable[str], limit: int = MAX_PER_SPACE) -> str:
+def span_text(low: Any, high: Any) -> str:
+    """Return "low to high", or one value if they print alike."""
+    return cell(low) if cell(low) == cell(high) else f"{cell(low)} to {cell(high)}"
+
+
+def listed(words: Iterable[str], limit: int = MAX_PER_SPACE, last: str = "and") -> str:
     """Return "a", "a and b", "a, b and c", or for many words "a, b and 9 more"."""
     parts = list(words)
     if len(parts) > limit:
         parts[limit - 1 :] = [f"{len(parts) - limit + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+    return f" {last} ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def abridged(columns: list[Column], interest: ArrayLike | None = None) -> list[Column]:
@@ -64,35 +69,27 @@ def with_whole_orders(
     columns, interest, is_kept = list(columns), interest.copy(), np.ones(len(columns), dtype=bool)
     for span, items in designs.space.arrangements:
         texts = [
-            _order_text(items, codes[designs.space.active(codes)[:, span.start], span]) for codes in orders
+            arrangement_text(items, codes[designs.space.active(codes)[:, span.start], span])
+            for codes in orders
         ]
         columns[span.start] = designs.whole_names[span.start], texts
         interest[span.start], is_kept[span.start + 1 : span.stop] = interest[span].max(), False
     return list(compress(columns, is_kept)), interest[is_kept]
 
 
-def _order_text(items: Any, orders: np.ndarray) -> str:
+def arrangement_text(items: Any, orders: np.ndarray) -> str:
+    """Return the one value that a permutation or partition has in these codes, or else how many it has."""
     distinct = np.unique(orders.astype(int), axis=0)
     if len(distinct) != 1:
-        return counted(len(distinct), "order") if len(distinct) else cell(None)
+        noun = "grouping" if items.kind == "partition" else "order"
+        return counted(len(distinct), noun) if len(distinct) else cell(None)
     if items.kind == "partition":
         return str(items.text(distinct[0]))
     return " ".join(map(str, distinct[0, :_MAX_ITEMS])) + " ..." * (distinct.shape[1] > _MAX_ITEMS)
 
 
-class Tabular(ABC, Generic[Item]):
-    """A sequence that prints as a headline over a table."""
-
-    _items: tuple[Item, ...]
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __iter__(self) -> Iterator[Item]:
-        return iter(self._items)
-
-    def __getitem__(self, index: Any) -> Any:
-        return self._items[index]
+class Printed(ABC):
+    """An answer that prints as a headline over a table."""
 
     @abstractmethod
     def _headline(self) -> str:
@@ -111,7 +108,7 @@ class Tabular(ABC, Generic[Item]):
         return []
 
     def to_dataframe(self) -> Any:
-        """Return every row and column, unrounded, as a pandas DataFrame indexed by family."""
+        """Return every row and column, unrounded, as a pandas DataFrame."""
         pandas = require("pandas", "study")
         names, values = zip(*self._complete(), strict=True)
         frame = pandas.DataFrame(dict(enumerate(values))).set_index(0)  # users' names may repeat ours
@@ -140,6 +137,21 @@ class Tabular(ABC, Generic[Item]):
         # The class keeps Jupyter from reading dollar signs in names as mathematics.
         parts = _paragraphs(self._headline().splitlines()) + table + _paragraphs(self._notes())
         return f'<div class="tex2jax_ignore mathjax_ignore">{parts}</div>'
+
+
+class Tabular(Printed, Generic[Item]):
+    """A printed answer that is a sequence."""
+
+    _items: tuple[Item, ...]
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __iter__(self) -> Iterator[Item]:
+        return iter(self._items)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._items[index]
 
 
 def _paragraphs(lines: list[str]) -> str:

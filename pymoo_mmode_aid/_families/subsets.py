@@ -21,7 +21,7 @@ from .names import family_names
 from .old_formats import upgraded
 from .outputs import is_numeric
 from .pool import NO_FAMILY, Pool
-from .printing import Column, Tabular, abridged, cell, counted, listed, with_whole_orders
+from .printing import Column, Tabular, abridged, cell, counted, listed, span_text, with_whole_orders
 from .reading import is_result, read_designs
 from .scales import varying
 from .settings import FEW, RESOLUTION, ROUNDING, STEP
@@ -222,7 +222,7 @@ class Subsets(Tabular[Subset]):
         columns += abridged(*with_whole_orders(designs, extents, interest, codes))
         ranges = [subset.f_range for subset in self]
         columns += abridged(
-            [(name, [_span(*r[:, i]) for r in ranges]) for i, name in enumerate(self.objective_names)]
+            [(name, [span_text(*r[:, i]) for r in ranges]) for i, name in enumerate(self.objective_names)]
         )
         columns += abridged(
             [
@@ -294,22 +294,18 @@ def _extent(designs: Designs, rows: np.ndarray, i: int) -> str:
     if space.unordered[i]:
         return listed(map(cell, values[first]), 3)
     if len(first) > 1 and codes[first[0], i] == space.absent[i]:
-        return f"{_span(values[first[1]], values[first[-1]])} or {cell(np.nan)}"
+        return f"{span_text(values[first[1]], values[first[-1]])} or {cell(np.nan)}"
     if space.periodic[i]:  # the arc starts after its widest gap, and may run across the seam
         around = space.to_unit(codes[first])[:, i]
         first = np.roll(first, -np.diff(around, prepend=around[-1] - 1).argmax())
-    return _span(values[first[0]], values[first[-1]])
+    return span_text(values[first[0]], values[first[-1]])
 
 
 def _spanned(values: np.ndarray) -> str:
     """Describe the values of an output."""
     if not is_numeric(values):
         return listed(dict.fromkeys(cell(value) for value in values if value is not None), 3)
-    return "" if np.isnan(values).all() else _span(np.nanmin(values), np.nanmax(values))
-
-
-def _span(low: Any, high: Any) -> str:
-    return cell(low) if cell(low) == cell(high) else f"{cell(low)} to {cell(high)}"
+    return "" if np.isnan(values).all() else span_text(np.nanmin(values), np.nanmax(values))
 
 
 def find_subsets(

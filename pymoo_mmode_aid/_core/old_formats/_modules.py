@@ -98,6 +98,8 @@ class _OldModules:
             names.update({key: value for key, value in home.items() if not key.startswith("__")})
         else:
             names.update({key.strip("()"): _Fields if "(" in key else Record for key in _GONE[name].split()})
+        if name == "subsets._selection":
+            names["Wish"] = names["Question"]
         if name == "plus._evidence":
             names["Evidence"] = importlib.import_module(f"{_PACKAGE}.plus").Evidence
 
