@@ -1,26 +1,38 @@
 """Running the search's local solvers after a run, on goals of the user's own."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from .._core.points import Points
 from .._families.pool import Pool
 from .._families.settings import STEP
-from ..solvers import Frame, Goal, Sample, Samples, Steps, constraints_of, converge
+from ..solvers import Context, End, Frame, Goal, Sample, Samples, Steps, constraints_of, converge
 from .model import Model
 
 # Maps designs to the values whose largest is to be minimised, and to further constraints, met at 0 or below.
 Measure = Callable[[Pool], tuple[np.ndarray, np.ndarray]]
 
-_PRECISION = 1e-7  # of the measured values, which should be scaled to about 1
+PRECISION = 1e-7  # of the measured values, which should be scaled to about 1
 
 
-class Descent:
+class Descent(Context):
     """One local search from the codes `start`, and the solvers' `Context` for it.
 
-    `noise` is the standard deviation of the measured values. It spends at most `budget` evaluations, and
-    ends early when `stop` is true of its best design. `met` collects the feasible designs that it evaluates.
+    It spends at most `budget` evaluations, and ends early when `stop` is true of its best design. `met`
+    collects the feasible designs that it evaluates, and `end` is set if it ends by itself.
+
+    Parameters
+    ----------
+    noise, precision : float
+        The standard deviation of the measured values, and the gain in them that is not worth a step.
+    allowance : float or ndarray
+        How far the further constraints may be missed. Steps still aim to meet them.
+    shape : ndarray, optional
+        The curvature that another descent has learnt.
+    uses_models : bool
+        Whether to fit slopes, one design at a time, if there is only one worker.
     """
 
     def __init__(
@@ -33,10 +45,13 @@ class Descent:
         radius: float = 2 * STEP,
         budget: float = np.inf,
         stop: Callable[[Sample], bool] | None = None,
-        precision: float = _PRECISION,
+        precision: float = PRECISION,
+        allowance: float | np.ndarray = 0.0,
+        shape: np.ndarray | None = None,
+        uses_models: bool = True,
     ) -> None:
-        self.uses_models = model.width == 1  # they take one design at a time
-        self.has_converged, self._precision = False, precision
+        self.uses_models, self._allowance = uses_models and model.width == 1, allowance
+        self.end: End | None = None
         self.space, self.rng, self.noise = model.space, np.random.default_rng(0), np.array([noise])
         u = self.space.to_unit(start[None])
         shifted = self.space.from_unit(u + np.where(u > 0.5, -STEP, STEP) * model.free)[0]
@@ -46,16 +61,17 @@ class Descent:
         self.budget, self._measure, self._model = budget, measure, model
         self._told: list[Samples] = []
         self.met: list[Pool] = []
-        self._steps = self._search(u, radius, stop)
+        shape = _tamed(shape) if shape is not None and len(shape) == len(self.free) else None
+        self._steps = self._search(u, radius, precision, stop, shape)
         self.wanted: np.ndarray | None = next(self._steps)
 
-    def _search(self, U: np.ndarray, radius: float, stop: Callable[[Sample], bool] | None) -> Steps[None]:
+    def _search(self, U: np.ndarray, radius: float, precision: float, stop: Any, shape: Any) -> Steps[None]:
         start = (yield U).at(0)
         zeros = np.zeros(len(start.F))
         self.noise = self.noise + zeros
-        if stop is None or not stop(start):
-            goal = Goal(Frame(zeros, zeros + 1), zeros, self._precision, stop)
-            self.has_converged = (yield from converge(self, goal, start, radius)).converged
+        goal = Goal(Frame(zeros, zeros + 1), zeros, precision, stop)
+        if not goal.stops_at(start):
+            self.end = yield from converge(self, goal, start, radius, shape)
 
     def tell(self, points: Points) -> None:
         """Hand the solver the results that it `wanted`, and hear what it wants next."""
@@ -64,7 +80,9 @@ class Descent:
             F, further = self._measure(pool)
         C = np.hstack([constraints_of(points), further])
         failed = points.failed | ~np.isfinite(F).all(axis=1) | ~np.isfinite(further).all(axis=1)
-        CV = np.where(failed, np.inf, points.CV + np.nan_to_num(further).clip(0).sum(axis=1))
+        CV = np.where(
+            failed, np.inf, points.CV + np.nan_to_num(further - self._allowance).clip(0).sum(axis=1)
+        )
         F, C = np.where(failed[:, None], np.nan, F), np.where(failed[:, None], 0.0, C)
         numbers = sum(map(len, self._told)) + np.arange(len(points))
         self._told.append(Samples(numbers, self.space.to_unit(points.X), F, C, CV))
@@ -74,6 +92,11 @@ class Descent:
             self.wanted = self._steps.send(self._told[-1])
         except StopIteration:
             self.wanted = None
+
+    @property
+    def is_halted(self) -> bool:
+        """Whether it has ended, or cannot pay for its next step."""
+        return self.wanted is None or len(self.wanted) > self.budget
 
     def nearby(self, u: np.ndarray, n: int) -> Samples:
         """Return the `n` successful evaluations that are nearest to `u`."""
@@ -89,18 +112,30 @@ class Descent:
         """Do nothing, since every evaluation is kept."""
 
 
+def _tamed(shape: np.ndarray) -> np.ndarray:
+    """Where a model is linear, a learnt shape grows without end. No step need be longer than the cube."""
+    axes, lengths, _ = np.linalg.svd(shape)
+    return axes * lengths.clip(max=1)
+
+
+def advance(model: Model, descents: Sequence[Descent], until: float = np.inf) -> bool:
+    """Evaluate what the descents want, as one batch that keeps within `until`. Return whether there was any."""
+    batch: list[tuple[Descent, np.ndarray]] = []
+    room = until - model.n_eval
+    for descent in descents:
+        if descent.wanted is not None and len(descent.wanted) <= min(room, descent.budget):
+            batch.append((descent, descent.wanted))
+            room -= len(descent.wanted)
+    if not batch:
+        return False
+    points = model.evaluate(model.repaired(model.space.from_unit(np.vstack([U for _, U in batch]))))
+    for descent, U in batch:
+        descent.tell(points[: len(U)])
+        points = points[len(U) :]
+    return True
+
+
 def run_together(model: Model, descents: Sequence[Descent], until: float = np.inf) -> None:
     """Advance all descents batch by batch, so that workers stay busy, until the model has spent `until`."""
-    while True:
-        batch: list[tuple[Descent, np.ndarray]] = []
-        room = until - model.n_eval
-        for descent in descents:
-            if descent.wanted is not None and len(descent.wanted) <= min(room, descent.budget):
-                batch.append((descent, descent.wanted))
-                room -= len(descent.wanted)
-        if not batch:
-            return
-        points = model.evaluate(model.repaired(model.space.from_unit(np.vstack([U for _, U in batch]))))
-        for descent, U in batch:
-            descent.tell(points[: len(U)])
-            points = points[len(U) :]
+    while advance(model, descents, until):
+        pass

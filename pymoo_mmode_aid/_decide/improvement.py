@@ -9,6 +9,7 @@ from .._families.pool import Pool
 from .._families.settings import FEW, STEP
 from .._numerics.neighbours import row_keys
 from .descents import Descent, Measure, run_together
+from .frontier import variant_keys
 from .limits import spread, violation
 from .model import Model
 from .picking import leaders
@@ -29,7 +30,7 @@ class Improvement:
         # Each descent makes a region of its own, so that the shortlist can offer the optimum that it found.
         self.regions = regions_of(question, pool, families.nearest(pool))
         self._n_old, self._new_regions = len(pool), count(self.regions.max() + 1)
-        self._started: list[int] = []  # the variants, or discrete values, that descents began with
+        self._started: set[bytes] = set()  # the variants, or discrete values, that descents began with
         self._seen = set(row_keys(pool.codes).tolist())
         self._unit = spread(question.values(pool))
         self._units = [spread(limit.quantity.numbers(pool)) for limit in question.limits]
@@ -103,15 +104,12 @@ class Improvement:
         while self._left > self._n_eval // 4:
             chosen = select(self._question, self.pool, self.regions)[0] or self._promising()[:1]
             starts = np.vstack([self._neighbours(code) for code in self.pool.codes[chosen]])
-            keys, first = np.unique(self._variants(starts), return_index=True)
-            new = np.sort(first[~np.isin(keys, np.array(self._started, dtype=keys.dtype))])[:FEW]
+            by_variant = dict(zip(variant_keys(self._space, starts), starts, strict=True))
+            new = np.array([code for key, code in by_variant.items() if key not in self._started][:FEW])
             before = self._left
-            self._descend(starts[new], np.full(len(new), -1))
+            self._descend(new, np.full(len(new), -1))
             if self._left == before:
                 return
-
-    def _variants(self, codes: np.ndarray) -> np.ndarray:
-        return row_keys(np.where(self._space.discrete, codes, 0))
 
     def _neighbours(self, code: np.ndarray) -> np.ndarray:
         return self._allowed(self._space.neighbours(code, self._rng, _MAX_NEIGHBOURS))
@@ -158,7 +156,7 @@ class Improvement:
         while len(starts) and self._left > 0:
             now, starts = np.split(starts, [self._n_affordable])
             theirs, regions = np.split(regions, [len(now)])
-            self._started += self._variants(now).tolist()
+            self._started.update(variant_keys(self._space, now))
             descents = [Descent(self._model, start, self._measure, noise=self._noise) for start in now]
             run_together(self._model, descents, self._n_eval)
             for descent, region in zip(descents, theirs, strict=True):

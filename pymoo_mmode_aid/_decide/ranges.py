@@ -64,6 +64,7 @@ class Range:
     at_bound: tuple[bool, bool] = (False, False)
     reached: tuple[bool, bool] = (False, False)
     _text: str = cell(math.nan)
+    _codes: tuple[float, ...] = ()  # of the options, or else of the ends
 
     def __repr__(self) -> str:
         return f"{self.name}: {self._text}"
@@ -302,33 +303,33 @@ class _Reader:
 
     def _range(self, name: str, i: int, rows: np.ndarray, values: np.ndarray, family: int | None) -> Range:
         space, codes = self._question.space, self._pool.codes[rows, i]
-        has_options = space.unordered[i] or space.options[i] is not None or space.bits[i]
+        distinct, first = np.unique(codes, return_index=True)  # the best design with each value
+        found = Range(name)
+        if space.unordered[i] or space.options[i] is not None or space.bits[i]:
+            found = Range(name, options=tuple(values[first].tolist()), _codes=tuple(distinct))
         if not len(rows):
-            return Range(name, options=() if has_options else None)
-        first = np.unique(codes, return_index=True)[1]  # the best design with each value
-        options = tuple(values[first].tolist()) if has_options else None
+            return found
         if space.unordered[i]:
-            reached = self._is_reached(family, i, 1) or len(first) == space.n_levels[i]
-            text = listed(map(cell, values[first]), 4, "or")
-            return Range(name, options=options, reached=(reached, reached), _text=text)
+            reached = self._is_reached(family, i, 1) or bool(len(first) == space.n_levels[i])
+            return replace(found, reached=(reached, reached), _text=listed(map(cell, values[first]), 4, "or"))
         if space.periodic[i]:  # the arc starts after its widest gap
-            gaps = np.diff(codes[first], prepend=codes[first[-1]] - (space.xu[i] - space.xl[i]))
-            first = np.roll(first, -gaps.argmax())
+            first = np.roll(
+                first, -np.diff(distinct, prepend=distinct[-1] - space.xu[i] + space.xl[i]).argmax()
+            )
         ends = first[[0, -1]]
         low, high = values[ends].tolist()
         U = space.to_unit(np.vstack([self._pool.codes[rows[ends]], space.xl, space.xu]))[:, i]
         at_bound = (abs(U[:2] - U[2:]) < _AT_BOUND) & self._question.designs.bounded & ~space.periodic[i]
-        reached = at_bound | [self._is_reached(family, i, sign) for sign in (1, -1)]
-        designs = map(self._offer, rows[ends])
-        return Range(
-            name,
-            low,
-            high,
-            *designs,
-            options,
-            tuple(at_bound.tolist()),
-            tuple(reached.tolist()),
-            span_text(low, high),
+        return replace(
+            found,
+            low=low,
+            high=high,
+            lowest=self._offer(rows[ends[0]]),
+            highest=self._offer(rows[ends[1]]),
+            at_bound=tuple(at_bound.tolist()),
+            reached=tuple((at_bound | [self._is_reached(family, i, sign) for sign in (1, -1)]).tolist()),
+            _text=span_text(low, high),
+            _codes=found._codes or tuple(codes[ends]),
         )
 
     def _is_reached(self, family: int | None, i: int, sign: int) -> bool:
@@ -349,8 +350,8 @@ class _Reader:
         ]
         if short and self._unfinished is not None:
             yield (
-                f"The budget ended before the search reached the extremes of {listed(short, _MAX_LISTED)}. "
-                "Raise n_eval to widen them."
+                f"The budget ended before the search had finished with {listed(short, _MAX_LISTED)}. "
+                "A larger n_eval may widen those ranges."
             )
 
 
