@@ -45,6 +45,7 @@ def from_run(designs: Designs) -> Families:
 
     numbers = numbering(designs, labels, points)
     unfinished = {*evidence.unfinished.tolist(), *set(numbers).difference(tested.tolist())}
+    untested = [] if evidence.untested is None else evidence.untested.tolist()
     others = replace(others, labels=renumbered(tested_families(evidence, others.codes), numbers))
     return Families(
         replace(designs, labels=renumbered(labels, numbers), others=others),
@@ -53,6 +54,8 @@ def from_run(designs: Designs) -> Families:
         dominated=np.zeros(len(designs), dtype=bool),
         doubt=doubt,
         unfinished=tuple(sorted(numbers[label] for label in unfinished if label in numbers)),
+        untested=tuple((numbers[a], numbers[b]) for a, b in untested if a in numbers and b in numbers),
+        flat={numbers[label]: flat for label, flat in (evidence.flat or {}).items() if label in numbers},
     )
 
 
@@ -60,7 +63,9 @@ def with_runners_up(res: Any, tolerance: float) -> Any:
     """Return a result that also holds the locally optimal designs within `tolerance`, after its own."""
     if not (tolerance := check_number("tolerance", tolerance, 0)):
         return res
-    if (evidence := getattr(res, "evidence", None)) is None or evidence.family is None:
+    if (evidence := getattr(res, "evidence", False)) is None:  # the run has not started to search
+        return res
+    if not evidence or evidence.family is None:
         raise ValueError(
             "tolerance needs a result of MMODEAIDPlus, version 0.3 or later, which records the families that "
             "lag behind the front. For other results and tables, use alternatives(..., tolerance=...)."

@@ -400,6 +400,8 @@ def _subsets(found: Families) -> Iterator[Subset]:
         row = int(group[np.linalg.norm(members - members.mean(axis=0), axis=1).round(9).argmin()])
         X, F = designs.X[rows], designs.F[rows] * designs.signs
         free = free_variables(designs.space, U[group], found.values[group], widest) & (not found.doubt)
+        if label in found.flat:  # the run has tested the reals
+            free = (found.flat[label] > 0) | (free & designs.space.discrete)
         ends = rows[[designs.codes[rows].argmin(axis=0), designs.codes[rows].argmax(axis=0)]]
         x_range = np.empty(ends.shape, dtype=X.dtype)
         for i, column in enumerate(designs.columns):

@@ -5,9 +5,11 @@ import numpy as np
 from .._breeders import SearchPopulation
 from ..knowledge import Knowledge
 from ._base import Emitter
+from ._confirm import Confirm
 from ._escape import Escape
 from ._evolve import Evolve
 from ._fill import Fill
+from ._flats import Flats
 from ._neighbours import Neighbours, Switch
 from ._noise import Noise
 from ._polish import Polish
@@ -29,6 +31,8 @@ def default_emitters(
         "fill": Fill(rng),
         "polish": Polish(),
         "overtake": Overtake(),
+        "flats": Flats(rng),
+        "confirm": Confirm(),
         "evolve": Evolve(rng, population),
         "neighbours": Neighbours(rng, known),
         **({"switch": Switch(rng)} if is_mixed else {}),

@@ -4,15 +4,18 @@ from ...solvers import constraints_of
 from ._choice import Choice
 from ._connection import MAX_HALVINGS, connect, is_expected, offset
 from ._evidence import Evidence, evidence_of
-from ._graph import NEW, Node, Path, distance
+from ._graph import ALONE, NEW, TOGETHER, Node, Path, distance
 from ._knowledge import Finding, Knowledge
 from ._log import Log
 from ._shifted import has_many_dimensions, thin_by_shifted_density
-from ._standing import Standing
+from ._standing import FINE, Standing
 
 __all__ = [
+    "ALONE",
+    "FINE",
     "MAX_HALVINGS",
     "NEW",
+    "TOGETHER",
     "Choice",
     "Evidence",
     "Finding",

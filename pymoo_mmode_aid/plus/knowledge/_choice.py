@@ -64,21 +64,31 @@ class Choice:
 
 
 def candidates(standing: Standing) -> Candidates:
-    """Return the designs that no neighbour in their family dominates; with one objective, each best."""
+    """Return the designs that tie with the front or lag within the tolerance, each judged by its own values.
+
+    No neighbour in its family dominates one. With one objective a family has one design, unless it is flat.
+    """
     archive, Z, S, first = standing.archive, standing.Z, standing.S, standing.first
     spare, kept, is_known = standing.superseded(), first.copy(), archive.offsets < ROUGH
-    family, local = np.full(len(Z), -1), ~first
+    family, is_flat, lags, ties = np.full(len(Z), -1), np.zeros_like(first), np.zeros(len(Z)), first.copy()
+    lags[~first], ties[~first] = standing.design_lags(standing.F[~first])
     if len(standing.ties):
         nearest = standing.nearest_nodes(Z)[1]
-        family, local = standing.family[nearest], local & ~standing.ties[nearest]
+        family, is_flat, ties = (
+            standing.family[nearest],
+            standing.flat[nearest],
+            ties & standing.ties[nearest],
+        )
+    local = ~(first | ties)
+    is_good = ~local | (lags <= standing.tolerance)
     if S.shape[1] == 1 and not standing.is_discrete:
         # The end of an unfinished search counts only if it is better than all the nodes.
-        rows = np.flatnonzero((archive.offsets == 0) | (first & ~standing.ties.any()))
+        rows = np.flatnonzero(((archive.offsets == 0) & is_good) | (first & ~standing.ties.any()))
         rows = rows[S[rows, 0].argsort(kind="stable")]
         kept[:], spare[:] = False, False
         kept[rows[np.unique(np.where(is_known, family, -1)[rows], return_index=True)[1]]] = True
-        kept[rows[0]] = True
-    elif len(rows := np.flatnonzero(~first & is_known)):
+        kept[rows[is_flat[rows]]] = kept[rows[0]] = True
+    elif len(rows := np.flatnonzero(~first & is_known & is_good)):
         near = NeighbourIndex(Z).query(Z[rows], _N_RIVALS + 1)[1]
         lead = S[rows, None] - S[near]
         is_rival = (family[near] == family[rows, None]) & (is_known | first)[near]

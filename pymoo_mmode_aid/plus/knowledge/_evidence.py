@@ -6,7 +6,6 @@ import numpy as np
 from pymoo.core.population import Population
 
 from ..._numerics.neighbours import NeighbourIndex
-from ...dominance import lag
 from ._frontier import Frontier
 from ._knowledge import RESOLUTION, Knowledge
 from ._standing import ROUGH, Standing
@@ -18,7 +17,7 @@ _POINTS_PER_EDGE = 15
 class Evidence:
     """`res.evidence`, which `find_subsets` reads. All designs are codes of the design space.
 
-    The attributes from `pop` on are None in a result of version 0.2.
+    The attributes from `pop` on are None in a result of version 0.2, and the last two in one of 0.3.
 
     Attributes
     ----------
@@ -34,8 +33,8 @@ class Evidence:
     family : ndarray of int
         The family of each row of `X`, or -1 if the run has not placed it.
     lag : ndarray
-        For each row of `X` that is on its family's Pareto set, how far it is behind the front, as a share of
-        the front's range. It is 0 for a tie, and NaN for the other rows.
+        For each row of `X` that is locally or globally optimal, how far it lags, as a share of
+        the front's range. It is 0 for a tie, and NaN for the other rows, such as the end of a stalled search.
     unfinished : ndarray of int
         The families that were still being traced, or tested against a neighbour.
     noise : ndarray
@@ -44,6 +43,11 @@ class Evidence:
         The run's.
     n_told : int
         The results that the search has been told.
+    untested : ndarray of shape (n_pairs, 2)
+        Neighbouring families that may be one, since a test between them was still due.
+    flat : dict
+        For each family with a flat direction, a number for each variable: 2 if it can move by itself without
+        a change in the objectives, 1 if it can together with others, and otherwise 0.
     """
 
     X: np.ndarray
@@ -59,6 +63,8 @@ class Evidence:
     noise: np.ndarray | None = None
     tolerance: float | None = None
     n_told: int | None = None
+    untested: np.ndarray | None = None
+    flat: dict[int, np.ndarray] | None = None
 
 
 Evidence.__module__ = f"{__name__.partition('.')[0]}.plus"  # pickled results name its public home
@@ -92,13 +98,16 @@ def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
         distance[(options[good] != options[nodes[nearest]]).any(axis=1)] = np.inf
         is_vouched = standing.archive.offsets < ROUGH
         family[good] = np.where(is_vouched | (distance <= reach[nearest]), graph.family[nearest], -1)
+        family[nodes] = graph.family
+        # Behind the front, only a family in which a solver has converged finely is known to be optimal.
+        is_sure = np.isin(graph.family, graph.family[standing.wanted | standing.optimal])
+        is_optimal = standing.ties | (is_sure & graph.converged)
+        rows, owners = nodes[is_optimal], np.flatnonzero(is_optimal)
         if known.n_obj > 1:
-            lags[good] = np.where(
-                is_vouched, lag(standing.S, standing.front) * ~standing.ties[nearest], np.nan
-            )
-        behind = lag(standing.frame(graph.F), standing.front)
-        family[nodes], lags[nodes] = graph.family, np.where(standing.ties, 0, behind)
-        lags[nodes[~(graph.converged | standing.ties)]] = np.nan
+            rows, owners = np.append(good[is_vouched], rows), np.append(nearest[is_vouched], owners)
+        behind, ties = standing.design_lags(log["F"][rows])
+        lags[rows] = behind * ~(ties & standing.ties[owners])
+    flats = np.unique(graph.family[standing.flat]).tolist()
     feasible, ends = log["CV"] == 0, np.repeat(nodes, graph.restarts)
     X, F = log["X"], log["F"]
     return Evidence(
@@ -115,4 +124,6 @@ def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
         known.noise,
         known.tolerance,
         log.n_told,
+        graph.family[frontier.untested],
+        {number: graph.flat[graph.family == number].max(axis=0) for number in flats},
     )

@@ -10,7 +10,9 @@ from ...solvers import End, Frame, Sample
 from ...variables import DesignSpace
 
 NEW = -1
-_PER_NODE = ("numbers", "U", "F", "C", "converged", "error", "restarts", "finds", "reach", "family")
+# A variable can move without a change in the objectives: by itself, or if others move with it.
+TOGETHER, ALONE = 1, 2
+_PER_NODE = ("numbers", "U", "F", "C", "converged", "error", "restarts", "finds", "reach", "flat", "family")
 _MAX_SHAPE_CELLS = 200_000
 
 
@@ -57,6 +59,8 @@ class Graph:
         How many restarts ended at each node, and how many other searches came upon it from outside.
     reach : ndarray of shape (n_nodes, n_directions)
         How far along the front to aim the next step from a node, or 0 if its family ends there.
+    flat : ndarray of shape (n_nodes, n_var)
+        `TOGETHER` or `ALONE` for the variables of a flat direction that leads to a node, and otherwise 0.
     family : ndarray of int
         The least index of any node in the same family.
     tests : dict
@@ -69,6 +73,7 @@ class Graph:
         self.U, self.C = np.empty((0, space.n_var)), np.empty((0, n_constraints))
         self.F, self.error = np.empty((2, 0, n_obj))
         self.converged, self.reach = np.empty(0, dtype=bool), np.empty((0, len(self.directions)))
+        self.flat = np.empty((0, space.n_var), dtype=np.int8)
         self.tests: dict[tuple[int, int], bool] = {}
         self.shapes: dict[int, np.ndarray] = {}
 
@@ -101,7 +106,8 @@ class Graph:
         """Let a better design take the place of node `i`. If it `is_near`, the family ends where it did."""
         self.numbers[i], self.U[i], self.F[i], self.C[i], _ = node.sample
         self.converged[i], self.error[i] = node.converged, node.error
-        self.reach[i] = self.reach[i] if is_near else np.inf
+        if not is_near:
+            self.reach[i], self.flat[i] = np.inf, 0
         if node.shape is not None:
             self.shapes[i] = node.shape
             while len(self.shapes) * node.shape.size > _MAX_SHAPE_CELLS:
@@ -138,6 +144,7 @@ class Graph:
 
     def load(self, arrays: dict[str, Any]) -> None:
         """Take over what `to_arrays` returned."""
+        arrays = {"flat": np.zeros(np.shape(arrays["U"]), dtype=np.int8)} | arrays  # version 0.3 had none
         vars(self).update({name: np.array(arrays[name]) for name in _PER_NODE}, shapes=dict(arrays["shapes"]))
         self.tests = {(i, j): bool(link) for i, j, link in arrays["tests"].tolist()}
 

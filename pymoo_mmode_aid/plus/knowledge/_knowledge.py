@@ -24,6 +24,7 @@ _LEAST_DISCRETE_ARCHIVE = 2000  # optimal designs that a small result has no roo
 _MAX_LEADS = 500
 _ADOPTED_SPACING, _ADOPTED_ERROR = 0.02, 1e-6
 _N_REMOTE, _DECADES_OFF = 20, 3
+_NEGLIGIBLE = 1e-14
 RESOLUTION = 1e-3  # connected nodes that are closer than this are stored as one
 
 
@@ -49,6 +50,8 @@ class Finding:
         How far a solver had to move a trial that was non-dominated.
     noise : ndarray, optional
         A new measurement of the noise.
+    flat : ndarray, optional
+        As in `Graph`, if the path's last link runs along a flat direction.
     """
 
     path: Path | None = None
@@ -60,6 +63,7 @@ class Finding:
     trials: Samples | None = None
     correction: float | None = None
     noise: np.ndarray | None = None
+    flat: np.ndarray | None = None
 
 
 class Knowledge:
@@ -226,7 +230,10 @@ class Knowledge:
     def learn(self, finding: Finding) -> int | None:
         """Store what a search has found. Return the node at which it ended, if any."""
         if finding.noise is not None:
-            self.noise, self.noise_is_measured = finding.noise, True
+            # The last digits of a value that is large beside its range are noise too.
+            rounding = np.spacing(np.abs(self.frame.low))
+            rounding[rounding < _NEGLIGIBLE * self._spread] = 0
+            self.noise, self.noise_is_measured = np.maximum(finding.noise, rounding), True
         if finding.correction is not None:
             self._corrections.append(finding.correction)
         if finding.trials is not None and self.standing is not None:
@@ -241,9 +248,11 @@ class Knowledge:
     def _store(self, path: Path, finding: Finding) -> int:
         graph, (nodes, links, _) = self.graph, path
         if finding.replaces and all(links):
-            if self.frame.length(nodes[0].error) > NEAR:  # its tests allowed for hills of that height
+            # Its tests allowed for hills as high as its error, and say nothing of a place that far below.
+            fall = np.maximum(nodes[0].error, nodes[0].sample.F - nodes[-1].sample.F)
+            if is_far := bool(self.frame.length(fall) > NEAR):
                 graph.isolate(nodes[0].id)
-            graph.put(nodes[0].id, nodes[-1], is_near=True)
+            graph.put(nodes[0].id, nodes[-1], is_near=not is_far)
             return nodes[0].id
         ids = [graph.add(nodes[0]) if nodes[0].id == NEW else nodes[0].id]
         for node, link in zip(nodes[1:], links, strict=True):
@@ -262,6 +271,8 @@ class Knowledge:
             direction, from_first, from_last = finding.step
             graph.reach[ids[0], direction] = from_first
             graph.reach[ids[-1], direction] = from_last
+        if finding.flat is not None:
+            graph.flat[ids[-1]] = np.maximum(graph.flat[ids[-1]], finding.flat)
         graph.restarts[ids[-1]] += finding.is_restart
         graph.finds[ids[-1]] += finding.is_find
         return ids[-1]

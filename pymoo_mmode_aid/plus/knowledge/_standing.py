@@ -19,8 +19,10 @@ from ._shifted import front_dimension, has_many_dimensions, thin_by_shifted_dens
 ROUGH = np.inf  # the offset of a design that no solver or test vouches for
 NEAR = 0.05  # of the front's range: a design that lags by more does not tie, whatever its error
 TIE = 1e-9  # of the front's range: a design that lags by less ties, however small its error
+ALLOWANCE = 0.005  # of the front's range: the most by which another design may beat a tie in every objective
+FINE = 1e-8  # of the front's range: how far a solver converges to show that a design is an optimum
 _ROUNDING = 1e-12
-_ALPHA = 1e-3
+_ALPHA = _LEAST_RANGE = 1e-3
 _MAX_STRAY_SHARE = 0.03
 _FRONT_SAMPLE = 300
 
@@ -58,6 +60,8 @@ class Standing:
     Z_nodes, family, lags, ties, wanted : ndarray
         For each node: its coordinates and family; how far it is behind the front; whether that is within
         its error and the noise; and whether it ties or is within `tolerance`.
+    optimal, flat : ndarray of bool
+        For each node: whether a solver has converged there finely, and whether its family is flat.
     archive, Z, F, S, first : Archive and ndarray
         The designs that are non-dominated, or on a wanted family; their coordinates, their raw and scaled
         values, and which are non-dominated.
@@ -83,6 +87,9 @@ class Standing:
 
         self.margins = TIE + self.frame.length(graph.error + 4 * noise)
         self.lags, self.ties, self.wanted = self.judge(S[at], self.margins, graph.converged, ~first[at])
+        self.optimal = graph.converged & (self.frame.length(graph.error - 50 * noise) <= 1000 * FINE)
+        self.flat = np.isin(self.family, self.family[graph.flat.any(axis=1)])
+        self._noise, self._spread = noise, spread
 
         kept = first.copy()
         if len(unsure := np.flatnonzero(~first & (archive.offsets > 0) & (archive.offsets < ROUGH))):
@@ -110,6 +117,23 @@ class Standing:
                 gaps[behind] = _most_in_all(S[behind], self.front.T)
         ties = (gaps <= margins) & (lags <= margins + NEAR)
         return lags, ties, ties | (converged & (lags <= self.tolerance))
+
+    def design_lags(self, F: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return how far designs lag as a share of the front's own range, and a mask of those that may tie.
+
+        `frame` is wider than a young front, and a solver's error can be large. Neither is an excuse here.
+        """
+        front = self.F[self.first]
+        low, width = self.frame.low, 2 * self.frame.half_range
+        if F.shape[1] > 1:  # a front of one point has no range
+            width = np.minimum(width, np.maximum(np.ptp(front, axis=0), _LEAST_RANGE * self._spread))
+        plain = Frame(low, low + width)
+        S, front, blur = plain(F), plain(front), 4 * plain.length(self._noise)
+        lags = lag(S, front)
+        ties = lags <= NEAR + blur
+        unsure = ties & (lags > ALLOWANCE + blur)
+        ties[unsure] = _most_in_all(S[unsure], front.T) <= ALLOWANCE + blur
+        return lags, ties
 
     def nearest_nodes(self, Z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the distance from each row of coordinates to the nearest node, and that node."""
