@@ -150,9 +150,9 @@ class Alternatives(Tabular[Alternative]):
 
     def _notes(self) -> list[str]:
         subsets = self.subsets
-        offered = [subsets[label] for label in sorted({item.subset for item in self} - {NO_FAMILY})]
+        offered = sorted({item.subset for item in self} - {NO_FAMILY})
         doubt = [] if subsets.complete and len(self) > 1 else [subsets.completeness]
-        return [*self._remarks, *free_notes(offered, len(subsets)), *noise_notes(subsets), *doubt]
+        return [*self._remarks, *free_notes(subsets, offered), *noise_notes(subsets), *doubt]
 
     def _identity(self) -> list[Column]:
         columns: list[Column] = [("family", [self._home(item) for item in self])]
@@ -362,7 +362,7 @@ def alternative(
     designs, row, codes, f = designs_of(subsets), int(pool.rows[i]), pool.codes[i].copy(), pool.F[i]
     is_own = row != NO_ROW and np.array_equal(codes, designs.codes[row])
     x = subsets.X[row].copy() if is_own else designs.space.decode(codes[None])[0].copy()
-    local = subsets[label].local if label != NO_FAMILY else bool(row != NO_ROW and designs.local[row])
+    local = bool(designs.local[row]) if row != NO_ROW else label != NO_FAMILY and subsets[label].local
     outputs = tuple(pool.outputs_at(i).items())
     is_near = bool(label != pool.labels[i])
     return Alternative(label, row, x, f * designs.signs, distance, local, codes, dominated, outputs, is_near)

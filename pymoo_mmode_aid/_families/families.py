@@ -1,9 +1,11 @@
 """The one `Families`, which everything downstream reads. `from_run` and `geometry` build it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
 from .._numerics.neighbours import NeighbourIndex, row_keys
 from .designs import Designs
@@ -25,20 +27,23 @@ class Families:
         How much each coordinate of `points` counts in a distance.
     dominated : ndarray of bool
         The rows that were set aside as dominated.
+    lag : ndarray or None
+        How far a run has found each row to be behind its front, as a share of the front's range.
     doubt : str
         Why the count means little, if it does. Braces take the numbers of designs and groups.
     unfinished : tuple of int
         The families that a run had not followed to their ends.
     untested : tuple of (int, int)
-        The pairs of neighbouring families that a run had not tested against each other, and that may be one.
+        The pairs of neighbouring families that may be one, since nothing has shown a ridge between them.
     flat : dict
-        For each family in which a run has found a flat direction, a mask of the variables that take part.
+        For each family in which a run has found a flat direction, the variables that take part, as in `Evidence`.
     """
 
     designs: Designs
     values: np.ndarray
     weights: np.ndarray
     dominated: np.ndarray
+    lag: np.ndarray | None = None
     doubt: str = ""
     unfinished: tuple[int, ...] = ()
     untested: tuple[tuple[int, int], ...] = ()
@@ -51,6 +56,17 @@ class Families:
     def labels(self) -> np.ndarray:
         """The family of each row, or `NO_FAMILY`."""
         return self.designs.labels
+
+    @property
+    def least(self) -> int:
+        """The number of families if each untested pair is one."""
+        return len(set(joined(range(len(self)), self.untested).values()))
+
+    @cached_property
+    def is_flat(self) -> np.ndarray:
+        """For each family, a mask of the variables that take part in a flat direction."""
+        none = np.zeros(self.designs.space.n_var)
+        return np.array([self.flat.get(label, none) > 0 for label in range(len(self))])
 
     @cached_property
     def points(self) -> np.ndarray:
@@ -93,10 +109,25 @@ class Families:
         return found
 
 
+def joined(labels: Iterable[int], pairs: Iterable[tuple[int, int]]) -> dict[int, int]:
+    """Return a number for each label, equal for those that a chain of `pairs` connects."""
+    sets = DisjointSet(labels)
+    for a, b in pairs:
+        if a in sets and b in sets:
+            sets.merge(a, b)
+    return {label: sets[label] for label in sets}
+
+
+def is_local(designs: Designs, rows: np.ndarray) -> bool:
+    """Whether a family is only locally optimal. Other algorithms' marks are rough, so there most decide."""
+    marks = designs.local[rows]
+    return bool(marks.mean() > 0.5 if designs.evidence is None else marks.all())
+
+
 def numbering(designs: Designs, labels: np.ndarray, points: np.ndarray) -> dict[int, int]:
     """Return the number that the user sees for each label: global before local, and large before small."""
     keys = [
-        (designs.local[rows].mean() > 0.5, -len(rows), tuple(points[rows[0]]), int(labels[rows[0]]))
+        (is_local(designs, rows), -len(rows), tuple(points[rows[0]]), int(labels[rows[0]]))
         for rows in _groups(designs, labels, points)
     ]
     return {key[-1]: number for number, key in enumerate(sorted(keys))}
@@ -105,6 +136,13 @@ def numbering(designs: Designs, labels: np.ndarray, points: np.ndarray) -> dict[
 def renumbered(labels: np.ndarray, numbers: dict[int, int]) -> np.ndarray:
     """Return the `numbers` of the labels, or `NO_FAMILY` for those that have none."""
     return np.array([numbers.get(label, NO_FAMILY) for label in labels.tolist()], dtype=int)
+
+
+def renumbered_pairs(
+    pairs: Iterable[tuple[int, int]], numbers: dict[int, int]
+) -> tuple[tuple[int, int], ...]:
+    """Return the `numbers` of the pairs of labels that both have one."""
+    return tuple((numbers[a], numbers[b]) for a, b in pairs if a in numbers and b in numbers and a != b)
 
 
 def _groups(designs: Designs, labels: np.ndarray, points: np.ndarray) -> list[np.ndarray]:

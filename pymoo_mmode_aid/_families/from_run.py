@@ -9,13 +9,15 @@ from pymoo.core.population import Population
 
 from .._checks import check_number
 from .._core.points import marked_copies
-from .._numerics.neighbours import row_keys
+from .._numerics.neighbours import NeighbourIndex, row_keys
 from ..variables import DesignSpace
 from .designs import Designs
-from .families import Families, numbering, renumbered
-from .geometry.grouping import extended, from_geometry
+from .families import Families, joined, numbering, renumbered, renumbered_pairs
+from .geometry.grouping import from_geometry
 from .pool import NO_FAMILY
 from .scales import Normaliser, objective_scale
+
+_UNTESTED = 1 << 30  # the numbers of groups that only geometry has made begin here
 
 
 def knows_families(designs: Designs) -> bool:
@@ -24,39 +26,68 @@ def knows_families(designs: Designs) -> bool:
     return evidence is not None and evidence.family is not None and designs.space.size == np.inf
 
 
-def tested_families(evidence: Any, codes: np.ndarray) -> np.ndarray:
-    """Return the run's own number for the family of each design, or `NO_FAMILY`."""
-    known = dict(zip(row_keys(evidence.X).tolist(), evidence.family.tolist(), strict=True))
-    return np.array([known.get(key, NO_FAMILY) for key in row_keys(codes).tolist()], dtype=int)
+def _looked_up(evidence: Any, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the run's own number for the family of each design, or `NO_FAMILY`, and its lag, or NaN."""
+    known = dict(zip(row_keys(evidence.X).tolist(), range(len(evidence.X)), strict=True))
+    rows = [known.get(key, -1) for key in row_keys(codes).tolist()]
+    return np.append(evidence.family, NO_FAMILY)[rows], np.append(evidence.lag, np.nan)[rows]
+
+
+def tested_families(designs: Designs) -> np.ndarray:
+    """Return the run's own number for the family of each row, or `NO_FAMILY`."""
+    return _looked_up(designs.evidence, designs.codes)[0]
 
 
 def from_run(designs: Designs) -> Families:
     """Return the run's families. Geometry only places the designs that no test has, and joins no two."""
     evidence, rows, others = designs.evidence, designs.usable, designs.log
-    points, tested = designs.space.embed(designs.codes), tested_families(evidence, designs.codes)
+    points, (tested, lag) = designs.space.embed(designs.codes), _looked_up(evidence, designs.codes)
+    untested = [] if evidence.untested is None else list(map(tuple, evidence.untested.tolist()))
     labels, doubt = np.full(len(designs), NO_FAMILY), ""
     labels[rows] = tested[rows]
-    if (labels[rows] < 0).any():
+    if (labels[rows] < 0).all():
         guess = from_geometry(designs)
-        doubt = guess.doubt if (labels < 0).all() else ""
-        rows = rows[(guess.labels[rows] >= 0) | (labels[rows] >= 0)]
-        groups = guess.labels[rows] + evidence.family.max(initial=0) + 2
-        labels[rows] = extended(labels[rows], groups, points[rows] * guess.weights)
+        labels, doubt = np.where(guess.labels < 0, NO_FAMILY, guess.labels + _UNTESTED), guess.doubt
+    elif (labels[rows] < 0).any():
+        labels, untested = _with_the_rest(labels, untested, from_geometry(designs))
+    rows = rows[labels[rows] >= 0]
 
     numbers = numbering(designs, labels, points)
     unfinished = {*evidence.unfinished.tolist(), *set(numbers).difference(tested.tolist())}
-    untested = [] if evidence.untested is None else evidence.untested.tolist()
-    others = replace(others, labels=renumbered(tested_families(evidence, others.codes), numbers))
+    others = replace(others, labels=renumbered(_looked_up(evidence, others.codes)[0], numbers))
     return Families(
         replace(designs, labels=renumbered(labels, numbers), others=others),
         Normaliser(designs.F[rows].min(axis=0), objective_scale(designs, rows))(designs.F),
         weights=np.ones(points.shape[1]),
         dominated=np.zeros(len(designs), dtype=bool),
+        lag=np.nan_to_num(lag),
         doubt=doubt,
         unfinished=tuple(sorted(numbers[label] for label in unfinished if label in numbers)),
-        untested=tuple((numbers[a], numbers[b]) for a, b in untested if a in numbers and b in numbers),
+        untested=renumbered_pairs(untested, numbers),
         flat={numbers[label]: flat for label, flat in (evidence.flat or {}).items() if label in numbers},
     )
+
+
+def _with_the_rest(
+    tested: np.ndarray, untested: list[tuple[int, int]], guess: Families
+) -> tuple[np.ndarray, list[tuple[int, int]]]:
+    """Return the labels and the untested pairs, with the designs that the run has not placed.
+
+    Such a design joins the nearest family if geometry groups it with that one, and with none that a test has
+    parted from it. A group that holds no tested design is a family of its own, which may yet prove a piece.
+    """
+    usable, points, labels = guess.designs.usable, guess.points * guess.weights, tested.copy()
+    placed, rest = usable[tested[usable] >= 0], usable[(tested[usable] < 0) & (guess.labels[usable] >= 0)]
+    unparted = joined(np.unique(tested[placed]).tolist(), untested)
+    for group in np.unique(guess.labels[rest]).tolist():
+        rows, known = rest[guess.labels[rest] == group], placed[guess.labels[placed] == group]
+        if not len(known):
+            distance, nearest = NeighbourIndex(points[placed]).query(points[rows], 1)
+            labels[rows] = _UNTESTED + group
+            untested = [*untested, (_UNTESTED + group, int(tested[placed[nearest[distance.argmin(), 0]]]))]
+        elif len({unparted[label] for label in tested[known].tolist()}) == 1:
+            labels[rows] = tested[known[NeighbourIndex(points[known]).query(points[rows], 1)[1][:, 0]]]
+    return labels, untested
 
 
 def with_runners_up(res: Any, tolerance: float) -> Any:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .designs import Designs
+from .families import Families
 from .printing import cell
 from .settings import CLEAR, FEW, RESOLUTION
 
@@ -27,19 +27,20 @@ _PLURAL = re.compile(r"[a-z_ ]{2,}([^aeinousy_ ]|[^hiosxz]e|[aeiouy]{2}n|[ior]n)
 class _Split:
     """How one variable divides some families. `cuts` are the gaps between the parts, in the unit cube."""
 
-    score: tuple[bool, bool, float]
+    score: tuple[bool, bool, bool, float]
     variable: int
     part: np.ndarray
     cuts: np.ndarray
 
 
-def family_names(designs: Designs, groups: list[np.ndarray]) -> list[str]:
-    """Return a name for each group of rows, or "" where nothing sets it apart."""
-    return _Namer(designs, groups).names()
+def family_names(families: Families) -> list[str]:
+    """Return a name for each family, or "" where nothing sets it apart."""
+    return _Namer(families).names()
 
 
 class _Namer:
-    def __init__(self, designs: Designs, groups: list[np.ndarray]) -> None:
+    def __init__(self, families: Families) -> None:
+        designs, groups, self._is_flat = families.designs, families.groups, families.is_flat
         self._designs, self._groups, self._space = designs, groups, designs.whole_space
         U = self._space.to_unit(designs.codes)
         # An angle's scale is cut open where it is used least.
@@ -75,8 +76,8 @@ class _Namer:
         ]
 
     def _split(self, families: np.ndarray, i: int) -> _Split | None:
-        """Prefer a split that holds for whole families, then a discrete variable, then wide gaps."""
-        discrete = bool(self._designs.discrete[i])
+        """Prefer a variable on no flat, a split that holds for whole families, a discrete one, wide gaps."""
+        discrete, is_fixed = bool(self._designs.discrete[i]), not self._is_flat[families, i].any()
         for ends in (_WHOLE, _MOST):
             low, high = self._quantiles[families, :, i][:, ends].T
             order = np.argsort(low, kind="stable")
@@ -87,7 +88,7 @@ class _Namer:
             if (wide := width > least).any():
                 part = np.append(0, wide.cumsum())[np.argsort(order)]
                 clear = ends is _WHOLE and (discrete or width.max() > RESOLUTION)
-                return _Split((clear, discrete, round(width[wide].sum(), 9)), i, part, cuts[wide])
+                return _Split((is_fixed, clear, discrete, round(width[wide].sum(), 9)), i, part, cuts[wide])
         return None
 
     def _trait(self, family: int, i: int, below: np.ndarray, above: np.ndarray) -> str:

@@ -43,4 +43,4 @@ def _of_version_0_2(state: dict[str, Any]) -> Families:
         "is_edited": state.get("_is_edited", False),
     }
     doubt = "" if found.countable else getattr(found, "doubt", SPARSE)
-    return Families(Designs(**parts), found.values, found.weights, found.dominated, doubt)
+    return Families(Designs(**parts), found.values, found.weights, found.dominated, doubt=doubt)

@@ -11,6 +11,8 @@ from ..dominance import lag, nondominated
 from .designs import Designs
 from .settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
 
+_LAST_DIGITS, _SETTLED = 1e-12, 1e-3
+
 
 @dataclass(frozen=True)
 class Normaliser:
@@ -60,12 +62,29 @@ def without_copies(designs: Designs, rows: np.ndarray) -> np.ndarray:
     return rows[np.append(True, (table[1:] != table[:-1]).any(axis=1))[: len(rows)]]
 
 
+def settled(designs: Designs) -> np.ndarray:
+    """Mask the variables that have converged to one value, so that what is left of their spread is no sign.
+
+    They vary by a thousandth of their bounds at most or, without bounds, agree to three digits. One that
+    follows the objectives is not settled, however little it varies.
+    """
+    rows = designs.usable[spread_sample(len(designs.usable), MAX_POINTS)]
+    codes, U = designs.codes[designs.usable], designs.space.to_unit(designs.codes[designs.usable])
+    width, size = (
+        (np.ptp(U, axis=0), 1) if designs.bounded else (np.ptp(codes / 2, axis=0), np.abs(codes[0]) / 2)
+    )
+    is_rounding, is_narrow = width <= _LAST_DIGITS * size, (width <= _SETTLED * size) & ~designs.discrete
+    if len(rows) < FEW or (is_narrow | is_rounding).all() or not (is_narrow & ~is_rounding).any():
+        return is_rounding
+    values = Normaliser(designs.F[rows].min(axis=0), objective_scale(designs, designs.usable))(
+        designs.F[rows]
+    )
+    return is_rounding | (is_narrow & ~_follows(designs.space.to_unit(designs.codes[rows]), values))
+
+
 def varying(designs: Designs) -> np.ndarray:
-    """Return the codes without the rounding noise of variables that are in truth fixed."""
-    known = designs.codes[designs.usable]
-    low, high = known.min(axis=0), known.max(axis=0)
-    fixed = (high / 2 - low / 2 <= 1e-12 * np.abs(high)) & (not designs.bounded)
-    return np.where(fixed, low, designs.codes)
+    """Return the codes, with one value for each variable that has settled."""
+    return np.where(settled(designs), designs.codes[designs.usable[0]], designs.codes)
 
 
 def pattern_weights(points: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -88,8 +107,11 @@ def _has_pattern(points: np.ndarray, F: np.ndarray) -> np.ndarray:
     trim = max(2, len(points) // 50)
     inner = ordered[trim:-trim]
     gap = np.diff(inner, axis=0).max(axis=0)
+    return (gap > CLEAR * STEP * (ordered[-1] - ordered[0])) | _follows(points, F)
+
+
+def _follows(points: np.ndarray, F: np.ndarray) -> np.ndarray:
+    """Mask the variables that differ little between designs with like objective values."""
     twin = NeighbourIndex(F).others(1)[1][:, 0]
     roughness = np.abs(points - points[twin]).mean(axis=0)
-    spread = np.abs(points - np.median(points, axis=0)).mean(axis=0)
-    grouped = gap > CLEAR * STEP * (ordered[-1] - ordered[0])
-    return grouped | (roughness < spread / 2)
+    return roughness < np.abs(points - np.median(points, axis=0)).mean(axis=0) / 2

@@ -11,8 +11,9 @@ from pymoo.core.problem import Problem
 
 from .._numerics.neighbours import distinct_rows
 from .._numerics.sampling import spread_sample
+from ..plus.knowledge import ALONE, TOGETHER
 from .designs import DOMINATED, Designs
-from .families import Families
+from .families import Families, is_local
 from .frames import is_frame
 from .from_run import from_run, knows_families, with_runners_up
 from .geometry.grouping import from_geometry
@@ -27,6 +28,13 @@ from .scales import varying
 from .settings import FEW, RESOLUTION, ROUNDING, STEP
 from .traits import free_variables, telling_power
 from .verdict import judge
+
+_FREE = {
+    0: "Free at a fixed trade-off{where}, or else not yet converged: {names}.",
+    TOGETHER: "A flat direction{where}: {names} can make up for one another. They move together with no change "
+    "in the objectives, so the objectives do not fix their separate values.",
+    ALONE: "Without effect{where}: {names} can move with no change in the objectives.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +54,11 @@ class Subset:
     x, f : ndarray
         The representative and its objective values. `x` is a dict where the designs are.
     local : bool
-        Whether the algorithm marked most of its designs as only locally optimal.
+        Whether it is only locally optimal. If only a part is, ``res.opt.get("local")`` marks that.
     x_range : ndarray of shape (2, n_var)
         The least (first row) and greatest (second row) value of each variable. Options count in their order.
     free : tuple of str
-        The variables that take a range of values at one and the same trade-off.
+        The variables that take a range of values at one and the same trade-off, as along a flat valley.
     """
 
     label: int
@@ -125,7 +133,7 @@ class Subsets(Tabular[Subset]):
     @cached_property
     def names(self) -> tuple[str, ...]:
         """What sets each family apart, such as "titanium, 1 rod", or "" where nothing does."""
-        return tuple(family_names(self._designs, self._families.groups))
+        return tuple(family_names(self._families))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state if "_families" in state else upgraded(state))
@@ -144,8 +152,11 @@ class Subsets(Tabular[Subset]):
 
     @property
     def countable(self) -> bool:
-        """False if `len()` means little: the designs are too few, have not converged, or are all discrete."""
-        return not self._families.doubt
+        """False if `len()` may not be the number of families; the headline says why.
+
+        The designs may be too few, unconverged or all discrete, or some groups may be pieces of one family.
+        """
+        return not (self._families.doubt or self._families.untested)
 
     @property
     def differ_in(self) -> tuple[str, ...]:
@@ -156,9 +167,11 @@ class Subsets(Tabular[Subset]):
     @cached_property
     def _telling(self) -> np.ndarray:
         space, found = self._designs.space, self._families
-        return telling_power(space, space.to_unit(varying(found.designs)), found.values, found.groups).round(
+        power = telling_power(space, space.to_unit(varying(found.designs)), found.values, found.groups).round(
             9
         )
+        fixed = power * ~found.is_flat.any(axis=0)
+        return fixed if fixed.any() else power
 
     @cached_property
     def _likeness(self) -> Likeness:
@@ -168,12 +181,19 @@ class Subsets(Tabular[Subset]):
         n_local, n_strays = sum(subset.local for subset in self), len(self.strays)
         aside = {reason: len(rows) for reason, rows in self.set_aside.items()}
         designs = counted(len(self.X) - sum(aside.values()), "design")
-        if self.countable:
+        found = self._families
+        if found.doubt:
+            lines = [found.doubt.format(f"{designs} in {counted(len(self), 'group')}")]
+        else:
+            least = f"{found.least:,} to " if found.untested else ""
             local = f" ({n_local} local)" if n_local else ""
             strays = f", with {counted(n_strays, 'stray')}" if n_strays else ""
-            lines = [f"{counted(len(self), 'family')}{local} in {designs}{strays}"]
-        else:
-            lines = [self._families.doubt.format(f"{designs} in {counted(len(self), 'group')}")]
+            lines = [f"{least}{counted(len(self), 'family')}{local} in {designs}{strays}"]
+            if found.untested:
+                pairs = listed(dict.fromkeys(f"{min(pair)} with {max(pair)}" for pair in found.untested))
+                lines.append(
+                    f"Some may be pieces of one family, as their connection is not settled: {pairs}."
+                )
         if aside:
             reasons = listed(f"{n:,} {reason}" for reason, n in aside.items())
             lines.append(f"Set aside, of {len(self.X):,} rows: {reasons}.")
@@ -183,7 +203,7 @@ class Subsets(Tabular[Subset]):
         whole = dict(zip(self.variable_names, self._designs.whole_names, strict=True))
         telling = dict.fromkeys(whole[name] for name in self.differ_in)
         notes = [f"The families differ in {listed(telling)}."] if telling else []
-        notes += free_notes(list(self), len(self))
+        notes += free_notes(self, range(len(self)))
         if not notes and len(self) == 1 and self._offers_a_choice():
             notes = ["Different designs still reach the same trade-off: alternatives() lists them."]
         if len(self.strays):
@@ -211,9 +231,15 @@ class Subsets(Tabular[Subset]):
             ("family", [family_title(self, label) for label in range(len(self))]),
             ("size", [len(subset) for subset in self]),
         ]
-        if any(subset.local for subset in self):
-            columns.append(("optimal", ["locally" if subset.local else "globally" for subset in self]))
-        designs, names = self._designs, self.variable_names
+        designs, names, found = self._designs, self.variable_names, self._families
+        is_partly = [found.lag is not None and designs.local[subset.rows].any() for subset in self]
+        if any(is_partly) or any(subset.local for subset in self):
+            words = ["locally" if s.local else "in part" if is_partly[s.label] else "globally" for s in self]
+            columns.append(("optimal", words))
+            if found.lag is not None:
+                columns.append(("lags by up to", [f"{found.lag[subset.rows].max():.1%}" for subset in self]))
+        if found.unfinished:
+            columns.append(("finished", ["no" if s.label in found.unfinished else "yes" for s in self]))
         free = np.isin(names, [name for subset in self for name in subset.free])
         spread = designs.space.to_unit(varying(designs)[self.labels != NO_FAMILY]).std(axis=0)
         extents = [(name, [_extent(designs, s.rows, i) for s in self]) for i, name in enumerate(names)]
@@ -276,15 +302,24 @@ def noise_notes(subsets: Subsets) -> list[str]:
     ]
 
 
-def free_notes(subsets: list[Subset], n_subsets: int) -> list[str]:
-    """Return a sentence on the free variables of some of `n_subsets`, if they have any."""
-    having = [subset for subset in subsets if subset.free]
-    if not having:
-        return []
-    names = listed(dict.fromkeys(name for subset in having for name in subset.free))
-    labels = listed(str(subset.label) for subset in having)
-    where = "" if len(having) == n_subsets else f" in famil{'ies' if len(having) > 1 else 'y'} {labels}"
-    return [f"Free at a fixed trade-off{where}, or else not yet converged: {names}."]
+def free_notes(subsets: Subsets, labels: Iterable[int]) -> list[str]:
+    """Return sentences on the free variables of some families, if they have any."""
+    flat = subsets._families.flat
+    kinds: dict[int, list[tuple[str, str]]] = {}
+    for label in labels:
+        for name in subsets[label].free:
+            kind = flat[label][subsets.variable_names.index(name)] if label in flat else 0
+            kinds.setdefault(int(kind), []).append((name, str(label)))
+    notes = []
+    for kind, pairs in sorted(kinds.items(), reverse=True):
+        names, having = (dict.fromkeys(part) for part in zip(*pairs, strict=True))
+        where = (
+            ""
+            if len(having) == len(subsets)
+            else f" in famil{'ies' if len(having) > 1 else 'y'} {listed(having)}"
+        )
+        notes.append(_FREE[kind].format(names=listed(names), where=where))
+    return notes
 
 
 def _extent(designs: Designs, rows: np.ndarray, i: int) -> str:
@@ -325,9 +360,9 @@ def find_subsets(
     """Split a result into its families of designs, and say if the run has probably found them all.
 
     A family, or Pareto subset, is a connected piece of the Pareto set. Families that touch count as one, and
-    one that is in separate pieces counts as several. A run of `MMODEAIDPlus` brings evidence of what lies
-    between its designs; otherwise their spacing decides. Nothing is evaluated. The units of the variables and
-    objectives, the order of the rows, and copies do not affect the answer.
+    one that is in separate pieces counts as several. A run of `MMODEAIDPlus` has tested which of its
+    designs are connected; for other designs, their spacing decides. Nothing is evaluated. The units of the
+    variables and objectives, the order of the rows, and copies do not affect the answer.
 
     Parameters
     ----------
@@ -414,7 +449,7 @@ def _subsets(found: Families) -> Iterator[Subset]:
             row,
             designs.X[row].copy(),
             designs.F[row] * designs.signs,
-            bool(designs.local[group].mean() > 0.5),
+            is_local(designs, group),
             x_range,
             tuple(designs.variable_names[i] for i in np.flatnonzero(free)),
         )

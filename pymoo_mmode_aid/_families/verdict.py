@@ -5,14 +5,13 @@ from collections import Counter
 
 import numpy as np
 
+from ..plus.knowledge import RISK, restarts_needed
 from .designs import Designs
 from .families import Families
 from .from_run import knows_families, tested_families
+from .pool import NO_FAMILY
 from .printing import counted, listed
 
-_RISK = 0.05
-# Fewer restarts could miss a family that attracts a tenth of them, more often than the risk allows.
-_LEAST_RESTARTS = math.ceil(math.log(_RISK) / math.log(0.9))
 _MOST_GROWTH = 5
 _MOST_RUNNERS_UP = 3
 _UNKNOWN = "Whether other families exist is not known"
@@ -27,14 +26,6 @@ def judge(found: Families) -> tuple[bool | None, str]:
         return None, f"{_UNKNOWN}: an older version made this result. Extend its run for a verdict."
     complete, sentence = _verdict(designs, found)
     return complete, sentence + _runners_up(designs)
-
-
-def restarts_needed(k: int) -> int:
-    """Return how many restarts must meet only `k` families for one more of like size to be unlikely.
-
-    After n of them, the likelihood of k + 1 families over that of k is (k + 1) (k / (k + 1))ⁿ.
-    """
-    return max(math.ceil(math.log(_RISK / (k + 1)) / math.log(k / (k + 1))), _LEAST_RESTARTS)
 
 
 def _verdict(designs: Designs, found: Families) -> tuple[bool | None, str]:
@@ -56,43 +47,44 @@ def _verdict(designs: Designs, found: Families) -> tuple[bool | None, str]:
     if not n:
         return None, f"{_UNKNOWN}, as no restart has reached the front; {advice}."
 
-    tested = tested_families(evidence, designs.codes) if knows_families(designs) else None
-    held = wanted if tested is None else set(tested.tolist())
-    placed = found.labels if tested is None else found.labels[tested >= 0]
-    n_rare, n_once = sum(ends[family] < 2 for family in wanted), list(ends.values()).count(1)
-    restarts = f"{counted(n, 'restart')} reached the front"
+    held = set(tested_families(designs).tolist()) if knows_families(designs) else wanted
     unfinished = wanted.intersection(evidence.unfinished.tolist())
-    tracing = "the run was still tracing its families, or testing which pieces belong together"
     if n_missing := len(wanted - held - unfinished):
         return False, (
             f"Incomplete: the result leaves out {n_missing:,} of the families that the run has found; "
             f"{enlarge if designs.is_full else advice}."
         )
-    if unfinished and k > len(found.groups):  # some of its families are only pieces
-        reason = tracing
-    elif n < needed:
-        reason = f"{restarts}, and it takes {needed:,} to rule out one more family of like size"
-    elif n_rare:
-        reason = (
-            f"{n_rare:,} of the {k:,} families drew one restart or none, so others may be as hard to find"
+
+    restarts = f"{counted(n, 'restart')} reached the front"
+    n_rare, n_once = sum(ends[family] < 2 for family in wanted), list(ends.values()).count(1)
+    reasons = []
+    if found.untested:
+        reasons.append("the run was still testing which pieces belong together")
+    elif found.unfinished or unfinished:
+        labels = f" {listed(map(str, found.unfinished))}" if found.unfinished else ""
+        reasons.append(
+            f"the run was still tracing famil{'y' if len(found.unfinished) == 1 else 'ies'}{labels}"
         )
-    elif n_once > _RISK * ends.total():  # Good and Turing's chance that the next restart meets a new optimum
-        reason = (
+    elif NO_FAMILY in held and (found.labels < 0).any():
+        reasons.append("some good designs lie apart from all the families that the run has tested")
+    if n < needed:
+        reasons.append(f"{restarts}, and it takes {needed:,} to rule out one more family of like size")
+    elif n_rare:
+        reasons.append(f"{n_rare:,} of the {k:,} families drew one restart or none, so others may be as rare")
+    elif n_once > RISK * ends.total():  # Good and Turing's chance that the next restart meets a new optimum
+        reasons.append(
             f"{n_once:,} of {ends.total():,} restarts ended in an optimum, good or bad, that no other "
             "restart met, so more optima are left"
         )
-    elif unfinished:
-        reason = tracing
-    elif len(np.setdiff1d(found.labels, placed)):
-        reason = "some good designs lie apart from all the families that the run has tested"
-    else:
-        share = math.ceil(100 * (1 - _RISK ** (1 / n)))
-        each = f"each of the {k:,} families drew at least" if k > 1 else "the one family drew all"
-        return True, (
-            f"Probably complete: {restarts}, and {each} {min(ends[family] for family in wanted):,} of them. "
-            f"A family that attracts under {share}% of such restarts could still have been missed."
-        )
-    return False, f"Possibly incomplete: {reason}; {advice}."
+    share = math.ceil(100 * (1 - RISK ** (1 / n)))
+    if reasons:
+        shown = f" The restarts do show that a missed family would attract under {share}% of them."
+        return False, f"Possibly incomplete: {'; '.join([*reasons, advice])}.{shown * (share <= 50)}"
+    each = f"each of the {k:,} families drew at least" if k > 1 else "the one family drew all"
+    return True, (
+        f"Probably complete: {restarts}, and {each} {min(ends[family] for family in wanted):,} of them. "
+        f"A family that attracts under {share}% of such restarts could still have been missed."
+    )
 
 
 def _runners_up(designs: Designs) -> str:
@@ -101,9 +93,7 @@ def _runners_up(designs: Designs) -> str:
     if not knows_families(designs):
         return ""
     rows = np.flatnonzero(
-        (evidence.lag > 0)
-        & (evidence.lag < 1)
-        & ~np.isin(evidence.family, tested_families(evidence, designs.codes))
+        (evidence.lag > 0) & (evidence.lag < 1) & ~np.isin(evidence.family, tested_families(designs))
     )
     rows = rows[np.argsort(evidence.lag[rows], kind="stable")]
     rows = rows[np.sort(np.unique(evidence.family[rows], return_index=True)[1])]

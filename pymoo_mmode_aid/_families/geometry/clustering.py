@@ -61,6 +61,8 @@ class Clustering:
         while len(left := [edge for edge in edges if not self._join(*edge)]) < len(edges):
             edges = left
         self.labels = np.unique([self._sets[i] for i in range(len(kept))], return_inverse=True)[1][owner]
+        # The designs on the two sides of each gap that only spacing speaks for.
+        self.bare_gaps = kept[np.array(edges, dtype=int).reshape(-1, 2)]
 
     def is_too_sparse(self) -> bool:
         """Whether many joined gaps could hide a hill, and skip trade-offs that other designs reach."""

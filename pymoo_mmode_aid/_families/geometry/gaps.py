@@ -29,9 +29,8 @@ def sides(space: DesignSpace, codes: np.ndarray, values: np.ndarray) -> np.ndarr
     """
     U, side = space.to_unit(codes).round(9), np.zeros(codes.shape)
     choices = np.where(space.unordered, codes, 0)
-    if CLEAR * len(distinct_rows(choices)[0]) <= len(
-        codes
-    ):  # if most designs have their own, spacing decides
+    # If most designs have options of their own, spacing decides.
+    if CLEAR * len(distinct_rows(choices)[0]) <= len(codes):
         side = choices
     for i in np.flatnonzero(~space.unordered):
         u, levels = U[:, i], np.unique(U[:, i])
@@ -42,7 +41,20 @@ def sides(space: DesignSpace, codes: np.ndarray, values: np.ndarray) -> np.ndarr
             small, large = sorted((values[clump == j], values[clump == j + 1]), key=len)
             if len(small) >= FEW // 2 + space.n_var and same_trade_offs(small, large):
                 side[clump > j, i] += 1
+        if values.shape[1] > 2:
+            side[:, i] = 2 * side[:, i] + _beyond_a_void(u, FEW + space.n_var)
     return distinct_rows(side)[1]
+
+
+def _beyond_a_void(u: np.ndarray, n: int) -> np.ndarray:
+    """Mask the values above a gap of a third of their range, if `n` different ones lie on each side of it.
+
+    A curve can have a hole by chance, but a sampled surface has none that runs right across it.
+    """
+    levels = np.unique(u)
+    gaps = np.diff(levels)[n - 1 : len(levels) - n]
+    is_void = len(gaps) and 3 * gaps.max() > np.ptp(levels)
+    return u > (levels[n - 1 + gaps.argmax()] if is_void else np.inf)
 
 
 def _gaps(levels: np.ndarray) -> np.ndarray:

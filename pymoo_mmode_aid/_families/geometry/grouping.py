@@ -9,9 +9,10 @@ from ..._numerics.sampling import farthest_first, spread_sample
 from ...dominance import lag, merge_ties, nondominated
 from ...variables import DesignSpace
 from ..designs import Designs
-from ..families import Families, numbering, renumbered
+from ..families import Families, numbering, renumbered, renumbered_pairs
 from ..pool import NO_FAMILY
-from ..scales import Normaliser, alpha_lag, objective_scale, pattern_weights, varying, without_copies
+from ..printing import listed
+from ..scales import Normaliser, alpha_lag, objective_scale, pattern_weights, settled, varying, without_copies
 from ..settings import CLEAR, FEW, MAX_POINTS, RESOLUTION, ROUNDING, STEP
 from .clustering import Clustering
 from .gaps import sides
@@ -46,7 +47,7 @@ def from_geometry(designs: Designs) -> Families:
             space.embed(logged[0]) * weights, scaled(logged[1]), weighted[distinct], values[distinct]
         )
 
-    found, lags, is_sparse = _clustered(designs, distinct, weighted[distinct], values[distinct], hills)
+    found, lags, clustering = _clustered(designs, distinct, weighted[distinct], values[distinct], hills)
     labels = np.full(len(codes), NO_FAMILY)
     labels[rows] = found[site.ravel()]
     strays = np.isin(labels, _too_weak(found, lags))
@@ -58,9 +59,33 @@ def from_geometry(designs: Designs) -> Families:
             # A family that is all but equivalent stays.
             dominated[members] = _is_flank(designs, weighted, members[0], rows[labels[rows] != label], worse)
     labels[dominated] = NO_FAMILY
-    labels = renumbered(labels, numbering(designs, labels, points))
-    doubt = _doubt(space, weighted[distinct], weighted[worse], is_sparse)
-    return Families(replace(designs, labels=labels), values, weights, dominated, doubt)
+    untested = []
+    if values.shape[1] == 1 and not designs.is_result:
+        # Unless two groups tie, the worse may be a stop on the way down to the better.
+        for a, b in labels[distinct[clustering.bare_gaps]].tolist():
+            if min(a, b) >= 0 and abs(values[labels == a].min() - values[labels == b].min()) > RESOLUTION**2:
+                untested.append((a, b))
+    numbers = numbering(designs, labels, points)
+    notes = (*designs.notes, *_settled_notes(designs))
+    return Families(
+        replace(designs, labels=renumbered(labels, numbers), notes=notes),
+        values,
+        weights,
+        dominated,
+        doubt=_doubt(space, weighted[distinct], weighted[worse], clustering.is_too_sparse()),
+        untested=renumbered_pairs(untested if len(worse) else [], numbers),
+    )
+
+
+def _settled_notes(designs: Designs) -> list[str]:
+    codes = designs.codes[designs.usable]
+    is_ignored = settled(designs) & ~np.isclose(codes, codes[0], rtol=ROUNDING, atol=0).all(axis=0)
+    if designs.bounded or not is_ignored.any():
+        return []
+    names = listed(np.array(designs.variable_names)[is_ignored])
+    return [
+        f"Taken as constant, since the values agree to three digits: {names}. Pass problem= to go by bounds."
+    ]
 
 
 def _logged(designs: Designs, codes: np.ndarray, worse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -100,8 +125,8 @@ def _near_the_front(
 
 def _clustered(
     designs: Designs, rows: np.ndarray, points: np.ndarray, values: np.ndarray, hills: Hills | None
-) -> tuple[np.ndarray, np.ndarray, bool]:
-    """Return the group of each of the distinct `rows`, a mask of those that lag, and if all are too few."""
+) -> tuple[np.ndarray, np.ndarray, Clustering]:
+    """Return the group of each of the distinct `rows`, a mask of those that lag, and the clustering."""
     lags = (alpha_lag(values, values, RESOLUTION) > CLEAR * RESOLUTION) & ~designs.local[rows]
     lags &= values.shape[1] > 1
     # Dominance-resistant designs gather at the ends of the front. They may join a family, but bridge no two.
@@ -112,11 +137,11 @@ def _clustered(
     labels[sound] = clustering.labels
     if not sound.all():
         whole = Clustering(points, values, np.zeros(len(rows)), hills, designs.bounded)
-        labels = extended(labels, whole.labels, points)
-    return labels, lags, clustering.is_too_sparse()
+        labels = _extended(labels, whole.labels, points)
+    return labels, lags, clustering
 
 
-def extended(given: np.ndarray, groups: np.ndarray, points: np.ndarray) -> np.ndarray:
+def _extended(given: np.ndarray, groups: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Give each row without a `given` number that of the nearest row with one, if `groups` connects the two.
 
     The other rows keep their groups, under new numbers.

@@ -10,13 +10,13 @@ from ..knowledge import ALONE, TOGETHER, Finding, Knowledge, Node
 from ._base import Emitter, placed
 from ._confirm import FINE, thoroughly
 
-# In each variable: a design is pushed this far, and has come back if it is this near again.
-_PUSH, _BACK = 0.03, 0.003
+_PUSH, _LEAST_PUSH = 0.2, 0.03  # in all, and in each variable
+_BACK = 0.003  # in each variable: a design that is this near again has come back
 _STEP, _LEAST_STEP = 0.25, 0.02
 _TAKES_PART = 0.05  # of the largest move of any variable
 _FLAT = 100  # times the solver's precision: a change of the objectives that is none
 _MAX_BLUR = 1e-6  # under more noise, the surroundings of any optimum look flat
-_N_CANDIDATES, _MAX_STEPS = 20, 40
+_N_CANDIDATES, _MAX_STEPS = 4, 20
 _EFFORT = 0.3  # of a whole descent
 
 
@@ -68,7 +68,7 @@ class Flats(Emitter):
         ways = known.space.difference(aims, graph.U[nodes]) * graph.flat[flats].any(axis=0)
         lengths = np.linalg.norm(ways, axis=2)
         # The emptiest point of all may lie across the valley rather than along it, so a few are drawn.
-        aim = lengths.min(axis=1)[: 1 + rng.integers(4)].argmax()
+        aim = lengths.min(axis=1)[: 1 + rng.integers(_N_CANDIDATES)].argmax()
         nearest = lengths[aim].argmin()
         return int(nodes[nearest]), ways[aim, nearest, known.free] * min(1, _STEP / lengths[aim, nearest])
 
@@ -82,7 +82,7 @@ class Flats(Emitter):
 def push(view: View, node: Node) -> Steps[Finding]:
     """Look for a flat direction at a node. Where the design stays away, a longer step that way must tie."""
     u, n = node.sample.u, len(view.free)
-    way = _PUSH * view.rng.choice([-1, 1], n) * view.rng.uniform(0.5, 1, n)
+    way = max(_PUSH / np.sqrt(n), _LEAST_PUSH) * view.rng.choice([-1, 1], n) * view.rng.uniform(0.5, 1, n)
     way[np.abs(u[view.free] + way - 0.5) > 0.5] *= -1
     end = yield from _level(view, node, way, _BACK)
     way = view.space.difference(end.best.u, u)[view.free]

@@ -7,6 +7,7 @@ from ._evidence import Evidence, evidence_of
 from ._graph import ALONE, NEW, TOGETHER, Node, Path, distance
 from ._knowledge import Finding, Knowledge
 from ._log import Log
+from ._restarts import RISK, restarts_needed
 from ._shifted import has_many_dimensions, thin_by_shifted_density
 from ._standing import FINE, Standing
 
@@ -15,6 +16,7 @@ __all__ = [
     "FINE",
     "MAX_HALVINGS",
     "NEW",
+    "RISK",
     "TOGETHER",
     "Choice",
     "Evidence",
@@ -31,5 +33,6 @@ __all__ = [
     "has_many_dimensions",
     "is_expected",
     "offset",
+    "restarts_needed",
     "thin_by_shifted_density",
 ]

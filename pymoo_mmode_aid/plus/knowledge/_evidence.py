@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from pymoo.core.population import Population
+from scipy.spatial.distance import cdist
 
-from ..._numerics.neighbours import NeighbourIndex
 from ._frontier import Frontier
 from ._knowledge import RESOLUTION, Knowledge
 from ._standing import ROUGH, Standing
 
-_POINTS_PER_EDGE = 15
+_BLOCK = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,18 +70,33 @@ class Evidence:
 Evidence.__module__ = f"{__name__.partition('.')[0]}.plus"  # pickled results name its public home
 
 
-def _nearest_on_edges(standing: Standing, frontier: Frontier) -> tuple[np.ndarray, np.ndarray]:
-    """Return each good design's distance to the wanted families, and a node there.
+def _distances(Z: np.ndarray, A: np.ndarray, B: np.ndarray) -> np.ndarray:
+    """Return the distance from each row of `Z` to each segment from a row of `A` to that of `B`."""
+    way = B - A
+    along, squares = Z @ way.T - (A * way).sum(axis=1), (way * way).sum(axis=1)
+    share = (along / np.maximum(squares, 1e-100)).clip(0, 1)
+    return np.sqrt((cdist(Z, A, "sqeuclidean") - share * (2 * along - share * squares)).clip(0))
 
-    Twins can lie closer together than their nodes do, so the edges count too.
+
+def _placed(standing: Standing, frontier: Frontier) -> tuple[np.ndarray, np.ndarray]:
+    """Return a node of the wanted family that is nearest to each good design, and a mask of those on it.
+
+    Twins can lie closer together than their nodes do, so it is the edges that count. A design that no test
+    vouches for may be off by an edge's length, but not by half the usual way to another family.
     """
-    Z, (a, b) = standing.Z_nodes, frontier.edges.T
-    nodes = frontier.nodes if len(frontier.nodes) else np.arange(len(Z))
-    shares = np.linspace(0, 1, _POINTS_PER_EDGE + 2)[1:-1, None, None]
-    points = np.vstack([Z[nodes], *(Z[a] + shares * (Z[b] - Z[a]))])
-    owners = np.append(nodes, np.where(shares[..., 0] < 0.5, a, b))
-    distance, nearest = NeighbourIndex(points).query(standing.Z, 1)
-    return distance[:, 0], owners[nearest[:, 0]]
+    Z, nodes = standing.Z_nodes, frontier.nodes if len(frontier.nodes) else np.arange(len(standing.family))
+    a, b = np.vstack([frontier.edges, np.column_stack([nodes, nodes])]).T
+    is_foreign = standing.family[nodes, None] != standing.family[a]
+    apart = np.median(np.where(is_foreign, _distances(Z[nodes], Z[a], Z[b]), np.inf).min(axis=1))
+    reach = np.full(len(Z), RESOLUTION)
+    np.maximum.at(reach, frontier.edges, frontier.lengths(frontier.edges)[:, None])
+    nearest, is_on = np.empty(len(standing.Z), dtype=int), standing.archive.offsets < ROUGH
+    for start in range(0, len(nearest), _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        distances = _distances(standing.Z[rows], Z[a], Z[b])
+        nearest[rows] = a[distances.argmin(axis=1)]
+        is_on[rows] |= distances.min(axis=1) <= np.minimum(reach[nearest[rows]], apart / 2)
+    return nearest, is_on
 
 
 def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
@@ -90,14 +105,10 @@ def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
     nodes, good = log.rows(graph.numbers), log.rows(standing.archive.numbers)
     family, lags = np.full(len(log), -1), np.full(len(log), np.nan)
     if len(graph):
-        # A design belongs to the nearest wanted family if it is no farther than that family's edges are long.
-        distance, nearest = _nearest_on_edges(standing, frontier)
-        reach = np.full(len(graph), RESOLUTION)
-        np.maximum.at(reach, frontier.edges, frontier.lengths(frontier.edges)[:, None])
-        options = log["X"][:, known.space.unordered]
-        distance[(options[good] != options[nodes[nearest]]).any(axis=1)] = np.inf
-        is_vouched = standing.archive.offsets < ROUGH
-        family[good] = np.where(is_vouched | (distance <= reach[nearest]), graph.family[nearest], -1)
+        nearest, is_on = _placed(standing, frontier)
+        is_vouched, options = standing.archive.offsets < ROUGH, log["X"][:, known.space.unordered]
+        is_on &= is_vouched | (options[good] == options[nodes[nearest]]).all(axis=1)
+        family[good] = np.where(is_on, graph.family[nearest], -1)
         family[nodes] = graph.family
         # Behind the front, only a family in which a solver has converged finely is known to be optimal.
         is_sure = np.isin(graph.family, graph.family[standing.wanted | standing.optimal])
