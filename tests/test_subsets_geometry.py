@@ -49,12 +49,19 @@ def test_a_runs_own_families_are_kept_whatever_the_geometry(seed):
     assert found.countable
 
 
-def test_unplaced_rows_join_the_nearest_family_or_form_their_own_or_stray():
-    X = np.vstack([lines(0, 0.5), [[0.1, 1], [0.9, 1], [0.901, 1]]])
-    families = np.full(63, -1)
-    families[[0, 29, 61]] = 7, 8, 9
-    labels = grouped(X, families).labels
-    assert labels.tolist() == [1] * 15 + [2] * 15 + [0] * 30 + [-1, 3, 3]
+def test_unplaced_rows_join_a_family_or_form_an_untested_one():
+    X, families = lines(0, 0.5), np.full(60, -1)
+    families[[0, 29]] = 7
+    subsets = grouped(X, families)
+    assert subsets.labels.tolist() == [0] * 30 + [1] * 30
+    assert not subsets.countable
+    assert str(subsets).startswith("1 to 2 families")
+
+
+def test_unplaced_rows_among_families_that_tests_have_parted_are_strays():
+    X = lines(0, 0.02, 0.04)
+    subsets = grouped(X, np.repeat([3, -1, 5], 30))
+    assert subsets.labels.tolist() == [0] * 30 + [-1] * 30 + [1] * 30
 
 
 @pytest.mark.parametrize(("height", "n_families"), [(0, 1), (2, 2)])

@@ -34,9 +34,9 @@ class Families:
     unfinished : tuple of int
         The families that a run had not followed to their ends.
     untested : tuple of (int, int)
-        The pairs of neighbouring families that may be one, since nothing has shown a ridge between them.
+        Pairs of neighbouring families that may be one.
     flat : dict
-        For each family in which a run has found a flat direction, the variables that take part, as in `Evidence`.
+        For each family with a flat direction, the variables that take part, as in `Evidence`.
     """
 
     designs: Designs
@@ -136,13 +136,6 @@ def numbering(designs: Designs, labels: np.ndarray, points: np.ndarray) -> dict[
 def renumbered(labels: np.ndarray, numbers: dict[int, int]) -> np.ndarray:
     """Return the `numbers` of the labels, or `NO_FAMILY` for those that have none."""
     return np.array([numbers.get(label, NO_FAMILY) for label in labels.tolist()], dtype=int)
-
-
-def renumbered_pairs(
-    pairs: Iterable[tuple[int, int]], numbers: dict[int, int]
-) -> tuple[tuple[int, int], ...]:
-    """Return the `numbers` of the pairs of labels that both have one."""
-    return tuple((numbers[a], numbers[b]) for a, b in pairs if a in numbers and b in numbers and a != b)
 
 
 def _groups(designs: Designs, labels: np.ndarray, points: np.ndarray) -> list[np.ndarray]:

@@ -1,5 +1,6 @@
 """The families that a run of MMODEAIDPlus has tested, and its runners-up."""
 
+from collections import Counter
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
@@ -12,11 +13,12 @@ from .._core.points import marked_copies
 from .._numerics.neighbours import NeighbourIndex, row_keys
 from ..variables import DesignSpace
 from .designs import Designs
-from .families import Families, joined, numbering, renumbered, renumbered_pairs
+from .families import Families, joined, numbering, renumbered
 from .geometry.grouping import from_geometry
 from .pool import NO_FAMILY
 from .scales import Normaliser, objective_scale
 
+_MOST = 0.8
 _UNTESTED = 1 << 30  # the numbers of groups that only geometry has made begin here
 
 
@@ -63,7 +65,7 @@ def from_run(designs: Designs) -> Families:
         lag=np.nan_to_num(lag),
         doubt=doubt,
         unfinished=tuple(sorted(numbers[label] for label in unfinished if label in numbers)),
-        untested=renumbered_pairs(untested, numbers),
+        untested=tuple((numbers[a], numbers[b]) for a, b in untested if a in numbers and b in numbers),
         flat={numbers[label]: flat for label, flat in (evidence.flat or {}).items() if label in numbers},
     )
 
@@ -73,8 +75,9 @@ def _with_the_rest(
 ) -> tuple[np.ndarray, list[tuple[int, int]]]:
     """Return the labels and the untested pairs, with the designs that the run has not placed.
 
-    Such a design joins the nearest family if geometry groups it with that one, and with none that a test has
-    parted from it. A group that holds no tested design is a family of its own, which may yet prove a piece.
+    Such a design joins the nearest family in its group of `guess`. If the group mixes families that tests have
+    parted, spacing is no guide there, and the design is a stray. A group that holds no tested design is a
+    family of its own, which may yet prove a piece of the nearest.
     """
     usable, points, labels = guess.designs.usable, guess.points * guess.weights, tested.copy()
     placed, rest = usable[tested[usable] >= 0], usable[(tested[usable] < 0) & (guess.labels[usable] >= 0)]
@@ -85,7 +88,7 @@ def _with_the_rest(
             distance, nearest = NeighbourIndex(points[placed]).query(points[rows], 1)
             labels[rows] = _UNTESTED + group
             untested = [*untested, (_UNTESTED + group, int(tested[placed[nearest[distance.argmin(), 0]]]))]
-        elif len({unparted[label] for label in tested[known].tolist()}) == 1:
+        elif max(Counter(map(unparted.get, tested[known].tolist())).values()) > _MOST * len(known):
             labels[rows] = tested[known[NeighbourIndex(points[known]).query(points[rows], 1)[1][:, 0]]]
     return labels, untested
 

@@ -31,8 +31,8 @@ from .verdict import judge
 
 _FREE = {
     0: "Free at a fixed trade-off{where}, or else not yet converged: {names}.",
-    TOGETHER: "A flat direction{where}: {names} can make up for one another. They move together with no change "
-    "in the objectives, so the objectives do not fix their separate values.",
+    TOGETHER: "A flat direction{where}: {names} can make up for one another. They move together "
+    "with no change in the objectives, which therefore do not fix their separate values.",
     ALONE: "Without effect{where}: {names} can move with no change in the objectives.",
 }
 

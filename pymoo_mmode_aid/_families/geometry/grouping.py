@@ -9,7 +9,7 @@ from ..._numerics.sampling import farthest_first, spread_sample
 from ...dominance import lag, merge_ties, nondominated
 from ...variables import DesignSpace
 from ..designs import Designs
-from ..families import Families, numbering, renumbered, renumbered_pairs
+from ..families import Families, numbering, renumbered
 from ..pool import NO_FAMILY
 from ..printing import listed
 from ..scales import Normaliser, alpha_lag, objective_scale, pattern_weights, settled, varying, without_copies
@@ -26,6 +26,10 @@ SPARSE = (
 UNCONVERGED = (
     "The families cannot be counted yet: {}, which lie scattered among clearly worse rows, "
     "as in a random sample.\nOptimise further."
+)
+DESCENT = (
+    "The families cannot be counted: {}, and no row shows a ridge between some of these. "
+    "They may be stops on the way down one valley."
 )
 DISCRETE = (
     "A count of families means little, as all variables are discrete: {}.\n"
@@ -59,22 +63,18 @@ def from_geometry(designs: Designs) -> Families:
             # A family that is all but equivalent stays.
             dominated[members] = _is_flank(designs, weighted, members[0], rows[labels[rows] != label], worse)
     labels[dominated] = NO_FAMILY
-    untested = []
-    if values.shape[1] == 1 and not designs.is_result:
-        # Unless two groups tie, the worse may be a stop on the way down to the better.
-        for a, b in labels[distinct[clustering.bare_gaps]].tolist():
-            if min(a, b) >= 0 and abs(values[labels == a].min() - values[labels == b].min()) > RESOLUTION**2:
-                untested.append((a, b))
-    numbers = numbering(designs, labels, points)
-    notes = (*designs.notes, *_settled_notes(designs))
-    return Families(
-        replace(designs, labels=renumbered(labels, numbers), notes=notes),
-        values,
-        weights,
-        dominated,
-        doubt=_doubt(space, weighted[distinct], weighted[worse], clustering.is_too_sparse()),
-        untested=renumbered_pairs(untested if len(worse) else [], numbers),
-    )
+    doubt = _doubt(space, weighted[distinct], weighted[worse], clustering.is_too_sparse())
+    if values.shape[1] == 1 and len(worse) and not designs.is_result:
+        doubt = doubt or DESCENT * _may_descend(labels, values[:, 0], labels[distinct[clustering.bare_gaps]])
+    labels = renumbered(labels, numbering(designs, labels, points))
+    designs = replace(designs, labels=labels, notes=(*designs.notes, *_settled_notes(designs)))
+    return Families(designs, values, weights, dominated, doubt=doubt)
+
+
+def _may_descend(labels: np.ndarray, values: np.ndarray, pairs: np.ndarray) -> bool:
+    """Whether one of two groups with no hill between them is worse, and may be a stop on the way down."""
+    best = {label: values[labels == label].min() for label in np.unique(pairs).tolist()}
+    return any(min(a, b) >= 0 and abs(best[a] - best[b]) > RESOLUTION**2 for a, b in pairs.tolist())
 
 
 def _settled_notes(designs: Designs) -> list[str]:
@@ -131,7 +131,7 @@ def _clustered(
     lags &= values.shape[1] > 1
     # Dominance-resistant designs gather at the ends of the front. They may join a family, but bridge no two.
     sound = ~(lags & (values <= RESOLUTION).any(axis=1))
-    side = sides(designs.space, designs.codes[rows[sound]], values[sound])
+    side = sides(designs.space, varying(designs)[rows[sound]], values[sound])
     clustering = Clustering(points[sound], values[sound], side, hills, designs.bounded)
     labels = np.full(len(rows), NO_FAMILY)
     labels[sound] = clustering.labels
