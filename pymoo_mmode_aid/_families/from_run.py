@@ -75,8 +75,8 @@ def _with_the_rest(
 ) -> tuple[np.ndarray, list[tuple[int, int]]]:
     """Return the labels and the untested pairs, with the designs that the run has not placed.
 
-    Such a design joins the nearest family in its group of `guess`. If the group mixes families that tests have
-    parted, spacing is no guide there, and the design is a stray. A group that holds no tested design is a
+    Such a design joins the nearest family in its group of `guess`. If the group mixes families that tests
+    have parted, spacing is no guide there, and the design is a stray. A group with no tested design is a
     family of its own, which may yet prove a piece of the nearest.
     """
     usable, points, labels = guess.designs.usable, guess.points * guess.weights, tested.copy()
