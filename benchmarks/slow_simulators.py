@@ -292,7 +292,7 @@ def simulated(folder: Path, seeds: range) -> None:
                 # The batch mode gives the serial result, and one seed is enough for its share.
                 for mode in MODES if seed == seeds[0] else ["asynchronous"]:
                     cluster = SimulatedCluster(n_workers)
-                    with mock.patch("pymoo_mmode_aid.evaluation._backends.wait", cluster.wait):
+                    with mock.patch("pymoo_mmode_aid.evaluation._workers._backends.wait", cluster.wait):
                         res = solve(problem, n_eval, seed, DurableEvaluator(folder / "run.db", cluster), mode)
                     (folder / "run.db").unlink()
                     shares[mode].append(cluster.work / (n_workers * cluster.now))
@@ -318,7 +318,7 @@ def cost(folder: Path, seeds: range) -> None:
         for _ in range(size // 1000):
             timed(evaluator, 1000)
     for label, seconds, n in [("quick model", np.inf, 100), ("slow model, waiting for the disk", 0, 20)]:
-        with mock.patch("pymoo_mmode_aid.evaluation._journal._SYNC_FROM_SECONDS", seconds):
+        with mock.patch("pymoo_mmode_aid.evaluation._journal._file._SYNC_FROM_SECONDS", seconds):
             blocks = [[timed(e, n) - timed(Evaluator(), n) for e in evaluators.values()] for _ in range(21)]
         for size, (cpu, wall) in zip(evaluators, np.median(blocks, axis=0), strict=True):
             print(f"{size:,} rows, {label}: {cpu:.2f} ms of CPU time, {wall:.2f} ms on the clock")

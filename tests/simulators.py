@@ -13,6 +13,8 @@ import numpy as np
 from pymoo.core.problem import ElementwiseProblem
 
 PATIENCE = 200  # seconds; only a hang reaches it
+# The warnings that these models cause on purpose: they fail, and are told when to by their attributes.
+EXPECTED = "ignore:An evaluation", "ignore:The model has changed", "ignore:The run stops when"
 
 
 class Simulator(ElementwiseProblem):
@@ -81,15 +83,19 @@ class Stopped(Simulator):
         self._at, self._how = at, how
 
     def fault(self, x):
-        return self._how if len(self.calls()) == self._at else None
+        return self._how if self._at and len(self.calls()) == self._at else None
 
 
 class Shuffled(Executor):
     """Workers without threads or a clock. When the run waits, some end, in an order that a seed fixes."""
 
     def __init__(self, n_workers, seed=0, duration=60.0):
-        self._max_workers, self._duration, self._rng = n_workers, duration, np.random.default_rng(seed)
+        self.max_workers, self._duration, self._rng = n_workers, duration, np.random.default_rng(seed)
         self._jobs, self.most_at_once = [], 0
+
+    @property
+    def n_free(self):
+        return self.max_workers - len(self._jobs)
 
     def submit(self, function, *arguments):
         self._jobs.append((future := Future(), function, arguments))
@@ -128,7 +134,7 @@ def wait_for_end(*pids):
 
 def time_only_hangs(log, patch=setattr):
     """Start a child's time-out only once it has answered, died or hangs, so that load cannot cause one."""
-    from pymoo_mmode_aid.evaluation._process import Child
+    from pymoo_mmode_aid.evaluation._workers._process import Child
 
     def receive(self, timeout, original=Child._receive):
         if timeout is not None:

@@ -2,7 +2,6 @@
 
 import threading
 from concurrent.futures import Executor, ThreadPoolExecutor
-from functools import partial
 from itertools import count
 from types import SimpleNamespace
 from unittest import mock
@@ -15,27 +14,24 @@ from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.optimize import minimize
 from pymoo.util.nds.non_dominated_sorting import find_non_dominated
-from simulators import PATIENCE, Flaky, Shuffled, Simulator, Stopped, objectives
+from simulators import EXPECTED, PATIENCE, Flaky, Shuffled, Simulator, Stopped, objectives
 
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus
 from pymoo_mmode_aid.evaluation import (
     DurableEvaluator,
     _asynchronous,
-    _backends,
     minimize_async,
     read_journal,
     read_result,
 )
+from pymoo_mmode_aid.evaluation._workers import _backends
 
-pytestmark = pytest.mark.filterwarnings("ignore:An evaluation")
+pytestmark = [pytest.mark.usefixtures("in_a_new_folder"), pytest.mark.filterwarnings(*EXPECTED)]
 
 THINKING = 0.05  # seconds that each batch seems to take the algorithm
-Plus = partial(MMODEAIDPlus, surrogate=False)
-
-
-@pytest.fixture(autouse=True)
-def _in_a_new_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+# Each algorithm with a budget. That of MMODEAIDPlus is too large for the surrogate, which is slow.
+PLANS = {"plus": (MMODEAIDPlus(), ("n_eval", 310)), "paper": (MMODEAID(10), ("n_eval", 90))}
+PLANS["nsga2"] = NSGA2(10), ("n_eval", 90)
 
 
 def run(problem, algorithm=None, termination=("n_eval", 90), pool=None, retry_failed=False, **options):
@@ -46,7 +42,7 @@ def run(problem, algorithm=None, termination=("n_eval", 90), pool=None, retry_fa
         mock.patch.object(_backends, "wait", getattr(pool, "wait", _backends.wait)),
         mock.patch.object(_asynchronous, "time", SimpleNamespace(perf_counter=count(0, THINKING).__next__)),
     ):
-        return minimize_async(problem, algorithm or MMODEAIDPlus(10, surrogate=False), termination, **options)
+        return minimize_async(problem, algorithm or MMODEAID(10), termination, **options)
 
 
 def test_a_slow_design_holds_up_no_other():
@@ -64,20 +60,20 @@ def test_a_slow_design_holds_up_no_other():
     assert list(read_journal("run.db").status) == ["ok"] * 90
 
 
-@pytest.mark.parametrize("kind", [Plus, MMODEAID, NSGA2])
-@pytest.mark.parametrize("make", [lambda: Shuffled(3), lambda: Shuffled(25), lambda: ThreadPoolExecutor(4)])
-def test_a_finished_run_is_retraced_with_any_workers(kind, make):
-    problem = Flaky("log", n_ieq_constr=1)
+@pytest.mark.parametrize("name", PLANS)
+@pytest.mark.parametrize("make", [lambda: Shuffled(25), lambda: ThreadPoolExecutor(4)])
+def test_a_finished_run_is_retraced_with_any_workers(name, make):
+    problem, budget = Flaky("log", n_ieq_constr=1), PLANS[name][1][1]
     with make() as pool:
-        first = run(problem, kind(10), pool=pool)
+        first = run(problem, *PLANS[name], pool=pool)
     calls = problem.calls()
-    second = run(problem, kind(10), pool=Shuffled(1))
+    second = run(problem, *PLANS[name], pool=Shuffled(1))
     np.testing.assert_array_equal(first.X, second.X)
     np.testing.assert_array_equal(first.F, [objectives(x) for x in first.X])
-    assert second.algorithm.evaluator.n_recalled == first.algorithm.evaluator.n_eval == 90
+    assert second.algorithm.evaluator.n_recalled == first.algorithm.evaluator.n_eval == budget
     assert problem.calls() == calls
-    assert len(calls) - len(set(calls)) <= 2  # controls, after failures in a row
-    assert kind is NSGA2 or len(set(calls)) == 90  # NSGA2 may ask for a design twice
+    assert len(calls) - len(set(calls)) <= budget / 40  # controls, after failures in a row
+    assert name == "nsga2" or len(set(calls)) == budget  # NSGA2 may ask for a design twice
 
 
 @pytest.mark.parametrize("kind", [MMODEAID, NSGA2])
@@ -106,22 +102,23 @@ def test_an_interrupted_run_goes_on_without_a_seed():
     np.testing.assert_array_equal(run(Stopped("log"), **options).X, res.X)
 
 
-def test_a_run_stopped_with_designs_pending_is_retraced_as_a_whole():
+@pytest.mark.parametrize("name", ["plus", "paper"])
+def test_a_run_stopped_with_designs_pending_is_retraced_as_a_whole(name):
     def stop(algorithm):
         if algorithm.evaluator.n_eval > 40:
             raise KeyboardInterrupt
 
     problem = Flaky("log")
     with pytest.raises(KeyboardInterrupt):
-        run(problem, callback=stop)
+        run(problem, *PLANS[name], callback=stop)
     recorded = set(map(tuple, read_journal("run.db")[["x1", "x2"]].to_numpy()))
-    res = run(problem, pool=Shuffled(7))
-    assert sorted(x for x in problem.calls() if x in recorded) == sorted(recorded)
-    assert len(read_journal("run.db")) == 90
-    np.testing.assert_array_equal(run(problem).X, res.X)
+    res = run(problem, *PLANS[name], pool=Shuffled(7))
+    assert sum(x in recorded for x in problem.calls()) <= len(recorded) + 2  # controls
+    assert len(read_journal("run.db")) == PLANS[name][1][1]
+    np.testing.assert_array_equal(run(problem, *PLANS[name]).X, res.X)
 
 
-@pytest.mark.parametrize("kind", [Plus, NSGA2])
+@pytest.mark.parametrize("kind", [MMODEAID, NSGA2])
 @pytest.mark.parametrize("budget", [50, 120])
 @pytest.mark.parametrize("first", [minimize, minimize_async])
 def test_another_runs_journal_is_built_on(kind, budget, first):
@@ -144,10 +141,14 @@ def test_a_retry_evaluates_the_failures_and_nothing_else(monkeypatch):
     assert list(read_journal("run.db").status) == ["ok"] * 90
 
 
-@pytest.mark.parametrize("kind", [Plus, NSGA2])
+@pytest.mark.parametrize("kind", [MMODEAIDPlus, NSGA2])
 def test_a_small_discrete_space_is_evaluated_once(kind):
     problem = Simulator("log", vtype=int)
-    res = run(problem, kind(8, sampling=IntegerRandomSampling(), repair=RoundingRepair()))
+    res = run(
+        problem,
+        kind(8, sampling=IntegerRandomSampling(), repair=RoundingRepair()),
+        ("n_eval", 40 if kind is NSGA2 else 310),
+    )
     assert len(set(problem.calls())) == len(problem.calls()) <= 25
     evaluated = np.array(problem.calls())
     best = evaluated[find_non_dominated(np.array([objectives(x) for x in evaluated]))]
@@ -194,16 +195,24 @@ def test_bad_arguments(tmp_path, options, message):
         run(Simulator(), **options)
 
 
-def test_a_small_budget_uses_fewer_workers_and_says_so(tmp_path):
-    with ThreadPoolExecutor(8) as pool:
-        options = {"evaluator": DurableEvaluator(tmp_path / "run.db", pool), "progress": False}
-        with pytest.warns(UserWarning, match="Only 2 of the 8 workers"):
-            res = minimize_async(Simulator(), Plus(), ("n_eval", 40), **options)
-    assert res.algorithm.evaluator.n_eval == 40
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_all_workers_are_used_and_each_design_is_chosen_when_one_is_free(monkeypatch):
+    def ask(self, n, original=MMODEAIDPlus.ask):
+        n_asked.append((n, pool.n_free))
+        return original(self, n)
+
+    monkeypatch.setattr(MMODEAIDPlus, "ask", ask)
+    pool, n_asked = Shuffled(48), []
+    run(Simulator(), *PLANS["plus"], pool=pool)
+    assert (pool.most_at_once, sum(n for n, _ in n_asked)) == (48, 310)
+    assert all(n == n_free for n, n_free in n_asked[:-1])
 
 
-def test_workers_that_come_late_are_limited_too():
+def test_workers_that_come_late_are_used_and_the_run_is_retraced():
     pool = Shuffled(1)
-    with pytest.warns(UserWarning, match="Only 2 of the 8 workers") as warned:
-        run(Simulator(), Plus(), pool=pool, callback=lambda algorithm: setattr(pool, "_max_workers", 8))
-    assert (pool.most_at_once, len(warned)) == (2, 1)
+    res = run(
+        Simulator(), *PLANS["plus"], pool=pool, callback=lambda algorithm: setattr(pool, "max_workers", 8)
+    )
+    assert (pool.most_at_once, res.algorithm.evaluator.n_workers) == (8, 8)
+    np.testing.assert_array_equal(run(Simulator("log"), *PLANS["plus"], pool=Shuffled(3)).X, res.X)
+    assert Simulator("log").calls() == []

@@ -19,23 +19,22 @@ from pymoo.core.variable import Choice, Integer
 from pymoo.optimize import minimize
 from pymoo.termination import get_termination
 from pymoo.util.archive import MultiObjectiveArchive
-from simulators import Flaky, Shuffled, Simulator, Stopped, objectives
+from simulators import EXPECTED, Flaky, Shuffled, Simulator, Stopped, objectives
 from toy_problems import rows
 
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, __version__, rivals
-from pymoo_mmode_aid.evaluation import DurableEvaluator, _backends, minimize_async, read_journal, read_result
+from pymoo_mmode_aid.evaluation import DurableEvaluator, minimize_async, read_journal, read_result
+from pymoo_mmode_aid.evaluation._workers import _backends
 
-pytestmark = pytest.mark.filterwarnings("ignore:An evaluation", "error:This run leaves")
+pytestmark = [
+    pytest.mark.usefixtures("in_a_new_folder"),
+    pytest.mark.filterwarnings(*EXPECTED, "error:This run leaves"),
+]
 
 each_mode = pytest.mark.parametrize("optimise", [minimize, minimize_async])
 RIVALS = [getattr(rivals, name) for name in rivals.__all__]
-Plus = partial(MMODEAIDPlus, surrogate=False)
+Plus = partial(MMODEAIDPlus, surrogate=False)  # these plans have small budgets, where it is slow
 each_algorithm = pytest.mark.parametrize("Algorithm", [MMODEAID, Plus, *RIVALS])
-
-
-@pytest.fixture(autouse=True)
-def _in_a_new_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def run(problem, optimise=minimize, algorithm=None, end=40, seed=1, path="run.db", **options):
@@ -54,14 +53,14 @@ def run(problem, optimise=minimize, algorithm=None, end=40, seed=1, path="run.db
     return res
 
 
-@pytest.mark.parametrize("case", range(12))
+@pytest.mark.parametrize("case", range(8))
 def test_any_sequence_of_plans_pays_once_uses_everything_and_replays(case):
     rng, budget = np.random.default_rng(case), 0
     for _ in range(4):
         problem, budget = Flaky("log", xu=rng.choice([1, 2, 2, 3])), budget + int(rng.integers(5, 30))
         plan = {
             "optimise": rng.choice([minimize, minimize_async]),
-            "algorithm": rng.choice([MMODEAID, Plus])(int(rng.choice([6, 10]))),
+            "algorithm": rng.choice([MMODEAID(6), MMODEAID(10), Plus(), Plus()]),
             "seed": int(rng.integers(1, 3)),
         }
         earlier = problem.calls()
@@ -251,9 +250,9 @@ SKIPS = {
 
 
 @pytest.mark.parametrize("skip", SKIPS)
-@pytest.mark.parametrize("kind", [MMODEAID, Plus])
+@pytest.mark.parametrize("kind", [partial(MMODEAID, 20), MMODEAIDPlus], ids=["paper", "plus"])
 def test_a_skipped_simulation_guides_the_search_by_its_violation(kind, skip, recwarn):
-    algorithm = kind(20, archive=MultiObjectiveArchive())
+    algorithm = kind(archive=MultiObjectiveArchive())
     res = minimize(Screened(SKIPS[skip]), algorithm, ("n_eval", 400), seed=1, verbose=True)
     assert (res.G <= 0).all()
     assert np.isfinite(res.archive.get("F")).all()

@@ -5,7 +5,6 @@ import enum
 import logging
 import multiprocessing
 import os
-import random
 import signal
 import subprocess
 import sys
@@ -15,6 +14,7 @@ import time
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import psutil
@@ -30,28 +30,34 @@ from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.variable import Choice
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
-from simulators import PATIENCE, Simulator, Stopped, objectives, time_only_hangs, wait_for, wait_for_end
+from simulators import (
+    EXPECTED,
+    PATIENCE,
+    Shuffled,
+    Simulator,
+    Stopped,
+    objectives,
+    time_only_hangs,
+    wait_for,
+    wait_for_end,
+)
 
-from pymoo_mmode_aid import MMODEAIDPlus
+from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus
 from pymoo_mmode_aid.evaluation import DurableEvaluator, minimize_async, read_journal
-from pymoo_mmode_aid.evaluation._dask import DaskCluster
-from pymoo_mmode_aid.evaluation._model import Request
 from pymoo_mmode_aid.evaluation._session import Session
+from pymoo_mmode_aid.evaluation._workers import Request, _backends
+from pymoo_mmode_aid.evaluation._workers._dask import DaskCluster
+from pymoo_mmode_aid.evaluation._workers._process import Child
 
 pytestmark = [
-    pytest.mark.filterwarnings("ignore:An evaluation"),
-    pytest.mark.filterwarnings("ignore:The run stops when"),
+    pytest.mark.usefixtures("in_a_new_folder"),
+    pytest.mark.filterwarnings(*EXPECTED),
     pytest.mark.skipif(sys.platform == "win32", reason="uses fork and POSIX signals"),
 ]
 
 X = np.column_stack([np.arange(8) / 4, np.zeros(8)])
 FAULTS = {0: "slow", 0.25: "dies", 0.5: "hangs", 1: "raises"}
 STATUSES = ["ok", "crashed", "timeout", "ok", "failed", "ok", "ok", "ok"]
-
-
-@pytest.fixture(autouse=True)
-def _in_a_new_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def forking(n, **options):
@@ -82,20 +88,6 @@ def test_each_fault_costs_one_design(make, tmp_path, monkeypatch):
     check_that_each_fault_costs_one_design(make(), tmp_path)
 
 
-@pytest.mark.parametrize(
-    "make",
-    [
-        lambda: ProcessPoolExecutor(1, multiprocessing.get_context("spawn")),
-        lambda: loky.ProcessPoolExecutor(1),
-    ],
-    ids=["spawn", "joblib"],
-)
-def test_other_ways_to_start_a_process(make):
-    with make() as pool:
-        table = evaluated(Simulator(faults=FAULTS), pool, PATIENCE, designs=X[:2])
-    assert list(table.status) == ["ok", "crashed"]
-
-
 def test_a_pool_gives_its_size_and_initializer_and_stays_usable(tmp_path):
     barrier = multiprocessing.get_context("fork").Barrier(2)
 
@@ -110,51 +102,70 @@ def test_a_pool_gives_its_size_and_initializer_and_stays_usable(tmp_path):
         assert pool.submit(abs, -1).result() == 1
 
 
-def test_a_pool_gives_the_serial_result_and_leaves_no_process():
-    expected = minimize(Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_eval", 60), seed=1)
-    with forking(3) as pool:
-        evaluator = DurableEvaluator("run.db", pool)
-        res = minimize(
-            Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_eval", 60), seed=1, evaluator=evaluator
-        )
+def test_workers_give_the_serial_result_of_the_same_batches_and_leave_no_process():
+    expected = minimize(Simulator(), MMODEAIDPlus(n_offsprings=16), ("n_eval", 310), seed=1)
+    evaluator = DurableEvaluator("run.db", workers=3)
+    res = minimize(Simulator(), MMODEAIDPlus(n_offsprings=16), ("n_eval", 310), seed=1, evaluator=evaluator)
     np.testing.assert_array_equal(res.X, expected.X)
-    wait_for_end(*read_journal("run.db").pid)
+    pids = set(read_journal("run.db").pid) - {os.getpid()}
+    assert len(pids) == 3
+    wait_for_end(*pids)
 
 
-def on_threads(n_workers, n_eval, path="run.db", stop_at=None):
+def on_threads(n_workers, stop_at=np.inf, by_hand=False):
     """Return the result, the sizes of the batches and the number of designs that were paid for."""
-    sizes = []
-
-    def note(algorithm):
-        sizes.append(len(algorithm.off))
-        algorithm.termination.force_termination |= sum(sizes) >= (stop_at or np.inf)
-
-    with ThreadPoolExecutor(n_workers) as pool:
-        options = {"seed": 1, "evaluator": (evaluator := DurableEvaluator(path, pool)), "callback": note}
-        res = minimize(Simulator(), MMODEAIDPlus(), ("n_eval", n_eval), **options)
-    return res, sizes, evaluator.n_eval - evaluator.n_recalled
-
-
-@pytest.mark.filterwarnings("ignore:The batches so far")
-@pytest.mark.parametrize(("n_workers", "n_eval"), [(4, 1000), (16, 400)])
-def test_a_few_workers_or_a_small_budget_give_the_serial_result(n_workers, n_eval):
-    expected = minimize(Simulator(), MMODEAIDPlus(), ("n_eval", n_eval), seed=1)
-    np.testing.assert_array_equal(on_threads(n_workers, n_eval)[0].X, expected.X)
+    with ThreadPoolExecutor(n_workers) as pool, DurableEvaluator("run.db", pool) as evaluator:
+        algorithm = MMODEAIDPlus(evaluator=evaluator).setup(Simulator(), termination=("n_eval", 320), seed=1)
+        sizes = []
+        while algorithm.has_next() and sum(sizes) < stop_at:
+            if by_hand:
+                algorithm.tell(evaluator.eval(algorithm.problem, algorithm.ask()))
+            else:
+                algorithm.next()
+            sizes.append(evaluator.n_eval - sum(sizes))
+    return algorithm.result(), np.array(sizes), evaluator.n_eval - evaluator.n_recalled
 
 
-def test_many_workers_get_several_designs_each():
-    assert np.median(on_threads(8, 1000)[1]) >= 4 * 8
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_every_batch_fills_the_workers_and_is_retraced_with_any(by_hand):
+    _, first, n_paid = on_threads(13, 100, by_hand)
+    res, sizes, n_more = on_threads(7, by_hand=by_hand)
+    assert n_paid + n_more == 320
+    assert not (first % 13).any()
+    assert not (sizes[len(first) : -1] % 7).any()
+    again, same_sizes, n_again = on_threads(1, by_hand=by_hand)
+    assert (same_sizes.tolist(), n_again) == (sizes.tolist(), 0)
+    np.testing.assert_array_equal(again.X, res.X)
 
 
-def test_a_run_is_retraced_whatever_workers_its_parts_had():
-    n_paid = on_threads(8, 1000, stop_at=300)[2]
-    res, sizes, n_more = on_threads(2, 1000)
-    assert n_paid + n_more == 1000
-    assert sizes[3] > 30 > np.median(sizes)
-    for n_workers in 1, 16:
-        again, same_sizes, n_again = on_threads(n_workers, 1000)
-        assert (same_sizes, n_again) == (sizes, 0)
-        np.testing.assert_array_equal(again.X, res.X)
+def test_an_executor_of_unknown_size_is_reported():
+    evaluator = DurableEvaluator("run.db", SimpleNamespace(submit=(pool := ThreadPoolExecutor(2)).submit))
+    with pool, pytest.warns(UserWarning, match="how many workers.*n_offsprings"):
+        minimize(Simulator(), MMODEAIDPlus(), ("n_eval", 6), seed=1, evaluator=evaluator)
+
+
+@pytest.mark.parametrize("name", ["_max_workers", "_mp_context", "_initializer", "_initargs"])
+def test_a_pool_whose_settings_cannot_be_read_does_not_lose_its_time_out(name):
+    delattr(pool := forking(1), name)
+    with pytest.raises(TypeError, match=f"cannot be read.*{name}.*workers="):
+        evaluated(Simulator(), pool, timeout=1)
+
+
+def test_a_time_out_that_an_executor_keeps_from_working_is_reported(monkeypatch):
+    monkeypatch.setattr(_backends, "wait", (pool := Shuffled(1, duration=60)).wait)
+    with pytest.warns(RuntimeWarning, match="outlasted the time-out, because Shuffled does not say"):
+        evaluated(Simulator(), pool, timeout=1)
+
+
+def test_a_pipe_that_breaks_as_on_windows_is_a_crash(monkeypatch):
+    def receive(self, timeout, original=Child._receive):
+        if timeout is not None:  # the design has begun
+            self._process.join()
+            self._pipe = mock.Mock(**{"poll.side_effect": BrokenPipeError})
+        return original(self, timeout)
+
+    monkeypatch.setattr(Child, "_receive", receive)
+    assert list(evaluated(Simulator(faults={0: "dies"}), None, PATIENCE, X[:1]).status) == ["crashed"]
 
 
 @pytest.mark.parametrize(("n_workers", "n_warnings"), [(8, 0), (64, 1)])
@@ -223,7 +234,9 @@ def test_a_stuck_thread_is_abandoned_and_the_run_goes_on(monkeypatch):
         ticks.append(len(stuck) > (read_journal("run.db").status == "timeout").sum())
         return sum(ticks)
 
-    monkeypatch.setattr("pymoo_mmode_aid.evaluation._backends.time", SimpleNamespace(monotonic=clock))
+    monkeypatch.setattr(
+        "pymoo_mmode_aid.evaluation._workers._backends.time", SimpleNamespace(monotonic=clock)
+    )
     with ThreadPoolExecutor(1, initializer=setattr, initargs=(local, "is_ready", True)) as pool:
         table = evaluated(Stuck(faults={0: "hangs", 0.5: "hangs"}), pool, timeout=0.5)
         release.set()
@@ -295,46 +308,21 @@ class Law(enum.Enum):
     ],
     ids=["fork", "spawn", "joblib"],
 )
-def test_a_model_from_a_notebook_reaches_its_workers_with_its_own_options(make):
-    laws = [lambda: 0, object(), Law.LINEAR]
+def test_a_model_from_a_notebook_reaches_its_workers_with_its_own_options_and_may_crash(make):
+    laws = [lambda: 0, object(), Law.LINEAR, None]
 
     class Local(ElementwiseProblem):
         def _evaluate(self, x, out, *args, **kwargs):
+            if x["law"] is None:
+                os.kill(os.getpid(), signal.SIGKILL)
             out.update(F=laws.index(x["law"]), home=os.environ.get("SOLVER_HOME", ""))
 
     designs = np.array([{"law": law} for law in laws])
     with make() as pool, DurableEvaluator("run.db", pool) as evaluator:
         pop = evaluator.eval(Local(vars={"law": Choice(options=laws)}), Population.new(X=designs))
-    assert pop.get("F").tolist() == [[0], [1], [2]]
-    assert set(pop.get("home")) == {"here" if isinstance(pool, loky.ProcessPoolExecutor) else ""}
-
-
-GENERATOR = np.random.default_rng(1)
-
-
-class MonteCarlo(Simulator):
-    def __init__(self):
-        super().__init__()
-        self.parts = {"noise": SimpleNamespace(old=np.random.RandomState(1), own=random.Random(1))}
-
-    def _evaluate(self, x, out, *args, **kwargs):
-        noise = self.parts["noise"]
-        out.update(F=x, draws=[source.random() for source in (np.random, GENERATOR, noise.old, noise.own)])
-
-
-class Wrapped(Executor):
-    def __init__(self, pool):
-        self.submit = pool.submit
-
-
-@pytest.mark.parametrize("wrap", [lambda pool: pool, Wrapped], ids=["pool", "unknown executor"])
-def test_workers_do_not_share_a_random_stream(wrap):
-    np.random.random()  # noqa: NPY002
-    draws = []
-    for designs in (X[:4], X[4:]):  # new processes, as after a crash
-        with forking(2) as pool:
-            draws = evaluated(MonteCarlo(), wrap(pool), designs=designs).draws
-    assert len(np.unique(np.vstack(draws))) == 4 * len(X)
+    assert pop.get("F").tolist() == [[0], [1], [2], [np.inf]]
+    assert read_journal("run.db").status.iloc[-1] == "crashed"
+    assert set(pop[:3].get("home")) == {"here" if isinstance(pool, loky.ProcessPoolExecutor) else ""}
 
 
 SOLVER = """
@@ -411,14 +399,14 @@ def test_a_run_leaves_no_process_or_file_and_the_environment_as_it_was(tmp_path)
     before = set(psutil.Process().children()), dict(os.environ)
     for number, executor in enumerate((None, forking(2))):
         evaluator = DurableEvaluator(f"{number}.db", executor)
-        minimize(Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_gen", 2), evaluator=evaluator)
+        minimize(Simulator(), MMODEAID(10), ("n_gen", 2), evaluator=evaluator)
     assert set(psutil.Process().children()) <= before[0]
     assert dict(os.environ) == before[1]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["0.db", "1.db"]
 
 
 def test_a_second_script_is_refused(monkeypatch):
-    monkeypatch.setattr("pymoo_mmode_aid.evaluation._claim._WAIT_SECONDS", 0)
+    monkeypatch.setattr("pymoo_mmode_aid.evaluation._journal._claim._WAIT_SECONDS", 0)
     process = run_in_a_fork(lambda: evaluated(Simulator("log", {0: "hangs"}), None))
     wait_for(lambda: list(Path().glob("*.hangs")))
     with pytest.raises(OSError, match="Another run is using"):
@@ -442,9 +430,7 @@ def test_a_killed_run_repeats_nothing_that_was_recorded(n_workers):
 
     def run():
         evaluator = DurableEvaluator("run.db", forking(n_workers) if n_workers else None)
-        return minimize(
-            problem, MMODEAIDPlus(10, surrogate=False), ("n_eval", 150), seed=1, evaluator=evaluator
-        )
+        return minimize(problem, MMODEAID(10), ("n_eval", 150), seed=1, evaluator=evaluator)
 
     problem, recorded = Slow("log"), []
     for n_calls in np.sort(np.random.default_rng(1).choice(np.arange(1, 130), 5, replace=False)):
@@ -453,9 +439,7 @@ def test_a_killed_run_repeats_nothing_that_was_recorded(n_workers):
         process.kill()
         process.join()
         recorded.append((len(problem.calls()), set(map(tuple, read_journal("run.db")[["x1", "x2"]].values))))
-    np.testing.assert_array_equal(
-        run().X, minimize(Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_eval", 150), seed=1).X
-    )
+    np.testing.assert_array_equal(run().X, minimize(Simulator(), MMODEAID(10), ("n_eval", 150), seed=1).X)
     calls = problem.calls()
     assert not any(designs & set(calls[n_before:]) for n_before, designs in recorded)
     assert len(calls) - len(set(calls)) <= 5 * max(n_workers, 1)  # those that were running
@@ -482,7 +466,7 @@ def test_results_on_their_way_to_the_journal_survive_a_kill(tmp_path, optimise, 
         evaluator = DurableEvaluator("run.db", forking(n_workers) if n_workers else None)
         return optimise(
             problem,
-            MMODEAIDPlus(10, surrogate=False),
+            MMODEAID(10),
             ("n_eval", 60),
             seed=1,
             evaluator=evaluator,
@@ -554,7 +538,7 @@ def test_on_dask_each_fault_costs_one_design_and_a_lost_worker_none(tmp_path):
         workers, lost = list(client.run(os.getpid).values()), []
         evaluator = DurableEvaluator("async.db", client.get_executor())
         options = {"evaluator": evaluator, "callback": lose_a_worker, "progress": False}
-        minimize_async(Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_eval", 40), **options)
+        minimize_async(Simulator(), MMODEAID(10), ("n_eval", 40), **options)
         wait_for_end(*lost)
     assert list(read_journal("async.db").status) == ["ok"] * 40
 

@@ -22,40 +22,34 @@ from pymoo.core.population import Population
 from pymoo.core.problem import ElementwiseProblem, Problem
 from pymoo.core.variable import Binary, Choice, Integer
 from pymoo.optimize import minimize
-from simulators import Flaky, Simulator, Stopped, objectives, wait_for
+from simulators import EXPECTED, Flaky, Simulator, Stopped, objectives, wait_for
 
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, find_subsets, get_problem
 from pymoo_mmode_aid.evaluation import (
     DurableEvaluator,
-    _claim,
-    _journal,
-    _spool,
     is_journal,
     read_journal,
     read_result,
 )
+from pymoo_mmode_aid.evaluation._journal import _claim, _file, _spool
 from pymoo_mmode_aid.variables import LogReal, Ordered, Periodic
 
-pytestmark = pytest.mark.filterwarnings("ignore:An evaluation")
+pytestmark = [pytest.mark.usefixtures("in_a_new_folder"), pytest.mark.filterwarnings(*EXPECTED)]
 
 ALGORITHMS = {
-    "plus": lambda: MMODEAIDPlus(10, surrogate=False),
+    "plus": MMODEAIDPlus,
     "paper": lambda: MMODEAID(10),
     "nsga2": lambda: NSGA2(10),
     "moead": lambda: MOEAD(np.linspace([0, 1], [1, 0], 10), n_neighbors=4),
 }
-
-
-@pytest.fixture(autouse=True)
-def _in_a_new_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+BUDGETS = dict.fromkeys(ALGORITHMS, 60) | {"plus": 310}  # too many for the surrogate, which is slow
 
 
 def run(problem, algorithm=None, n_eval=60, seed=1, path="run.db", **options):
     evaluator = DurableEvaluator(path, **options)
     return minimize(
         problem,
-        algorithm or MMODEAIDPlus(10, surrogate=False),
+        algorithm or MMODEAID(10),
         ("n_eval", n_eval),
         seed=seed,
         evaluator=evaluator,
@@ -73,20 +67,20 @@ def execute(statement):
 
 
 @pytest.mark.filterwarnings("error:This run leaves")
-@pytest.mark.parametrize("name", ALGORITHMS)
-def test_an_interrupted_run_ends_as_one_without_a_journal(name):
-    for at in (1, 7, 34):
+@pytest.mark.parametrize(("name", "n_eval"), [*BUDGETS.items(), ("plus", 16)])
+def test_an_interrupted_run_ends_as_one_without_a_journal(name, n_eval):
+    for at in (1, 7, n_eval // 2 + 4):
         with pytest.raises(KeyboardInterrupt):
-            run(Stopped("log", at), ALGORITHMS[name]())
-    res = run(Stopped("log"), ALGORITHMS[name]())
-    expected = minimize(Simulator("plain"), ALGORITHMS[name](), ("n_eval", 60), seed=1)
+            run(Stopped("log", at), ALGORITHMS[name](), n_eval)
+    res = run(Stopped("log"), ALGORITHMS[name](), n_eval)
+    expected = minimize(Simulator("plain"), ALGORITHMS[name](), ("n_eval", n_eval), seed=1)
     np.testing.assert_array_equal(res.X, expected.X)
     np.testing.assert_array_equal(res.F, expected.F)
-    assert res.algorithm.evaluator.n_eval == 60
+    assert res.algorithm.evaluator.n_eval == n_eval
     assert len(res.problem.calls()) == len(set(expected.problem.calls())) + 3  # those interrupted
 
 
-@pytest.mark.parametrize("name", ["plus", "nsga2"])
+@pytest.mark.parametrize("name", ["paper", "nsga2"])
 def test_one_evaluator_serves_the_same_call_again(name):
     evaluator, problem = DurableEvaluator("run.db"), Simulator("log")
     first, second = (
@@ -118,23 +112,23 @@ def test_without_a_seed_ours_resume_and_pymoos_warn():
 @pytest.mark.filterwarnings("error:This run leaves")
 def test_pymoos_algorithms_say_that_they_leave_the_path_before_they_pay(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(_journal, "versions", lambda: {"pymoo": "0.1"})
+        patch.setattr(_file, "versions", lambda: {"pymoo": "0.1"})
         run(problem := Simulator("log"), NSGA2(10))
     with pytest.raises(RuntimeWarning, match=r"may never use 60 of its evaluations\. pymoo was 0\.1 and is"):
         run(problem, NSGA2(10), seed=2)
     assert len(problem.calls()) == 60
 
 
-@pytest.mark.parametrize("name", ["plus", "nsga2"])
-@pytest.mark.parametrize("n_ieq_constr", [0, 1])
+@pytest.mark.parametrize(("name", "n_ieq_constr"), [("plus", 1), ("paper", 0), ("nsga2", 0), ("nsga2", 1)])
 def test_failures_are_recorded_kept_out_of_the_result_and_not_repeated(name, n_ieq_constr):
     problem = Flaky("log", n_ieq_constr=n_ieq_constr)
     with pytest.warns(RuntimeWarning, match="the mesh is tangled"):
-        res = run(problem, ALGORITHMS[name]())
-    np.testing.assert_array_equal(res.X, run(problem, ALGORITHMS[name]()).X)
+        res = run(problem, ALGORITHMS[name](), BUDGETS[name])
+    np.testing.assert_array_equal(res.X, run(problem, ALGORITHMS[name](), BUDGETS[name]).X)
     table = read_journal("run.db")
     failed = table[table.status != "ok"]
-    assert len(problem.calls()) == len(table) == 60
+    assert len(set(problem.calls())) == len(table) == BUDGETS[name]
+    assert len(problem.calls()) <= len(table) + 2  # controls, after failures in a row
     assert list(failed.x1) == [x[0] for x in problem.calls() if problem.fault(x)] != []
     assert set(failed.cause) == {"ArithmeticError: the mesh is tangled"}
     assert failed.traceback.str.contains("simulators.py").all()
@@ -161,7 +155,7 @@ def test_a_broken_model_stops_the_run_and_a_mended_one_starts_afresh(monkeypatch
         patch.setattr(Simulator, "fault", lambda self, x: "raises")
         for n_calls in (16, 32):
             with pytest.raises(RuntimeError, match=r"(?s)first 16 evaluations.*simulators.py.*is tangled"):
-                run(Simulator("log"), MMODEAIDPlus(6, surrogate=False))
+                run(Simulator("log"), MMODEAIDPlus(), 310)
             assert len(Simulator("log").calls()) == n_calls
     assert len(read_journal("run.db")) == 16
     assert read_result("run.db").X is None
@@ -176,9 +170,9 @@ def test_the_run_goes_on_if_the_model_answers_or_patience_lasts(fault, patience)
 
 
 def test_copies_history_and_checkpoints():
-    expected = minimize(Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_eval", 60), seed=1)
+    expected = minimize(Simulator(), MMODEAID(10), ("n_eval", 60), seed=1)
     with ThreadPoolExecutor(2) as pool:
-        algorithm = MMODEAIDPlus(10, surrogate=False, evaluator=DurableEvaluator("run.db", pool))
+        algorithm = MMODEAID(10, evaluator=DurableEvaluator("run.db", pool))
         res = minimize(Simulator(), algorithm, ("n_eval", 60), seed=1, save_history=True)
         assert res.algorithm.evaluator.executor is pool
         assert res.history[0].evaluator.n_eval < res.history[-1].evaluator.n_eval == 60
@@ -200,7 +194,8 @@ class Metal:
 
 
 class Nameless:
-    pass
+    def __init__(self, number):
+        self.number = number
 
 
 class Catalogue(ElementwiseProblem):
@@ -208,7 +203,7 @@ class Catalogue(ElementwiseProblem):
         variables = {
             "metal": Choice(options=[Metal(2.7), Metal(7.8)]),
             "law": Choice(options=[abs, round, None]),
-            "part": Choice(options=[Nameless(), Nameless()]),
+            "part": Choice(options=[Nameless(1), Nameless(2)]),
             "status": Choice(options=["=new", "übrig", "1"]),
             "size": Ordered(options=[4, 6, 10]),
             "ribs": Integer(bounds=(0, 5)),
@@ -224,9 +219,7 @@ class Catalogue(ElementwiseProblem):
         out["F"] = [x["metal"].density * x["size"] + x["rate"], x["ribs"] - x["rate"] + x["angle"] / 360]
 
 
-@pytest.mark.parametrize(
-    "algorithm", [MixedVariableGA(10, survival=RankAndCrowding()), MMODEAIDPlus(10, surrogate=False)]
-)
+@pytest.mark.parametrize("algorithm", [MixedVariableGA(10, survival=RankAndCrowding()), MMODEAID(10)])
 def test_every_kind_of_variable(algorithm):
     first, second = Catalogue(), Catalogue()
     np.testing.assert_array_equal(run(first, algorithm, 30).F, run(second, algorithm, 30).F)
@@ -304,7 +297,7 @@ def test_a_journal_goes_to_find_subsets_and_seeds_a_run():
     dominated = ((F[:, None] >= F).all(axis=2) & (F[:, None] > F).any(axis=2)).any(axis=1)
     np.testing.assert_array_equal(res.X, np.array(calls)[~dominated])
     assert len(find_subsets(res)) == 2
-    for number, kind in enumerate((MMODEAIDPlus, NSGA2), 1):  # starting points cost nothing of the budget
+    for number, kind in enumerate((MMODEAID, NSGA2), 1):  # starting points cost nothing of the budget
         algorithm = kind(20, sampling=read_result("run.db").pop)
         assert (run(problem, algorithm, 40).F.min(axis=0) <= F.min(axis=0) + 0.01).all()
         assert len(set(problem.calls())) == len(problem.calls()) == 500 + 40 * number
@@ -321,7 +314,7 @@ def overwrite(old, new):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda path: execute("PRAGMA user_version = 3"), "newer format 3"),
+        (lambda path: execute("PRAGMA user_version = 4"), "newer format 4"),
         (lambda path: execute("PRAGMA application_id = 0"), "not a journal"),
         (lambda path: execute("DROP TABLE evaluations"), "damaged"),
         (lambda path: path.write_text("x1,x2\n1,2\n"), "not a journal"),
@@ -335,7 +328,7 @@ def overwrite(old, new):
     ],
 )
 def test_an_unsound_file_is_refused_and_untouched(tmp_path, spoil, message):
-    run(Simulator())
+    run(Simulator(), n_eval=30)
     spoil(path := tmp_path / "run.db")
     before = path.read_bytes()
     for use in (lambda: run(Simulator("log")), lambda: read_journal(path)):
@@ -363,15 +356,6 @@ def test_the_journal_of_another_problem_is_refused_and_untouched(tmp_path, other
     assert (tmp_path / "run.db").read_bytes() == before
 
 
-def test_a_changed_parameter_is_pointed_out():
-    problem = Simulator()
-    problem.load = 1.0
-    run(problem, n_eval=10)
-    problem.load = 2.5
-    with pytest.warns(RuntimeWarning, match=r"problem\.load: 1\.0 in the journal, 2\.5 now"):
-        run(problem, n_eval=10)
-
-
 def test_a_full_disk_gives_a_clear_error_and_an_intact_journal(monkeypatch):
     connect = sqlite3.connect
 
@@ -386,7 +370,7 @@ def test_a_full_disk_gives_a_clear_error_and_an_intact_journal(monkeypatch):
         with pytest.raises(OSError, match=r"run\.db: database or disk is full.*intact"):
             run(problem, n_eval=100)
     assert len(read_journal("run.db")) == len(problem.calls()) - 1 > 10
-    expected = minimize(Simulator(), MMODEAIDPlus(10, surrogate=False), ("n_eval", 100), seed=1)
+    expected = minimize(Simulator(), MMODEAID(10), ("n_eval", 100), seed=1)
     np.testing.assert_array_equal(run(problem, n_eval=100).X, expected.X)
     assert len(problem.calls()) == 100
 
@@ -406,7 +390,7 @@ def test_results_that_the_journals_disk_refuses_are_kept_elsewhere(tmp_path, mon
     problem, X = Simulator("log"), np.eye(2)
     with monkeypatch.context() as patch:
         patch.setattr(_spool, "_append", append)
-        patch.setattr(_journal.Journal, "add", add)
+        patch.setattr(_file.Journal, "add", add)
         with pytest.raises(OSError, match="add these lines" if n_refusing == 2 else "are in .*tmp") as error:
             evaluated(problem, X)
     if n_refusing == 2:
@@ -427,14 +411,14 @@ def test_a_blocked_journal_names_its_cause_and_drops_nothing_that_had_begun(monk
                 wait_for(lambda: Path("run.db-spool").exists() and len(refusals))
                 return "raises"
 
-    def add(self, records, original=_journal.Journal.add):
+    def add(self, records, original=_file.Journal.add):
         try:
             original(self, records)
         finally:
             refusals.append(records)
 
-    monkeypatch.setattr(_journal, "_LOCK_WAIT_SECONDS", 0.01)
-    monkeypatch.setattr(_journal.Journal, "add", add)
+    monkeypatch.setattr(_file, "_LOCK_WAIT_SECONDS", 0.01)
+    monkeypatch.setattr(_file.Journal, "add", add)
     problem, X, refusals = Blocking("log"), np.array([[0.0, 0], [1, 0]]), []
     reader = sqlite3.connect("run.db", check_same_thread=False, isolation_level=None)
     with contextlib.closing(reader), ThreadPoolExecutor(2) as pool, warnings.catch_warnings():
@@ -447,17 +431,17 @@ def test_a_blocked_journal_names_its_cause_and_drops_nothing_that_had_begun(monk
 
 
 def test_a_file_system_without_locks_is_named(monkeypatch):
-    def lock(descriptor):
+    def lock(*arguments):
         raise OSError(errno.ENOSYS, "Function not implemented")
 
-    monkeypatch.setattr(_claim, "lock", lock)
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", lock)
     with pytest.raises(OSError, match="does not support locks"):
         run(Simulator())
 
 
 @pytest.mark.parametrize(("threshold", "level"), [(0, 3), (np.inf, 0)])
 def test_the_records_of_a_slow_model_wait_for_the_disk(monkeypatch, threshold, level):
-    monkeypatch.setattr(_journal, "_SYNC_FROM_SECONDS", threshold)
+    monkeypatch.setattr(_file, "_SYNC_FROM_SECONDS", threshold)
     with DurableEvaluator("run.db") as evaluator:
         evaluator.eval(Simulator(), Population.new(X=np.eye(2)))
         settings = map(evaluator._session.journal._select, ["PRAGMA synchronous", "PRAGMA fullfsync"])
@@ -516,7 +500,7 @@ def test_an_empty_journal_reads(tmp_path):
         with DurableEvaluator(path := tmp_path / f"{problem.name()}.db") as evaluator:
             evaluator.begin(MMODEAIDPlus(), problem)
         assert is_journal(path)
-        assert read_journal(path).shape == (0, problem.n_var + 7)
+        assert read_journal(path).shape == (0, problem.n_var + 8)
         assert read_result(path).X is None
     assert not any(map(is_journal, [tmp_path, __file__, "missing.db"]))
 
@@ -525,7 +509,10 @@ def test_an_empty_journal_reads(tmp_path):
     ("use", "error", "message"),
     [
         (lambda: DurableEvaluator(None), TypeError, "path"),
-        (lambda: DurableEvaluator("a", 4), TypeError, "ProcessPoolExecutor"),
+        (lambda: DurableEvaluator("a", 4), TypeError, "write workers="),
+        (lambda: DurableEvaluator("a", workers=0), ValueError, "workers must be at least 1"),
+        (lambda: DurableEvaluator("a", workers=2.5), TypeError, "workers"),
+        (lambda: DurableEvaluator("a", ThreadPoolExecutor(2), workers=2), ValueError, "either workers or"),
         (lambda: DurableEvaluator("a", ThreadPoolExecutor), TypeError, "executor must"),
         (lambda: DurableEvaluator("a", timeout=0), ValueError, "above 0"),
         (lambda: DurableEvaluator("a", timeout="1h"), TypeError, "number"),

@@ -14,6 +14,8 @@ from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus
 from pymoo_mmode_aid.evaluation import DurableEvaluator, minimize_async, read_journal, read_result
 from pymoo_mmode_aid.variables import DesignSpace, Ordered, Permutation, When
 
+pytestmark = pytest.mark.usefixtures("in_a_new_folder")
+
 TOUR = Permutation(5, cyclic=True, reversible=True)
 Plus = partial(MMODEAIDPlus, surrogate=False)
 
@@ -43,11 +45,6 @@ def as_dicts(top=3, tour=TOUR, ways=("post", "van", "bike"), driven=("van", "bik
 
 
 each_form = pytest.mark.parametrize("make", [as_array, as_dicts])
-
-
-@pytest.fixture(autouse=True)
-def _in_a_new_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def run(problem, n_eval, seed=1, Algorithm=MMODEAID, optimise=minimize):

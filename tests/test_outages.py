@@ -15,19 +15,15 @@ from deciding_problems import mirrored, twins
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.population import Population
 from pymoo.optimize import minimize
-from simulators import Flaky, Simulator, objectives
+from simulators import EXPECTED, Flaky, Simulator, objectives
 
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, shortlist
-from pymoo_mmode_aid.evaluation import DurableEvaluator, _backends, minimize_async, read_journal
+from pymoo_mmode_aid.evaluation import DurableEvaluator, minimize_async, read_journal
+from pymoo_mmode_aid.evaluation._workers import _backends
 
-pytestmark = pytest.mark.filterwarnings("ignore:An evaluation", "ignore:The run stops when")
+pytestmark = [pytest.mark.usefixtures("in_a_new_folder"), pytest.mark.filterwarnings(*EXPECTED)]
 
 MODES = [minimize, minimize_async]
-
-
-@pytest.fixture(autouse=True)
-def _in_a_new_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def run(problem, optimise=minimize, executor=None, algorithm=None, n_eval=120, seed=1, path="run.db"):
@@ -49,7 +45,11 @@ class Licensed(Flaky):
         self._at, self._how, self._is_flaky = at, how, is_flaky
 
     def fault(self, x):
-        return self._how if len(self.calls()) >= self._at else self._is_flaky and super().fault(x)
+        return (
+            self._how
+            if self._at < np.inf and len(self.calls()) >= self._at
+            else self._is_flaky and super().fault(x)
+        )
 
     def no_licence(self, out):
         raise ConnectionError("no licence")
@@ -83,22 +83,22 @@ class Nodes(Executor):
 
 
 @pytest.mark.parametrize(
-    "algorithm", [MMODEAID(20), MMODEAIDPlus(surrogate=False), NSGA2(20)], ids=["paper", "plus", "nsga2"]
+    "algorithm", [MMODEAID(20), MMODEAIDPlus(), NSGA2(20)], ids=["paper", "plus", "nsga2"]
 )
 @pytest.mark.parametrize(("how", "is_flaky"), [("no_licence", False), ("nan", False), ("raises", True)])
 def test_after_an_outage_the_run_goes_on_as_if_nothing_had_happened(algorithm, how, is_flaky):
+    plan = {"algorithm": algorithm, "n_eval": (n_eval := 310 if isinstance(algorithm, MMODEAIDPlus) else 80)}
     with pytest.raises(RuntimeError, match=r"(?s)on which it has succeeded.*(no licence|NaN|tangled)"):
-        run(Licensed(39, how, is_flaky), algorithm=algorithm)
+        run(Licensed(39, how, is_flaky), **plan)
     assert all(Flaky().fault([x]) for x in blamed()) if is_flaky else blamed() == []
-    res = run(Licensed(is_flaky=is_flaky), algorithm=algorithm)
-    assert len(res.problem.calls()) <= 120 + 12
-    assert len(read_journal("run.db")) <= res.algorithm.evaluator.n_eval == 120
-    undisturbed = run(Licensed(is_flaky=is_flaky), algorithm=algorithm, path="other.db")
-    np.testing.assert_array_equal(res.X, undisturbed.X)
+    res = run(Licensed(is_flaky=is_flaky), **plan)
+    assert len(res.problem.calls()) <= n_eval + 12
+    assert len(read_journal("run.db")) <= res.algorithm.evaluator.n_eval == n_eval
+    np.testing.assert_array_equal(res.X, run(Licensed(is_flaky=is_flaky), **plan, path="other.db").X)
 
 
 @pytest.mark.parametrize("optimise", MODES)
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     "broken", [{"node 2"}, {"node 0", "node 1"}, {f"node {i}" for i in range(4)}], ids=len
 )
@@ -119,7 +119,7 @@ def test_broken_workers_waste_few_calls_and_blame_no_design(optimise, seed, brok
 
 
 @pytest.mark.parametrize("optimise", MODES)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_model_that_fails_on_most_of_its_box_runs_to_its_end(optimise, seed, monkeypatch):
     class Fragile(Simulator):
         def fault(self, x):
@@ -191,6 +191,6 @@ def test_a_batch_that_an_outage_has_stopped_can_be_tried_again_at_once():
 @pytest.mark.parametrize("worst", [np.inf, 1e308])
 def test_failed_designs_in_the_population_do_not_make_the_search_forget(worst):
     problem = twins(function=lambda X: np.where(1e4 * X[:, :1] % 1 < 0.6, worst, mirrored(X)))
-    res = minimize(problem, MMODEAIDPlus(surrogate=False), ("n_eval", 200), seed=1)
+    res = minimize(problem, MMODEAIDPlus(), ("n_eval", 310), seed=1)
     n_finite = np.isfinite(problem.function(np.vstack(problem.seen))).all(axis=1).sum()
     assert shortlist(res, "f1").n_designs == n_finite

@@ -1,6 +1,5 @@
 """The base class of all our algorithms: pymoo's life cycle, wired to a few hooks on arrays."""
 
-import contextlib
 import copy
 from typing import Any, ClassVar
 
@@ -15,6 +14,7 @@ from .._checks import check_integer
 from .batches import BatchMaker, Proposal
 from .checkpoints import Checkpointed, copy_for_history
 from .edits import ShownPopulation
+from .evaluator import evaluator_of
 from .generation import Generation
 from .intake import as_population, check_runner, read_told
 from .ledger import Ledger
@@ -41,8 +41,8 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
 
     # True while `run` goes on with no code of the user's between generations.
     _unattended = False
-    # True inside `next`, which has no use for what `advance` returns.
-    _in_next = False
+    # True inside `take_results`, which has no use for what `advance` returns.
+    _returns_nothing = False
     # The `n` of the `ask(n)` that is being answered.
     _n_asked: int | None = None
 
@@ -153,7 +153,7 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         else:
             update_limits(self.termination, self)
         if self.termination.has_terminated():
-            if hasattr(self.evaluator, "_rest_for") and len(rest := self.evaluator._rest_for(self)):
+            if len(rest := evaluator_of(self).rest_for(self)):
                 self._take_told(rest)  # what its journal holds beyond the run's end
                 self.off: Population | None = rest if self.off is None else Population.merge(self.off, rest)
                 self._set_optimum()
@@ -173,7 +173,7 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         self._follow_edits(values_too=True)
         self._unattended = type(self.callback) is Callback and is_ours(type(self))
         try:
-            with getattr(self.evaluator, "_running", contextlib.nullcontext)():
+            with evaluator_of(self).running():
                 while self.has_next():
                     self.next()
         finally:
@@ -189,15 +189,15 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         """Ask, evaluate and tell once. If that is cut short, the same batch comes next."""
         check_runner(self.problem)
         batch = self._unfinished = self.infill()
-        if batch is not None and hasattr(self.evaluator, "_results_for"):  # it may tell more, or fewer
-            batch = self.evaluator._results_for(self, batch)
-        elif batch is not None:
-            self.evaluator.eval(self.problem, batch, algorithm=self)
-        self._in_next = True
+        self.take_results(None if batch is None else evaluator_of(self).results_for(self, batch))
+
+    def take_results(self, infills: Any) -> None:
+        """Do as `tell` does, but save the time of choosing the optimum that it returns."""
+        self._returns_nothing = True
         try:
-            self.advance(infills=batch)
+            self.advance(infills=infills)
         finally:
-            self._in_next = False
+            self._returns_nothing = False
 
     def ask(self, n: int | None = None) -> Population | None:
         """Return the next designs to evaluate: the algorithm's usual batch, or exactly `n` new ones.
@@ -231,7 +231,8 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
     def advance(self, infills: Any = None, **kwargs: Any) -> Any:
         """Take in evaluated individuals. Input that is refused changes nothing."""
         self._require_setup()
-        in_next, self._in_next = self._in_next, False  # before a callback can store it in a checkpoint
+        # It is reset before a callback can store it in a checkpoint.
+        returns_nothing, self._returns_nothing = self._returns_nothing, False
         told = as_population(infills, required=True)
         self._start_clock()
         self._follow_edits()
@@ -243,7 +244,7 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
             self._count(told)
         if ended := self.termination.has_terminated():
             self.finalize()
-        if in_next:
+        if returns_nothing:
             return None
         return self.result() if ended else self.opt
 
@@ -258,6 +259,22 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         res = super().result()
         res.algorithm = self  # as `minimize` does; the analysis reads the repair and the evaluator there
         return res
+
+    def exchange(self, withdrawn: list[Individual], found: list[Any], *, postpones: bool) -> None:
+        """Hear that the designs `found` in a journal will be told, and members that were asked for will not.
+
+        The user's own starting points are asked for again, and with `postpones` all that are still new.
+        """
+        if withdrawn:
+            X = self.space.encode([member.X for member in withdrawn])
+            self._ledger.asked.forget(X)
+        if found:
+            self._ledger.note_asked(self.space.encode(found))
+        if withdrawn:
+            returns = (postpones | self._beginning.was_given(X)) & ~self._ledger.was_asked(X)
+            self._beginning.put_back(X[returns])
+            if self._started and not returns.all():
+                self._repeated(X[~returns], np.array([m.data.get(TAG, -1) for m in withdrawn])[~returns])
 
     # The wiring between them.
 
@@ -308,22 +325,6 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         self._beginning.clear_queue(n)
         return maker.population(batch) if len(batch) else None
 
-    def _exchange(self, withdrawn: list[Individual], found: list[Any], *, postpones: bool) -> None:
-        """Hear that the designs `found` in a journal will be told, and members that were asked for will not.
-
-        The user's own starting points are asked for again, and with `postpones` all that are still new.
-        """
-        if withdrawn:
-            X = self.space.encode([member.X for member in withdrawn])
-            self._ledger.asked.forget(X)
-        if found:
-            self._ledger.note_asked(self.space.encode(found))
-        if withdrawn:
-            returns = (postpones | self._beginning.was_given(X)) & ~self._ledger.was_asked(X)
-            self._beginning.put_back(X[returns])
-            if self._started and not returns.all():
-                self._repeated(X[~returns], np.array([m.data.get(TAG, -1) for m in withdrawn])[~returns])
-
     def _take_told(self, infills: Population | None) -> None:
         points = read_told(self.problem, self.space, infills, self._ledger.was_asked)
         if not self._keeps_copies():
@@ -337,7 +338,7 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
 
     def _take(self, points: Points) -> None:
         if len(points):
-            if not getattr(self.evaluator, "warns_of_failures", False):  # such a one knows the cause
+            if not evaluator_of(self).warns_of_failures:  # such a one knows the cause
                 self._ledger.warn_of_failures(points)
             if self._restoration is not None:
                 self._restoration.record(points)

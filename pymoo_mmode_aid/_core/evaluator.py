@@ -1,5 +1,6 @@
-"""Evaluating a batch with little overhead, in which a failure need not have the shape of a result."""
+"""What an algorithm asks of its evaluator, and the default one, which has little overhead."""
 
+import contextlib
 import math
 import time
 from typing import Any
@@ -11,6 +12,7 @@ from pymoo.core.population import Population
 from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
 from .limits import deadline
+from .outputs import CopyingFunction, copied
 
 
 def output_sizes(problem: Problem) -> dict[str, int]:
@@ -50,7 +52,7 @@ def evaluate(problem: Problem, X: np.ndarray, return_values_of: list[str], **kwa
 
 
 class _Mender:
-    """Stands in for a problem's runner, and fills in what failed evaluations left out."""
+    """Stands in for a problem's runner, keeps the outputs apart, and fills in what failures left out."""
 
     def __init__(self, problem: Problem) -> None:
         runner = problem.elementwise_runner
@@ -59,7 +61,7 @@ class _Mender:
 
     def __call__(self, function: Any, X: np.ndarray) -> list[dict[str, Any]]:
         self._problem.elementwise_runner = self.runner  # the problem may go to workers without this package
-        outputs = list(self.runner(function, X))
+        outputs = list(self.runner(CopyingFunction(function), X))
         for key in set(self._sizes).union(*outputs):
             if not self._stacks(key, outputs):
                 self._mend(key, outputs)
@@ -84,7 +86,43 @@ class _Mender:
                 out[key] = np.reshape(out[key], shape) if fits else np.full(shape, np.nan)
 
 
-class BatchEvaluator(Evaluator):
+class RunEvaluator(Evaluator):
+    """An evaluator that takes part in the runs of this package's algorithms.
+
+    These members are all that an algorithm knows of it. It in turn may call the algorithm's `exchange`.
+    """
+
+    # The designs that it can evaluate at once, if known. It is read before each batch, from any evaluator.
+    n_workers: int | None = None
+    # True if it reports failed evaluations itself, with their cause.
+    warns_of_failures = False
+
+    def begin(self, algorithm: Any, problem: Problem) -> None:
+        """Prepare for a run. Algorithms call this themselves, when they are set up."""
+
+    def running(self) -> contextlib.AbstractContextManager[None]:
+        """Return the context in which an algorithm runs from batch to batch."""
+        return contextlib.nullcontext()
+
+    def results_for(self, algorithm: Any, batch: Population) -> Population:
+        """Return the evaluated designs that an algorithm is told for a batch: usually just that batch."""
+        algorithm.evaluator.eval(algorithm.problem, batch, algorithm=algorithm)
+        return batch
+
+    def rest_for(self, algorithm: Any) -> Population:
+        """Return the results that an algorithm should still be told as its run ends."""
+        return Population.empty()
+
+
+_PLAIN = RunEvaluator()
+
+
+def evaluator_of(algorithm: Any) -> RunEvaluator:
+    """Return the algorithm's evaluator or, for one of pymoo's, a `RunEvaluator` that calls it."""
+    return algorithm.evaluator if isinstance(algorithm.evaluator, RunEvaluator) else _PLAIN
+
+
+class BatchEvaluator(RunEvaluator):
     """pymoo's evaluator with less overhead per individual."""
 
     def eval(
@@ -95,7 +133,7 @@ class BatchEvaluator(Evaluator):
             skip_already_evaluated = False  # pymoo's own test is slow
         return super().eval(problem, pop, skip_already_evaluated, *args, **kwargs)
 
-    def _results_for(self, algorithm: Any, batch: Population) -> Population:
+    def results_for(self, algorithm: Any, batch: Population) -> Population:
         """Evaluate a batch and return it, without the designs that a time limit keeps from starting."""
         problem, end = algorithm.problem, deadline(algorithm)
         is_serial = problem.elementwise and type(problem.elementwise_runner) is LoopedElementwiseEvaluation
@@ -113,7 +151,7 @@ class BatchEvaluator(Evaluator):
         for key, values in out.items():
             if key not in ("F", "G", "H"):
                 if values is not None:
-                    pop.set(key, values)
+                    pop.set(key, copied(values))
             elif values.size:
                 name = f"_{key}"
                 for member, row in zip(members, values, strict=True):

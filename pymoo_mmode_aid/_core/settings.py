@@ -16,7 +16,7 @@ from pymoo.util.misc import termination_from_tuple
 from .._checks import check_integer, check_operator, suggestion, warn
 from ..variables import DesignSpace
 from .defaults import default_budget, default_pop_size
-from .evaluator import BatchEvaluator
+from .evaluator import BatchEvaluator, evaluator_of
 from .limits import evaluation_budget
 from .output import MultimodalOutput, ScalarOutput
 from .permutations import searched_space
@@ -129,8 +129,7 @@ class CheckedAlgorithm(Algorithm):
         self._defaulted = {name: value for name, value in defaults.items() if getattr(self, name) is None}
         self.__dict__.update(self._defaulted)
         self._read_termination()
-        if hasattr(self.evaluator, "begin"):  # one with a journal checks it, and may supply the seed
-            self.evaluator.begin(self, problem)
+        evaluator_of(self).begin(self, problem)  # one with a journal checks it, and may supply the seed
         elimination = getattr(self.archive, "duplicate_elimination", None)
         if self.space.uses_dicts and type(elimination) is DefaultDuplicateElimination:
             self.archive.duplicate_elimination = None  # it fails on dicts, and no design comes twice

@@ -67,8 +67,14 @@ class Model:
     def evaluate(self, codes: np.ndarray, *, again: bool = False) -> Points:
         """Evaluate designs as one batch. With `again`, a journal may not answer with an earlier result."""
         pop = new_population(self.space.decode(codes))
-        options = {"repeat": True} if again and isinstance(self._evaluator, DurableEvaluator) else {}
-        self._evaluator.eval(self.problem, pop, **options)
+        options = (
+            {"for_answer": True, "repeat": again} if isinstance(self._evaluator, DurableEvaluator) else {}
+        )
+        n_eval = self._evaluator.n_eval
+        try:
+            self._evaluator.eval(self.problem, pop, **options)
+        finally:  # the run may be extended, and its budget is the search's
+            self._evaluator.n_eval = n_eval
         points = read_points(self.problem, pop, self.space)
         self.n_eval += len(points)
         self.n_failed += int(points.failed.sum())

@@ -18,13 +18,13 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
-from .._checks import check_flag, check_integer, warn
+from .._checks import check_flag, check_integer
 from .._core.base import ArrayAlgorithm
 from .._core.limits import deadline, evaluation_budget
-from ._backlog import Backlog
 from ._evaluator import DurableEvaluator
-from ._journal import Entry
-from ._model import Outcome, Request
+from ._journal import Backlog, Entry
+from ._outcome import Outcome
+from ._workers import Request
 
 
 def minimize_async(
@@ -51,10 +51,10 @@ def minimize_async(
         NSGA2. It is copied; the copy is ``res.algorithm``.
     termination : Termination or tuple, optional
         A budget of evaluations is kept exactly, and no design starts after a time limit. Any other criterion
-        is tested whenever a batch has been handed out. The evaluations that are running are waited for.
+        is tested once a generation. The evaluations that are running are waited for.
     n_workers : int, optional
         The number of evaluations to keep going. By default the executor's number of workers, which on Dask
-        follows the size of the cluster. `MMODEAIDPlus()` uses fewer if the budget is small, and says so.
+        follows the size of the cluster.
     progress : bool
         Whether to show a progress bar.
     **kwargs
@@ -62,18 +62,16 @@ def minimize_async(
 
     Examples
     --------
-    >>> from concurrent.futures import ThreadPoolExecutor
     >>> from pymoo_mmode_aid import MMODEAIDPlus, get_problem
-    >>> with ThreadPoolExecutor(4) as pool:
-    ...     options = {"evaluator": DurableEvaluator("async.db", pool), "progress": False}
-    ...     res = minimize_async(get_problem("MMF1"), MMODEAIDPlus(), ("n_eval", 100), **options)
+    >>> options = {"evaluator": DurableEvaluator("async.db", workers=4), "progress": False}
+    >>> res = minimize_async(get_problem("MMF1"), MMODEAIDPlus(), ("n_eval", 400), **options)
     >>> res.algorithm.evaluator.n_eval
-    100
+    400
     """
     n_workers = None if n_workers is None else check_integer("n_workers", n_workers, 1)
     progress = check_flag("progress", progress)
     algorithm = _set_up(problem, algorithm, termination, kwargs)
-    with algorithm.evaluator._running():
+    with algorithm.evaluator.running():
         run = _Run(algorithm, n_workers)
         run.replay()
         with _bar(algorithm.evaluator, run.budget, progress) as show:
@@ -89,7 +87,7 @@ def _set_up(problem: Problem, algorithm: Algorithm, termination: Any, keywords: 
     if algorithm.problem is not None:
         raise ValueError("The algorithm is already set up. Give a new one: the journal resumes the run.")
     if not isinstance(keywords.get("evaluator", algorithm.evaluator), DurableEvaluator):
-        raise TypeError("minimize_async needs evaluator=DurableEvaluator(path, executor).")
+        raise TypeError("minimize_async needs evaluator=DurableEvaluator(path, workers=...).")
     if not _takes_any_offspring(algorithm):
         raise TypeError(
             f"{type(algorithm).__name__} needs each batch back whole, so it cannot run asynchronously. "
@@ -117,8 +115,9 @@ def _takes_any_offspring(algorithm: Algorithm) -> bool:
 class _Run:
     """Hands out a batch one design at a time, and tells all that has ended just before it asks for the next.
 
-    The algorithm's state therefore depends only on how many designs had been handed out when each one
-    ended. The journal records that number, which is what lets a run be retraced with any workers.
+    An algorithm that fills any batch is asked for one design for each free worker, or for one to queue. Its
+    state therefore depends only on the number of workers, and on how many designs had been handed out when
+    each one ended. The journal records both, which is what lets a run be retraced with any workers.
     """
 
     def __init__(self, algorithm: Any, n_workers: int | None) -> None:
@@ -135,7 +134,7 @@ class _Run:
         self._unstarted: deque[str] = deque()  # handed out, but with no worker yet
         self._ended: list[Individual] = []  # not yet told
         self._known: dict[str, Outcome] = {}
-        self._backlog = Backlog()
+        self._backlog: Backlog = self._evaluator._backlog
         self._durations: deque[float] = deque(maxlen=100)  # of recent evaluations
         self._pauses: deque[float] = deque(maxlen=3)  # of recent tells and asks
         self._n_handed_out = self._n_unasked = self._first_batch_size = 0
@@ -143,14 +142,14 @@ class _Run:
     def replay(self) -> None:
         """Retrace each part of the journal while the algorithm asks for its designs, and take in the rest."""
         evaluator, session, backlog = self._evaluator, self._session, self._backlog
-        evaluator._backlog = None  # this run tells the algorithm everything itself
         evaluator._retry(session, self.algorithm)
-        backlog.load(session.journal, session.schema, evaluator.evaluate_values_of)
+        evaluator._backlog = None  # this run tells the algorithm everything itself
         needed = {entry.key for entry in backlog.rest()}
         for stretch in backlog.stretches:
             if needed.isdisjoint(stretch.entries) and not self._goes_on():
                 break
             on_path = stretch.about["handed_out"] == self._n_handed_out
+            evaluator.n_workers = stretch.about.get("workers") or 1
             entries = list(stretch.entries.values())
             for entry in entries:
                 on_path = on_path and self._retrace(entry)
@@ -163,7 +162,15 @@ class _Run:
                 self._withdraw([entry.key for entry in entries], postpones)
         evaluator.n_recalled += evaluator.n_eval
         self._unstarted = deque(self._pending)
-        session.introduce(self.algorithm, self._n_handed_out)
+        self._begin_part()
+
+    @property
+    def _width(self) -> int:
+        return self._n_workers or self._session.backend.n_workers or 1
+
+    def _begin_part(self) -> None:
+        self._evaluator.n_workers = self._width
+        self._session.introduce(self.algorithm, self._evaluator.n_workers, self._n_handed_out)
 
     def _retrace(self, entry: Entry) -> bool:
         while self._n_handed_out < (entry.handed_out or 0) and self._hand_out():
@@ -180,7 +187,7 @@ class _Run:
         self._batch.clear()
         if isinstance(self.algorithm, ArrayAlgorithm):
             designs = list(self._session.schema.designs(found))
-            self.algorithm._exchange(unwanted, designs, postpones=postpones)
+            self.algorithm.exchange(unwanted, designs, postpones=postpones)
 
     def _add_unasked(self, key: str) -> None:
         self._pending[key] = [Individual(X=self._session.schema.designs([key])[0])]
@@ -192,9 +199,11 @@ class _Run:
         try:
             self._fill()
             while session.is_busy:
-                for key, outcome in session.collect(self._n_handed_out):
+                for key, outcome in (ended := session.collect(self._n_handed_out)):
                     self._end(key, outcome)
                     self._durations.append(outcome.duration)
+                if ended and self._width != self._evaluator.n_workers:  # a cluster has changed its size
+                    self._begin_part()
                 session.tidy()
                 self._fill()
                 show()
@@ -207,7 +216,7 @@ class _Run:
         session = self._session
         n_queued = self._reserve(session.backend.n_workers or 1)
         keywords = {"algorithm": self.algorithm} if self._problem.requires_kwargs else {}
-        while session.has_room(n_queued, self._limit()):
+        while session.has_room(n_queued, self._n_workers):
             if self._unstarted:
                 key = self._unstarted.popleft()
                 request = Request(self._pending[key][0].X, self._evaluator.evaluate_values_of, keywords)
@@ -215,19 +224,6 @@ class _Run:
                 session.deadline = deadline(self.algorithm)  # only now, so that there is a result
             elif not self._hand_out():
                 return
-
-    def _limit(self) -> int | None:
-        """Return the most evaluations at once, if not one a worker. A cluster's workers may come late."""
-        if self._n_workers is None and hasattr(self.algorithm, "_most_workers"):
-            most, n_offered = self.algorithm._most_workers(), self._session.backend.n_workers or 1
-            if most is not None and most < n_offered and not self._is_spent:
-                self._n_workers = most
-                warn(
-                    f"Only {most} of the {n_offered} workers are used, since more would spend this budget "
-                    "before the searches finish. Give n_workers to overrule that.",
-                    UserWarning,
-                )
-        return self._n_workers
 
     def _reserve(self, n_workers: int) -> int:
         """Return how many designs to queue, so that workers who finish while the algorithm thinks have one.
@@ -276,7 +272,11 @@ class _Run:
             self._tell()
         if not algorithm.has_next():
             return False
-        batch = algorithm.ask()
+        if getattr(algorithm, "fills_any_batch", False):
+            n_left = (self.budget or math.inf) - self._n_handed_out - self._n_unasked
+            batch = algorithm.ask(int(min(max(self._evaluator.n_workers - len(self._pending), 1), n_left)))
+        else:
+            batch = algorithm.ask()
         if batch is not None:
             self._backlog.match(batch)
             self._batch.extend(batch)
@@ -296,7 +296,7 @@ class _Run:
             self._evaluator.callback(pop)
         if self.algorithm.start_time is None:  # a journal may hold the whole budget
             self.algorithm._initialize()
-        self.algorithm.tell(infills=pop)
+        getattr(self.algorithm, "take_results", self.algorithm.tell)(infills=pop)
 
 
 @contextlib.contextmanager

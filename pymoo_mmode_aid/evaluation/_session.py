@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import multiprocessing
 import numbers
 import time
 from collections import deque
@@ -13,23 +12,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
+from pymoo.core.problem import LoopedElementwiseEvaluation
 
 from .._checks import warn
-from .._core.base import ArrayAlgorithm
 from .._core.limits import evaluation_budget
-from ._backends import AnyExecutor, Backend, LocalProcesses
-from ._claim import claimed
-from ._dask import DaskCluster, is_dask
-from ._journal import Journal, Record
-from ._model import ANY_WORKER, Outcome, Request
-from ._outages import Watch
-from ._pools import PoolSettings
-from ._schema import Schema
-from ._spool import Slip, Spool
+from ._journal import Changes, Journal, Marks, Record, Schema, Slip, Spool, claimed
+from ._outcome import Outcome
+from ._workers import ANY_WORKER, Backend, Request, Watch
 
 _MAX_FALSE_STARTS = 10
 _SEARCHES_PER_WORKER = 4
+_NO_MARKS = Marks()
 
 
 class RunStopped(RuntimeError):
@@ -42,7 +35,7 @@ class _Job:
 
     key: str | None
     request: Request
-    is_repeat: bool = False
+    marks: Marks = _NO_MARKS
     ticket: int = -1
     control: str = ""  # the key of `request.control`
     n_false_starts: int = 0
@@ -52,20 +45,31 @@ class Session:
     """The live part of a `DurableEvaluator`, for one problem. It is neither copied nor pickled."""
 
     def __init__(
-        self, path: Path, problem: Problem, executor: Any, timeout: float | None, patience: int
+        self, path: Path, schema: Schema, backend: Backend, patience: int, timeout: float | None
     ) -> None:
-        self.problem, self.schema = problem, Schema(problem)
-        self.backend = _backend(problem, executor, timeout)
-        self.journal = Journal(path, self.schema, create=True)
+        self.problem, self.schema, self.backend = (problem := schema.problem), schema, backend
+        self.journal = Journal(path, schema, create=True)
         self._spool = Spool(self.journal)
         self._real_path, self._has_paid = path.resolve(), False
         self._claim: contextlib.ExitStack | None = None
-        self.claim()
-        self.unclaim()
+        self._part: dict[str, Any] | None = None
+        with claimed(self._real_path):
+            self._spool.recover()
+        self._changes = Changes(self.journal, schema)
+        self._drawn = set() if backend.dealer is None else backend.dealer.drawn
+        self._drawn.update(name for part in self.journal.parts() for name in part.about.get("drawn", ()))
+        self._learnt: dict[str, list[str]] = {"state": [], "drawn": []}  # as last stored
         entries = self.journal.entries()
         self._opened_at = self.journal.last_id
-        latest = {entry.key: entry.outcome for entry in entries if not entry.is_repeat}
-        self.failed_earlier = dict.fromkeys(key for key, outcome in latest.items() if outcome.has_failed)
+        latest = {entry.key: entry for entry in entries if not entry.marks.is_repeat}
+        # The marks of the designs that have failed, and the outcomes that only answers have asked for.
+        self.failed_earlier = {key: entry.marks for key, entry in latest.items() if entry.outcome.has_failed}
+        self._from_answers = {
+            key: entry.outcome
+            for key, entry in latest.items()
+            if entry.marks.for_answer and not entry.outcome.has_failed
+        }
+        self._adopted: list[Record] = []  # those of them that a search has asked for, and that wait for a row
         earlier = ((entry.key, entry.outcome) for entry in entries)
         self._watch = Watch(earlier, patience, timeout, partial(_fits, self.schema))
         self.running: dict[Future, _Job] = {}
@@ -74,18 +78,14 @@ class Session:
         self._latest: Request | None = None
         self._n_searches = 0  # for suspects, since one was last reached
         self._about: dict[str, Any] | None = None
-        self._part: dict[str, Any] | None = None
         self.deadline: float | None = None
         self.excused: set[str] = set()
-        if entries and (change := self.schema.changed_parameter(self.journal.description)):
-            warn(
-                f"The model may have changed since the journal {path} was made ({change}). Its results "
-                "are used all the same. If they no longer hold, use a new file."
-            )
+        schema.warn_of_options()
+        self._changes.check()
         if problem.elementwise and type(problem.elementwise_runner) is not LoopedElementwiseEvaluation:
             warn(
                 "DurableEvaluator evaluates each design by itself, so the problem's elementwise_runner "
-                "runs nothing in parallel. Remove it, and give the evaluator an executor."
+                "runs nothing in parallel. Remove it, and give the evaluator workers= or an executor."
             )
 
     def claim(self) -> None:
@@ -94,6 +94,7 @@ class Session:
             with contextlib.ExitStack() as stack:
                 stack.enter_context(claimed(self._real_path, patiently=self._has_paid))
                 self._spool.recover()
+                self._changes.check()
                 self._claim = stack.pop_all()
 
     @property
@@ -101,17 +102,23 @@ class Session:
         return self._claim is not None
 
     def unclaim(self) -> None:
-        """Let other scripts use the journal."""
-        if self._claim is not None:
-            self._claim.close()
-            self._claim = None
+        """Store what has been learnt about the model, and let other scripts use the journal."""
+        claim, self._claim = self._claim, None
+        if claim is not None:
+            with claim, contextlib.suppress(OSError):  # no result depends on it
+                self._changes.learn()
+                learnt = {"state": sorted(self._changes.state), "drawn": sorted(self._drawn)}
+                if self._part is not None and learnt != self._learnt:
+                    self.journal.amend_part(learnt)
+                    self._learnt = learnt
 
-    def introduce(self, algorithm: Any, handed_out: int | None = None) -> None:
-        """Say which run evaluates from now on, if any; an asynchronous one says how far it has come.
+    def introduce(self, algorithm: Any, workers: int | None = None, handed_out: int | None = None) -> None:
+        """Say which run evaluates from now on, if any, and for how many workers it chooses its designs.
 
-        This begins a part of the journal, once a design starts.
+        An asynchronous one says how far it has come. This begins a part of the journal, once a design starts.
         """
-        self._about = {"mode": "other", "handed_out": handed_out, "variables": self.schema.variables}
+        self._about = {"mode": "other", "handed_out": handed_out, "workers": workers}
+        self._about |= {"variables": self.schema.variables, "model": self._changes.model}
         if algorithm is not None:
             self._about |= {
                 "mode": "batches" if handed_out is None else "asynchronous",
@@ -119,18 +126,16 @@ class Session:
                 "seed": int(algorithm.seed) if isinstance(algorithm.seed, numbers.Integral) else None,
                 "budget": evaluation_budget(algorithm.termination),
             }
-            if handed_out is None and isinstance(algorithm, ArrayAlgorithm):
-                self._about["workers"] = self.backend.n_workers or 1
 
     def evaluate(
-        self, requests: Iterable[tuple[str, Request]], deadline: float | None, is_repeat: bool = False
+        self, requests: Iterable[tuple[str, Request]], deadline: float | None, marks: Marks = _NO_MARKS
     ) -> Iterator[tuple[str, Outcome]]:
         """Yield each key's outcome as it ends. None starts after the deadline, except a session's first."""
         queue = deque(requests)
         self.deadline = deadline if self._has_paid else None
         while (queue and not self.is_late) or self.is_busy:
             while queue and self.has_room():
-                self.start(*queue.popleft(), is_repeat=is_repeat)
+                self.start(*queue.popleft(), marks=marks)
                 self.deadline = deadline
             yield from self.collect()
         self.tidy()  # once a batch, since making and removing a file costs as much as a record
@@ -138,12 +143,18 @@ class Session:
     @property
     def is_busy(self) -> bool:
         """Whether `collect` has more to return."""
-        return bool(self.running or self._again)
+        return bool(self.running or self._again or self._adopted)
 
     @property
     def is_late(self) -> bool:
         """Whether the time limit has passed."""
         return self.deadline is not None and time.time() >= self.deadline
+
+    @property
+    def _holds_back(self) -> bool:
+        """Whether the next design should wait for one that is running."""
+        dealer = self.backend.dealer
+        return bool(self.running) and (self._watch.holds_back or (dealer is not None and dealer.is_waiting))
 
     def has_room(self, n_queued: int | None = None, limit: int | None = None) -> bool:
         """Return whether a design may start: if fewer than `limit` run, or `n_queued` wait for a worker.
@@ -151,7 +162,7 @@ class Session:
         The queue is short, by default one design a worker, because an outage fails all of it at once.
         """
         n_workers = self.backend.n_workers
-        if self.is_late or (self.running and self._watch.holds_back):
+        if self.is_late or self._holds_back:
             return False
         if limit is None and n_workers is not None:
             limit = n_workers + (0 if self._watch.is_wary else n_workers if n_queued is None else n_queued)
@@ -160,16 +171,21 @@ class Session:
         return len(self.running) + len(self._again) < (limit or math.inf)
 
     def start(
-        self, key: str, request: Request, handed_out: int | None = None, is_repeat: bool = False
+        self, key: str, request: Request, handed_out: int | None = None, marks: Marks = _NO_MARKS
     ) -> None:
         """Begin to evaluate the design that has this key."""
         if self._about is not None and self._about != self._part:
             self._spool.reserve()
             self.journal.begin_part(self._about)
             self._part, self._has_paid = self._about, True
-        slip = self._spool.slip(key, handed_out, is_repeat, syncs=type(self.backend) is not Backend)
+            self._changes.add(self._about)
+        known = None if any(marks) else self._from_answers.pop(key, None)
+        if known is not None and set(request.wanted) <= set(known.outputs or ()):
+            self._adopted.append(Record(key, known, None, marks))
+            return
+        slip = self._spool.slip(key, handed_out, marks, syncs=type(self.backend) is not Backend)
         self._latest = replace(request, note=slip, deadline=self.deadline)
-        self._submit(_Job(key, self._latest, is_repeat))
+        self._submit(_Job(key, self._latest, marks))
 
     def _submit(self, job: _Job) -> None:
         suspects = self._watch.suspects
@@ -179,6 +195,8 @@ class Session:
             job.request = replace(job.request, suspects=suspects, control=self._design_of(job.control))
         elif job.request.suspects:
             job.request = replace(job.request, suspects=(), control=None)
+        if self.backend.dealer is not None:
+            job.request = replace(job.request, states=self.backend.dealer.deal())
         job.ticket = self._watch.begun()
         try:
             future = self.backend.submit(
@@ -195,7 +213,7 @@ class Session:
 
     def collect(self, handed_out: int | None = None) -> list[tuple[str, Outcome]]:
         """Wait a moment at most, then record and return the evaluations that have ended."""
-        ended, fault = self._record(self.backend.ended(self.running), handed_out)
+        ended, fault = self._record([] if self._adopted else self.backend.ended(self.running), handed_out)
         if fault is None and self._watch.outage is not None:
             fault = RunStopped(self._watch.outage)
         if fault is not None:
@@ -222,20 +240,21 @@ class Session:
             elif not self.is_busy and self._n_searches < _SEARCHES_PER_WORKER * (self.backend.n_workers or 1):
                 self._n_searches += 1  # no design is left that could take the control to its suspect
                 self._submit(check)
-        while self._again and not (self.running and self._watch.holds_back):
+        while self._again and not self._holds_back:
             self._submit(self._again.popleft())
 
     def _record(
         self, futures: list[Future], handed_out: int | None
     ) -> tuple[list[tuple[str, Outcome]], Exception | None]:
         """Return the designs' outcomes, and the reason to stop if the executor or the journal gave one."""
-        records: list[Record] = []
+        records = [replace(record, handed_out=handed_out) for record in self._adopted]
+        self._adopted.clear()
         fault: Exception | None = None
         for future in futures:
             job = self.running.pop(future)
             try:
                 if (outcome := self._outcome(job, future)) is not None and job.key is not None:
-                    records.append(Record(job.key, outcome, handed_out, job.is_repeat))
+                    records.append(Record(job.key, outcome, handed_out, job.marks))
             except Exception as error:
                 fault = self._executor_fault(error)
         if records and not self._unrecorded:
@@ -251,6 +270,8 @@ class Session:
         """Return what came of the job's own design, or None if it has yet to be evaluated."""
         outcome = self.backend.outcome(future)
         has_begun = outcome.status != "unstarted"
+        if has_begun and self.backend.dealer is not None:
+            self.backend.dealer.hear(outcome.drawn)
         is_control = has_begun and job.request.checks(outcome.worker)
         self._watch.ended(job.ticket, job.control if is_control else job.key or "", outcome, is_control)
         if is_control:
@@ -309,6 +330,7 @@ class Session:
         for future in self.running:
             future.cancel()
         self.running.clear()
+        self._adopted.clear()
         self._again.clear()
 
     def close(self) -> None:
@@ -319,8 +341,8 @@ class Session:
             with contextlib.suppress(OSError, ValueError):
                 self._spool.recover()
         self._spool.release(also_others=self.is_claimed)
-        self.journal.close()
         self.unclaim()
+        self.journal.close()
 
 
 def _fits(schema: Schema, key: str) -> bool:
@@ -333,15 +355,3 @@ def _note_on_arrival(request: Request, future: Future) -> None:
         outcome = future.result()
         if outcome.outputs is not None and not request.checks(outcome.worker):
             request.note(outcome)
-
-
-def _backend(problem: Problem, executor: Any, timeout: float | None) -> Backend:
-    if executor is None:
-        if timeout is None:
-            return Backend(problem)
-        return LocalProcesses(problem, timeout, PoolSettings(1, multiprocessing.get_context()))
-    if is_dask(executor):
-        return DaskCluster(problem, timeout, executor)
-    if settings := PoolSettings.of(executor):
-        return LocalProcesses(problem, timeout, settings)
-    return AnyExecutor(problem, timeout, executor)

@@ -15,6 +15,8 @@ _MOVED = {
     "_points": "_core.points",
     "_neighbours": "_numerics.neighbours",
     "_thinning": "_numerics.thinning",
+    "evaluation._backlog": "evaluation._journal._backlog",
+    "evaluation._schema": "evaluation._journal._schema",
     "families": "plus.knowledge",
     "subsets._alternatives": "_decide.alternatives",
     "subsets._designs": "_families.designs",

@@ -1,11 +1,13 @@
 """The settings of the user's pools. No executor makes them public, so this file alone reads private names.
 
-Where a name is missing, the pool is treated as one of which less is known.
+Where a name is missing, an error says so: a process pool that was taken for just any executor would lose
+its time-outs.
 """
 
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 
@@ -31,11 +33,17 @@ class PoolSettings:
         """Return the settings of Python's or loky's `ProcessPoolExecutor`, and None for anything else."""
         if not any(kind.__name__ == "ProcessPoolExecutor" for kind in type(pool).__mro__):
             return None
-        size, context = size_of(pool), getattr(pool, "_mp_context", None) or getattr(pool, "_context", None)
-        if size is None or context is None or not hasattr(pool, "_initializer"):
-            return None
-        max_tasks, environment = getattr(pool, "_max_tasks_per_child", None), getattr(pool, "_env", None)
-        return cls(size, context, pool._initializer, pool._initargs, max_tasks, environment)
+        try:
+            settings = cls(pool._max_workers, None, pool._initializer, pool._initargs)
+            if hasattr(pool, "_context"):  # loky's
+                return replace(settings, context=pool._context, environment=pool._env)
+            max_tasks = pool._max_tasks_per_child if sys.version_info >= (3, 11) else None
+            return replace(settings, context=pool._mp_context, max_tasks=max_tasks)
+        except AttributeError as error:
+            raise TypeError(
+                f"The settings of this version of ProcessPoolExecutor cannot be read ({error}). "
+                "Leave the pool out, and give DurableEvaluator the number of processes as workers=."
+            ) from None
 
 
 def spare_thread(pool: ThreadPoolExecutor) -> ThreadPoolExecutor | None:

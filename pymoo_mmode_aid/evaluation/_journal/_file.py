@@ -20,14 +20,13 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from .._version import __version__
-from ._claim import lock, without_locks
-from ._model import Outcome, status_of
+from ..._version import __version__
+from .._outcome import Outcome, status_of
 from ._schema import Schema
 
-FORMAT = 2
+FORMAT = 3
 
 _APPLICATION_ID = b"MAID"
 _SQLITE_MAGIC = b"SQLite format 3\0"
@@ -44,20 +43,31 @@ _FORMAT_1 = (
         trusted INTEGER NOT NULL DEFAULT 1)""",
     "CREATE INDEX by_design ON evaluations (design_hash)",
 )
-_TO_FORMAT_2 = (
-    "ALTER TABLE evaluations ADD COLUMN is_repeat INTEGER NOT NULL DEFAULT 0",
-    "CREATE TABLE parts (first_id INTEGER PRIMARY KEY, about TEXT NOT NULL, checksum INTEGER NOT NULL)",
-    "PRAGMA user_version = 2",
-)
+_UPGRADES = {  # by the format that they lead to
+    2: (
+        "ALTER TABLE evaluations ADD COLUMN is_repeat INTEGER NOT NULL DEFAULT 0",
+        "CREATE TABLE parts (first_id INTEGER PRIMARY KEY, about TEXT NOT NULL, checksum INTEGER NOT NULL)",
+    ),
+    3: ("ALTER TABLE evaluations ADD COLUMN for_answer INTEGER NOT NULL DEFAULT 0",),
+}
+_MARKS = {1: "0, 0", 2: "is_repeat, 0", 3: "is_repeat, for_answer"}  # their columns in each format
 _COLUMNS = "design, status, outputs, cause, traceback, duration, finished, handed_out, checksum"
 _HINTS = {  # by a part of SQLite's message
     "disk is full": "Make room on the disk.",
-    "I/O": "The disk may be full or out of reach, or a quota or a limit on file sizes reached.",
-    "lock": "Another program is holding it, such as a database browser or a half-read query.",
+    "I/O": "The disk may be full or out of reach, a limit on file sizes reached, or locks not supported.",
+    "lock": "Another program is holding it, such as a database browser or a half-read query, or its "
+    "file system does not support locks.",
     "readonly": "The file and its folder must be writable.",
     "unable to open": "Its folder must be writable, and the disk not full.",
 }
 _FLOAT = "$float"  # the key of an object that stands for a number which JSON lacks
+
+
+class Marks(NamedTuple):
+    """What sets an evaluation apart from those of a search. No run builds on one that has a mark."""
+
+    is_repeat: bool = False  # the model was called whatever the journal held, as to average out noise
+    for_answer: bool = False  # it served a question about a result, such as `robustness`
 
 
 @dataclass(frozen=True)
@@ -67,7 +77,7 @@ class Record:
     key: str
     outcome: Outcome
     handed_out: int | None
-    is_repeat: bool
+    marks: Marks
 
 
 @dataclass(frozen=True)
@@ -144,7 +154,7 @@ class Journal:
             if create and schema is not None:
                 self._create_if_empty(schema)
             self._read_head()
-            if schema is not None and (difference := schema.difference(self.description)):
+            if schema is not None and (difference := schema.meet(self.description)):
                 raise self._refusal(f"is the journal of another problem ({difference})", "Use a new file.")
         except BaseException:
             self.close()
@@ -161,15 +171,16 @@ class Journal:
         with self._writing():
             if is_empty():  # another process may have come first
                 self._db.execute(f"PRAGMA application_id = {int.from_bytes(_APPLICATION_ID, 'big')}")
-                for statement in _FORMAT_1 + _TO_FORMAT_2:
+                for statement in _FORMAT_1:
                     self._db.execute(statement)
+                self._upgrade(1)
                 head = _dumps(schema.description), secrets.randbits(32)
                 self._db.execute("INSERT INTO run VALUES (?, ?, ?)", (*head, _checksum(head)))
 
     def _read_head(self) -> None:
         if self._select("PRAGMA application_id") != [(int.from_bytes(_APPLICATION_ID, "big"),)]:
             raise self._refusal("is not a journal of evaluations", "Use another file.")
-        if (version := self._format()) > FORMAT:
+        if (version := self._select("PRAGMA user_version")[0][0]) > FORMAT:
             raise self._refusal(
                 f"is a journal of the newer format {version}, and this release reads format {FORMAT}",
                 "Update pymoo_mmode_aid.",
@@ -183,14 +194,15 @@ class Journal:
         self.description: dict[str, Any] = _loads(heads[0][0])
         self.seed: int = heads[0][1]
         [(self._longest,)] = self._select("SELECT coalesce(max(duration), 0) FROM evaluations")
-        self._is_current = version == FORMAT
+        self._version = version
 
     def _format(self) -> int:
-        return self._select("PRAGMA user_version")[0][0]
+        if self._version < FORMAT:  # another run may have upgraded it
+            [(self._version,)] = self._select("PRAGMA user_version")
+        return max(self._version, 1)
 
     def _rows(self, condition: str, *values: Any) -> list[Entry]:
-        self._is_current = self._is_current or self._format() == FORMAT  # another run may have upgraded it
-        columns = f"id, trusted, {'is_repeat' if self._is_current else '0'} AS repeated, {_COLUMNS}"
+        columns = f"id, trusted, {_MARKS[self._format()]}, {_COLUMNS}"
         return list(
             map(self._entry, self._select(f"SELECT {columns} FROM evaluations WHERE {condition}", *values))
         )
@@ -204,11 +216,15 @@ class Journal:
         """Return the evaluations in the order in which they ended."""
         return self._rows(f"{'trusted' if trusted_only else '1'} ORDER BY id")
 
-    def find(self, key: str) -> Outcome | None:
-        """Return the latest outcome of a design, apart from repeats."""
-        condition = "design_hash = ? AND design = ? AND trusted AND NOT repeated ORDER BY id DESC LIMIT 1"
+    def trusted_ids(self) -> list[int]:
+        """Return the ids of the rows that can answer a design."""
+        return [number for (number,) in self._select("SELECT id FROM evaluations WHERE trusted")]
+
+    def find(self, key: str, for_answer: bool) -> Outcome | None:
+        """Return the latest outcome of a design, apart from repeats. Only answers see those of answers."""
+        condition = "design_hash = ? AND design = ? AND trusted ORDER BY id DESC"
         entries = self._rows(condition, zlib.crc32(key.encode()), key)
-        return entries[0].outcome if entries else None
+        return next((e.outcome for e in entries if e.marks in (Marks(), Marks(for_answer=for_answer))), None)
 
     def parts(self) -> list[Part]:
         """Return the parts in order. The first holds the rows of format 1, and is empty if there are none."""
@@ -225,23 +241,36 @@ class Journal:
     def begin_part(self, about: dict[str, Any]) -> None:
         """Say who adds the next rows. This shows, before they are paid for, that they can be written."""
         with self._writing():
-            if self._format() < 2:
-                self._upgrade()
-            row = self.last_id + 1, _dumps(about | {"versions": versions(), "started": time.time()})
-            self._db.execute("INSERT OR REPLACE INTO parts VALUES (?, ?, ?)", (*row, _checksum(row)))
+            self._upgrade(self._format())
+            self._write_part(self.last_id + 1, about | {"versions": versions(), "started": time.time()})
 
-    def _upgrade(self) -> None:
+    def amend_part(self, about: dict[str, Any]) -> None:
+        """Add to what the last part says about itself."""
+        with self._writing():
+            last = self.parts()[-1]
+            self._write_part(last.first_id, last.about | about)
+
+    def _write_part(self, first_id: int, about: dict[str, Any]) -> None:
+        row = first_id, _dumps(about)
+        self._db.execute("INSERT OR REPLACE INTO parts VALUES (?, ?, ?)", (*row, _checksum(row)))
+
+    def _upgrade(self, version: int) -> None:
+        if version == 1:
+            self._respell_numbers()
+        for later in range(version + 1, FORMAT + 1):
+            for statement in (*_UPGRADES[later], f"PRAGMA user_version = {later}"):
+                self._db.execute(statement)
+
+    def _respell_numbers(self) -> None:
         """Format 1 wrote NaN and Infinity, which are not JSON."""
         query = (
             f"SELECT id, {_COLUMNS} FROM evaluations WHERE outputs GLOB '*NaN*' OR outputs GLOB '*Infinity*'"
         )
         for number, *row in self._select(query):
-            self._entry((number, True, False, *row))  # no damage is to get a new checksum
+            self._entry((number, True, *Marks(), *row))  # no damage is to get a new checksum
             row[2] = _dumps(json.loads(row[2]))
             update = "UPDATE evaluations SET outputs = ?, checksum = ? WHERE id = ?"
             self._db.execute(update, (row[2], _checksum(tuple(row[:-1])), number))
-        for statement in _TO_FORMAT_2:
-            self._db.execute(statement)
 
     def add(self, records: list[Record]) -> None:
         """Record evaluations: all of them, or none."""
@@ -250,12 +279,11 @@ class Journal:
             outcome = record.outcome
             texts = record.key, outcome.status, _dumps(outcome.outputs), outcome.cause, outcome.traceback
             row = *texts, float(outcome.duration), time.time(), record.handed_out
-            rows.append((zlib.crc32(record.key.encode()), record.is_repeat, *row, _checksum(row)))
+            rows.append((zlib.crc32(record.key.encode()), *record.marks, *row, _checksum(row)))
             self._longest = max(self._longest, outcome.duration)
         with self._writing():
-            if not self._is_current and self._format() < 2:
-                self._upgrade()
-            columns, marks = f"design_hash, is_repeat, {_COLUMNS}", ", ".join("?" * 11)
+            self._upgrade(self._format())
+            columns, marks = f"design_hash, {_MARKS[FORMAT]}, {_COLUMNS}", ", ".join("?" * 12)
             self._db.executemany(f"INSERT INTO evaluations ({columns}) VALUES ({marks})", rows)
 
     def excuse(self, keys: Collection[str], after_id: int) -> None:
@@ -268,16 +296,16 @@ class Journal:
             )
 
     def _entry(self, row: tuple[Any, ...]) -> Entry:
-        if _checksum(row[3:-1]) != row[-1]:  # SQLite checks its structure, but not the values
+        number, trusted, is_repeat, for_answer, *values, checksum = row
+        if _checksum(tuple(values)) != checksum:  # SQLite checks its structure, but not the values
             raise self._damaged("an evaluation does not match its checksum")
-        number, trusted, is_repeat, key, status, outputs, cause, trace, duration, finished, handed_out, _ = (
-            row
-        )
+        key, status, outputs, cause, trace, duration, finished, handed_out = values
         outputs = _loads(outputs)
         if status == "failed" and outputs is not None:  # format 1 called a skipped simulation a failure
             status = status_of(outputs)
         outcome = Outcome(status, duration, outputs, cause, trace)
-        return Entry(key, outcome, handed_out, bool(is_repeat), number, finished, bool(trusted))
+        marks = Marks(bool(is_repeat), bool(for_answer))
+        return Entry(key, outcome, handed_out, marks, number, finished, bool(trusted))
 
     def _select(self, query: str, *values: Any) -> list[Any]:
         with self._explained("read"):
@@ -308,26 +336,12 @@ class Journal:
             hint = next((hint for word, hint in _HINTS.items() if word in text), None)
             if hint is None:
                 raise self._damaged(text) from None
-            if "I/O" in text or "lock" in text:
-                self._check_locks()
             if action != "open" and not self.path.exists():
                 raise OSError(f"Cannot {action} the journal {self.path}: it was moved or deleted.") from None
             raise OSError(
                 f"Cannot {action} the journal {self.path}: {text}. {hint} What it holds is intact: "
                 "remove the cause, and run again to resume."
             ) from None
-
-    def _check_locks(self) -> None:
-        """SQLite reports a file system without locks as an I/O error, or as another program's lock."""
-        with contextlib.ExitStack() as stack:
-            try:
-                file = stack.enter_context(self.path.open("r+b"))
-            except OSError:
-                return
-            try:
-                lock(file.fileno())
-            except OSError as error:
-                raise without_locks(self.path, error.strerror) from None
 
     def _damaged(self, detail: str) -> ValueError:
         return self._refusal(

@@ -15,7 +15,7 @@ import numpy as np
 from pymoo.core.population import Population
 from scipy.spatial import cKDTree
 
-from ._journal import Entry, Journal, part_number
+from ._file import Entry, Journal, part_number
 from ._schema import Schema
 
 # Another processor or BLAS kernel changes a design by less than this share of each variable's range.
@@ -64,7 +64,7 @@ class Backlog:
         for entry in entries:
             if not entry.is_trusted:
                 stretches[part_number(parts, entry.id)].excused.add(entry.key)
-            elif not entry.is_repeat:
+            elif not any(entry.marks):
                 first = designs.get(entry.key)
                 designs[entry.key] = entry if first is None else replace(first, outcome=entry.outcome)
         self._part_of = {key: part_number(parts, entry.id) for key, entry in designs.items()}
@@ -86,6 +86,11 @@ class Backlog:
     def entries(self) -> list[Entry]:
         """Return the unused entries."""
         return [entry for stretch in self.stretches for entry in stretch.entries.values()]
+
+    def workers(self) -> int | None:
+        """Return the workers that the next batch was made for, if a run has made it before."""
+        sizes = (stretch.about.get("workers") for stretch in self.stretches if stretch.entries)
+        return next(filter(None, sizes), None)
 
     def use(self, key: str) -> None:
         """Note that the run has been told this design."""
@@ -126,7 +131,7 @@ class Backlog:
     def rest(self) -> list[Entry]:
         """Return what a run that ends now should still be told.
 
-        What was evaluated after the last run, to study its result, is left out: it would change that.
+        What was evaluated after the last run, by hand, is left out: it would change that.
         """
         stretches = [stretch for stretch in self.stretches if stretch.number <= self._last_run]
         return [entry for stretch in stretches for entry in stretch.entries.values()]

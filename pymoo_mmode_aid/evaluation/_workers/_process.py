@@ -16,7 +16,7 @@ import weakref
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from .._checks import require
+from ..._checks import require
 from . import _trees
 from ._guard import GUARD, new_mark
 from ._trees import Tree
@@ -130,9 +130,9 @@ class Child:
 
     def _receive(self, timeout: float | None) -> Any:
         deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
-        while not self._pipe.poll(max(0, min(_POLL_SECONDS, deadline - time.monotonic()))):
+        while not self._has_news(max(0, min(_POLL_SECONDS, deadline - time.monotonic()))):
             # The job's own children can hold the pipe open after its death.
-            if not self._process.is_alive() and not self._pipe.poll():
+            if not self._process.is_alive() and not self._has_news(0):
                 raise EOFError
             if time.monotonic() >= deadline:
                 raise TimeoutError
@@ -143,6 +143,12 @@ class Child:
         if isinstance(message, _Refusal):
             raise RuntimeError(f"A worker process cannot load its job: {message.text}")
         return message
+
+    def _has_news(self, seconds: float) -> bool:
+        try:
+            return self._pipe.poll(seconds)
+        except OSError:  # on Windows, if the other end is closed
+            raise EOFError from None
 
     def close(self) -> None:
         """End the process, and the job that another thread may be waiting for."""
@@ -286,7 +292,7 @@ def _bypass_progress_bar() -> None:
 
     def direct(stream: Any) -> Any:
         while type(stream).__module__.startswith("alive_progress"):
-            stream = stream._stream
+            stream = getattr(stream, "_stream", sys.__stderr__)
         return stream
 
     sys.stdout, sys.stderr = direct(sys.stdout), direct(sys.stderr)

@@ -12,7 +12,8 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from ._model import ANY_WORKER, Outcome
+from .._outcome import Outcome
+from ._request import ANY_WORKER
 
 # Failures of a kind that the model has never shown while it worked are checked after so many in a row.
 _NEW_KIND_RUN = 3

@@ -2,20 +2,17 @@
 
 import json
 import numbers
-import re
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
 
-from ..variables import DesignSpace, declare_variable, describe_variables, described_items
-from ._model import plain
+from ..._checks import warn
+from ...variables import DesignSpace, declare_variable, describe_variables, described_items
+from ._fingerprint import fingerprint
+from ._labels import are_numbered, are_passing, labels_of, numbered
 
 _SIZES = {"n_obj": "objectives", "n_ieq_constr": "inequalities", "n_eq_constr": "equalities"}
-_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
-_PYMOOS_ATTRIBUTES = {*vars(Problem()), "vars"}
-_MAX_PARAMETER_SIZE = 100
 
 
 class Schema:
@@ -24,10 +21,11 @@ class Schema:
     def __init__(self, problem: Problem) -> None:
         if not isinstance(problem, Problem):
             raise TypeError(f"The problem must be an instance of pymoo's Problem, got {problem!r}.")
+        self.problem = problem
         self.uses_dicts = getattr(problem, "vars", None) is not None
         try:
             self._space = DesignSpace.of(problem)
-            self.variables = describe_variables(self._space, _labels)
+            self.variables = describe_variables(self._space, labels_of)
         except (TypeError, ValueError):
             if self.uses_dicts:
                 raise
@@ -39,7 +37,6 @@ class Schema:
             **{size: int(getattr(problem, size)) for size in _SIZES},
             "uses_dicts": self.uses_dicts,
             "variables": self.variables,
-            "parameters": _parameters(problem),
         }
 
     def key(self, design: Any) -> str:
@@ -108,31 +105,53 @@ class Schema:
         X = X.reshape(len(keys), len(self.variables))
         return {v["name"]: _typed(X[:, i], {v["kind"]}) for i, v in enumerate(self.variables)}
 
-    def difference(self, stored: dict[str, Any]) -> str | None:
-        """Say how the problem of the `stored` description differs from this one, beyond its bounds."""
+    def fingerprint(self) -> dict[str, str]:
+        """Return what can be seen of the problem and of the objects among its options, as they are now."""
+        things = {"problem": self.problem}
+        if self.uses_dicts:
+            objects = describe_variables(self._space, list)
+            for variable, declared in zip(self.variables, objects, strict=True):
+                for label, option in zip(
+                    variable.get("options", ()), declared.get("options", ()), strict=True
+                ):
+                    if not isinstance(option, numbers.Real | str | None):
+                        things[f"{variable['name']}[{label!r}]"] = option
+        return fingerprint(things)
+
+    def warn_of_options(self) -> None:
+        """Say if a later run cannot be sure which of the options a design has."""
+        for variable in self.variables:
+            if are_passing(labels := variable.get("options", [])):
+                warn(
+                    f"The journal cannot tell some options of {variable['name']} apart, so no later script "
+                    "can use the designs that have them. Give each a name, as an attribute or as its str()."
+                )
+            elif are_numbered(labels) and not isinstance(self.problem, _Recorded):
+                warn(
+                    f"This journal of an earlier version knows the options of {variable['name']} only by "
+                    "their positions. If their order has changed, its results are wrong: use a new file."
+                )
+
+    def meet(self, stored: dict[str, Any]) -> str | None:
+        """Take on a journal's way to label options, and say how its problem differs, beyond the bounds."""
+        if old := [v["options"] for v in stored["variables"] if are_numbered(v.get("options", []))]:
+            self.variables[:] = describe_variables(
+                self._space,
+                lambda options: numbered(options) if numbered(options) in old else labels_of(options),
+            )
         given = self.description
         facts = [("the problem's name", stored["name"], given["name"])]
         facts += [("the number of variables", len(stored["variables"]), len(self.variables))]
         facts += [(f"the number of {word}", stored[size], given[size]) for size, word in _SIZES.items()]
         for i, (old, new) in enumerate(zip(stored["variables"], self.variables, strict=False)):
             facts += [(f"the name of variable {i}", old["name"], new["name"])]
-            free = {"bounds", "options"} if _are_named(old) and _are_named(new) else set()
+            free = {"bounds", "options"} if not are_numbered(old.get("options", [])) else set()
             for part in old:
                 if part not in free | {"when"}:
                     facts += [(f"the {part} of {old['name']}", old[part], new.get(part))]
             facts += [(f"the conditions of {old['name']}", _conditions(old), _conditions(new))]
         facts += [("whether designs are dicts", stored["uses_dicts"], self.uses_dicts)]
         return _first_change(facts)
-
-    def changed_parameter(self, stored: dict[str, Any]) -> str | None:
-        """Name a plain attribute of the problem that had another value when the journal was made."""
-        old, new = stored["parameters"], self.description["parameters"]
-        return _first_change([(f"problem.{name}", old[name], new[name]) for name in old if name in new])
-
-
-def _are_named(variable: dict[str, Any]) -> bool:
-    """Return whether the variable's options, if any, are known by more than their positions."""
-    return not any(str(label).endswith(f" #{i + 1}") for i, label in enumerate(variable.get("options", ())))
 
 
 def _conditions(variable: dict[str, Any]) -> dict[str, list[Any]]:
@@ -200,24 +219,6 @@ def _spelled(variable: dict[str, Any], codes: list[float]) -> Any:
     return variable["options"][int(codes[0])] if "options" in variable else codes[0]
 
 
-def _labels(options: np.ndarray) -> list[Any]:
-    labels = [_label(option) for option in options]
-    if len(set(map(repr, labels))) < len(labels):
-        labels = [f"{label} #{place + 1}" for place, label in enumerate(labels)]
-    return labels
-
-
-def _label(option: Any) -> Any:
-    """Return a number, text or None that stands for `option` in every process."""
-    if isinstance(option, np.generic):
-        option = option.item()
-    if option is None or type(option) in (bool, int, float, str):
-        return option
-    if isinstance(option, set | frozenset):
-        option = sorted(option, key=repr)
-    return getattr(option, "__name__", None) or _ADDRESS.sub("", str(option))
-
-
 def _exact(value: Any) -> Any:
     """Spell 1, 1.0 and True alike, but keep a whole number that no float holds."""
     if isinstance(value, np.generic):
@@ -234,29 +235,11 @@ def _exact(value: Any) -> Any:
 
 def _typed(values: np.ndarray, kinds: set[str]) -> np.ndarray:
     """Return bits as bool and integers as int, unless the algorithm asked for other values."""
+    whole = {"integer" if kind in ("permutation", "partition") else kind for kind in kinds}
     for kind, dtype in (("binary", bool), ("integer", int)):
-        if {"integer" if k in ("permutation", "partition") else k for k in kinds} <= {
-            "binary",
-            kind,
-        } and np.array_equal(values.astype(dtype), values):
+        if whole <= {"binary", kind} and np.array_equal(values.astype(dtype), values):
             return values.astype(dtype)
     return values
-
-
-def _parameters(problem: Problem) -> dict[str, Any]:
-    """Return the problem's own public attributes that are a few numbers or words."""
-
-    def is_small(value: Any) -> bool:
-        if isinstance(value, Mapping):
-            value = list(value.values())
-        if isinstance(value, np.ndarray):
-            return value.size <= _MAX_PARAMETER_SIZE and value.dtype.kind in "biufU"
-        if isinstance(value, list | tuple):
-            return len(value) <= _MAX_PARAMETER_SIZE and all(isinstance(v, numbers.Real | str) for v in value)
-        return isinstance(value, numbers.Real | str)
-
-    own = {name: value for name, value in vars(problem).items() if name not in _PYMOOS_ATTRIBUTES}
-    return {name: plain(value) for name, value in own.items() if name[0] != "_" and is_small(value)}
 
 
 def _first_change(facts: list[tuple[str, Any, Any]]) -> str | None:

@@ -16,9 +16,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from .._outcome import Outcome
 from ._claim import remove_own
-from ._journal import Journal, Record, is_worth_syncing
-from ._model import Outcome
+from ._file import Journal, Marks, Record, is_worth_syncing
 
 _RESERVE_BYTES = 256 * 1024
 
@@ -46,13 +46,13 @@ class Spool:
         self._reserve = Path(f"{journal.path}-reserve")
         self._release: Any = None
 
-    def _heading(self, key: str, handed_out: int | None, is_repeat: bool) -> dict[str, Any]:
+    def _heading(self, key: str, handed_out: int | None, marks: Marks) -> dict[str, Any]:
         # The seed tells this journal from an earlier one of the same name.
-        return {"seed": self._journal.seed, "key": key, "handed_out": handed_out, "is_repeat": is_repeat}
+        return {"seed": self._journal.seed, "key": key, "handed_out": handed_out, **marks._asdict()}
 
-    def slip(self, key: str, handed_out: int | None, is_repeat: bool, syncs: bool) -> Slip:
+    def slip(self, key: str, handed_out: int | None, marks: Marks, syncs: bool) -> Slip:
         """Return the function that notes the outcome of an evaluation that begins now."""
-        return Slip(self._path, self._heading(key, handed_out, is_repeat), syncs)
+        return Slip(self._path, self._heading(key, handed_out, marks), syncs)
 
     def reserve(self) -> None:
         """Take some room on the disk, to give back when it is full."""
@@ -70,7 +70,7 @@ class Spool:
 
     def keep(self, records: list[Record]) -> str:
         """Store what the journal has refused, and return a sentence that says where it is."""
-        lines = "".join(_line(self._heading(r.key, r.handed_out, r.is_repeat), r.outcome) for r in records)
+        lines = "".join(_line(self._heading(r.key, r.handed_out, r.marks), r.outcome) for r in records)
         self.release()
         for find in (lambda: self._path, self._elsewhere):
             with contextlib.suppress(OSError):
@@ -100,7 +100,7 @@ class Spool:
         if records:
             # An asynchronous run had been told none of them when it handed out the last.
             handed_out = max(record.handed_out or 0 for record in records.values()) or None
-            self._journal.add([Record(r.key, r.outcome, handed_out, r.is_repeat) for r in records.values()])
+            self._journal.add([Record(r.key, r.outcome, handed_out, r.marks) for r in records.values()])
         for path in paths:
             _remove(path)
 
@@ -110,7 +110,8 @@ class Spool:
                 with contextlib.suppress(ValueError):  # a kill or a full disk cut it short
                     if (note := json.loads(line))["seed"] == self._journal.seed:
                         outcome = Outcome(**note["outcome"])
-                        yield Record(note["key"], outcome, note["handed_out"], note.get("is_repeat", False))
+                        marks = Marks(*(note.get(mark, False) for mark in Marks._fields))
+                        yield Record(note["key"], outcome, note["handed_out"], marks)
 
     def clear(self) -> None:
         """Remove the file, once the journal has all that it holds."""
@@ -123,7 +124,7 @@ def _identity(record: Record) -> tuple[str, float]:
 
 
 def _line(heading: dict[str, Any], outcome: Outcome) -> str:
-    return "\n" + json.dumps(heading | {"outcome": vars(outcome)})
+    return "\n" + json.dumps(heading | {"outcome": vars(outcome) | {"drawn": {}}})
 
 
 def _append(path: Path, text: str, sync: bool) -> None:

@@ -1,6 +1,7 @@
 """Where evaluations are made: in this process, in local processes, or on any other executor."""
 
 import contextlib
+import math
 import os
 import pickle
 import time
@@ -16,12 +17,14 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 
+from ..._checks import warn
+from .._outcome import UNSTARTED, Outcome
 from ._copies import Parcel, pack, unpack
 from ._guard import OwnPrograms
-from ._model import UNSTARTED, Outcome, Request, evaluate
 from ._pools import PoolSettings, size_of, spare_thread
 from ._process import ENDING, Child, Crash, close_all
-from ._randomness import reseed_globals, reseed_own
+from ._randomness import Dealer, Generators, reseed_globals
+from ._request import Request, evaluate, evaluate_copy
 
 _POLL_SECONDS = 0.05
 
@@ -31,6 +34,7 @@ class Backend:
 
     is_local = True  # whether the workers see this machine's files
     queues = False  # whether it takes more evaluations than it has workers
+    dealer: Dealer | None = None  # if the workers have copies of the model's generators
 
     def __init__(self, problem: Problem, timeout: float | None = None) -> None:
         self._problem, self._timeout = problem, timeout
@@ -79,9 +83,11 @@ class LocalProcesses(Backend):
 
     queues = True
 
-    def __init__(self, problem: Problem, timeout: float | None, pool: PoolSettings) -> None:
+    def __init__(
+        self, problem: Problem, timeout: float | None, pool: PoolSettings, is_serial: bool = False
+    ) -> None:
         super().__init__(problem, timeout)
-        self._shared = shared_objects(problem)
+        self._shared, self.dealer = shared_objects(problem), Dealer(problem, is_serial)
         load = partial(_load, Parcel((problem, pool.initializer, pool.initargs)))
         takes_environment = pool.environment and pool.context.get_start_method() == "loky"
         options = {"env": pool.environment} if takes_environment else {}
@@ -146,16 +152,20 @@ def shared_objects(problem: Problem) -> list[Any]:
 
 def _load(parcel: Parcel) -> Any:
     problem, initializer, arguments = parcel.open()
-    jobs = jobs_of(problem)
-    if initializer is not None:  # last, since it may seed the worker on purpose
-        initializer(*arguments)
-    return jobs
+    return jobs_of(problem, initializer and partial(initializer, *arguments))
 
 
-def jobs_of(problem: Problem) -> Callable[[bytes], Callable[[], Outcome]]:
+def jobs_of(
+    problem: Problem, initialize: Callable[[], Any] | None = None
+) -> Callable[[bytes], Callable[[], Outcome]]:
     """Prepare a child process for a problem, and return the function that unpacks its jobs."""
     reseed_globals()
-    reseed_own(problem)
+    generators = Generators(problem)
+    if initialize is not None:
+        before = generators.states(generators.own)
+        initialize()
+        for name in generators.moved(before):  # it has seeded them on purpose
+            del generators.own[name]
     shared = shared_objects(problem)
 
     def job(packed: bytes) -> Callable[[], Outcome]:
@@ -163,7 +173,7 @@ def jobs_of(problem: Problem) -> Callable[[bytes], Callable[[], Outcome]]:
         request = unpack(packed, shared)
         if (note := request.note) is not None:
             request = replace(request, note=lambda outcome: None if ENDING.is_set() else note(outcome))
-        return partial(evaluate, problem, request, worker)
+        return partial(evaluate_copy, problem, generators, request, worker)
 
     return job
 
@@ -189,6 +199,7 @@ class AnyExecutor(Backend):
         self._executor, self.is_local = executor, isinstance(executor, ThreadPoolExecutor)
         self.queues = timeout is None  # none may queue behind one that is stuck
         self._task = self._evaluate_here if self.is_local else partial(_evaluate_anywhere, _process_name())
+        self.dealer = None if self.is_local else Dealer(problem)
         self._spares: list[Executor] = []  # a thread for each one that is stuck
         self._stuck: list[Future] = []  # those that nothing has replaced
         self._idle: list[Executor] = []
@@ -226,9 +237,15 @@ class AnyExecutor(Backend):
 
     def outcome(self, future: Future) -> Outcome:
         executor, request = self._busy.pop(future)
-        self._started.pop(future, None)
+        was_timed = self._started.pop(future, None) is not None
         if future.done():
             self._idle.append(executor)
+            if not (was_timed or self.is_local) and future.result().duration > (self._timeout or math.inf):
+                warn(
+                    f"An evaluation has outlasted the time-out, because {type(executor).__name__} does not "
+                    "say when its futures are running. Use workers= or a Dask client, or let the model "
+                    "keep its own time limit."
+                )
             return future.result()
         if isinstance(executor, ThreadPoolExecutor) and (spare := spare_thread(executor)):
             self._spares.append(spare)
@@ -255,9 +272,9 @@ def _process_name() -> str:
 
 def _evaluate_anywhere(script: str, problem: Problem, request: Request) -> Outcome:
     """The task for an executor that may run it in another process, on a new copy of the problem."""
-    if (here := _process_name()) != script:
-        reseed_own(problem)
-        if here not in _reseeded:
-            _reseeded.add(here)
-            reseed_globals()
-    return evaluate(problem, request)
+    if (here := _process_name()) == script:
+        return evaluate(problem, request)
+    if here not in _reseeded:
+        _reseeded.add(here)
+        reseed_globals()
+    return evaluate_copy(problem, Generators(problem), request, None)

@@ -15,12 +15,14 @@ from typing import Any
 
 from pymoo.core.problem import Problem
 
-from .._checks import require
+from ..._checks import require
+from .._outcome import UNSTARTED, Outcome
 from ._backends import Backend, explained_pickling, jobs_of, outcome_from, shared_objects
 from ._copies import pack, unpack
-from ._model import UNSTARTED, Outcome, Request
 from ._pools import client_of
 from ._process import child_of_thread, end_children, has_ended
+from ._randomness import Dealer
+from ._request import Request
 
 _RECOUNT_SECONDS = 1.0
 _CLOSE_SECONDS = 10
@@ -48,7 +50,7 @@ class DaskCluster(Backend):
         self._executor = self._client.get_executor() if executor is self._client else executor
         with explained_pickling():
             self._pickled_problem, self._shared = pack(problem), shared_objects(problem)
-        self._run = uuid.uuid4().hex
+        self._run, self.dealer = uuid.uuid4().hex, Dealer(problem)
         self._n_threads, self._counted = 0, -_RECOUNT_SECONDS
         self._labels: dict[Future, str] = {}
         self._is_used = False

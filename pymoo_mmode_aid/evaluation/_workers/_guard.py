@@ -19,6 +19,9 @@ import psutil
 from . import _trees
 from ._trees import Tree
 
+# A console of its own, without a window. With none at all, a venv's launcher would open one for Python.
+_WINDOWS_FLAGS = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+
 
 def new_mark() -> str:
     """Return the name of an environment variable that no process has yet."""
@@ -46,7 +49,7 @@ class _Guard:
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,
                     start_new_session=True,  # out of the reach of Ctrl-C, and of a kill of the script's group
-                    creationflags=getattr(subprocess, "DETACHED_PROCESS", 0),
+                    creationflags=_WINDOWS_FLAGS,
                 )
             self._process.stdin.write(f"{tree.mark} {tree.pid}\n".encode())
 

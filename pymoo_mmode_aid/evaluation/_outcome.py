@@ -1,20 +1,14 @@
-"""One evaluation of the user's model, and what came of it."""
+"""What came of an evaluation: what the workers return, and the journal stores."""
 
 import math
-import os
-import socket
-import threading
-import time
-import traceback
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from pymoo.core.individual import Individual, calc_cv
 from pymoo.core.problem import Problem
 
-from .._core.evaluator import evaluate as evaluate_batch
 from .._core.evaluator import known_constraints
 
 VALUES = ("F", "G", "H")
@@ -22,13 +16,11 @@ VALUES = ("F", "G", "H")
 _RESERVED = {"data", "config", "evaluated"} | {
     name for name, member in vars(Individual).items() if not getattr(member, "fset", None)
 }
-_CAUSES = {
+CAUSES = {
     "ok": "",
     "skipped": "A constraint is violated, and an objective is NaN, infinite or not set",
     "failed": "An objective or a constraint is NaN, infinite or not set",
 }
-# Among a request's suspects, this stands for whichever worker gets it.
-ANY_WORKER = "*"
 
 
 @dataclass(frozen=True)
@@ -41,6 +33,8 @@ class Outcome:
     cause: str = ""
     traceback: str = ""
     worker: str = ""  # empty if it is not known
+    # From another process: the new states of the model's generators that it has moved. It is not stored.
+    drawn: Mapping[str, bytes] = field(default_factory=dict)
 
     @classmethod
     def timed_out(cls, seconds: float, worker: str = "") -> "Outcome":
@@ -76,59 +70,6 @@ class Outcome:
 UNSTARTED = Outcome("unstarted", 0.0)
 
 
-@dataclass(frozen=True)
-class Request:
-    """A design to evaluate, the outputs that are wanted, and the keywords for `Problem.evaluate`.
-
-    Few executors let a task choose its worker. So a worker that is to be checked is named in `suspects`
-    of every request, and evaluates `control` in place of the first design that reaches it.
-    """
-
-    design: Any
-    wanted: Sequence[str]
-    keywords: dict[str, Any]
-    note: Callable[[Outcome], None] | None = None  # gets the outcome at once, if the model gave outputs
-    deadline: float | None = None  # the `time.time()` from which it is not to start
-    suspects: Collection[str] = ()
-    control: Any = None
-
-    def checks(self, worker: str) -> bool:
-        """Return whether this worker evaluates the control."""
-        return worker in self.suspects or ANY_WORKER in self.suspects
-
-
-def evaluate(problem: Problem, request: Request, worker: str | None = None) -> Outcome:
-    """Evaluate one design, as a batch of one. Only Ctrl-C gets past as an exception."""
-    if request.deadline is not None and time.time() >= request.deadline:
-        return UNSTARTED
-    if worker is None:
-        worker = f"{threading.current_thread().name} of process {os.getpid()} on {socket.gethostname()}"
-    if request.checks(worker):
-        request = replace(request, design=request.control, note=None)
-    if request.design is None:  # it was only looking for a suspect
-        return UNSTARTED
-    outcome = _outcome(problem, request, worker)
-    if request.note is not None and outcome.outputs is not None:
-        request.note(outcome)
-    return outcome
-
-
-def _outcome(problem: Problem, request: Request, worker: str) -> Outcome:
-    X = np.array([request.design])
-    start = time.perf_counter()
-    try:
-        out = evaluate_batch(problem, X, list(request.wanted), **request.keywords)
-    except (Exception, SystemExit) as error:
-        cause, trace = _storable(f"{type(error).__name__}: {error}"), _storable(traceback.format_exc())
-        return Outcome("failed", time.perf_counter() - start, None, cause, trace, worker)
-    duration = time.perf_counter() - start
-    outputs = {
-        str(name): plain(value[0] if np.shape(value)[:1] == (1,) else value) for name, value in out.items()
-    }
-    status = status_of(outputs)
-    return Outcome(status, duration, outputs, _CAUSES[status], worker=worker)
-
-
 def status_of(outputs: dict[str, Any]) -> str:
     """Return the status of an evaluation that gave these outputs."""
     try:
@@ -138,11 +79,6 @@ def status_of(outputs: dict[str, Any]) -> str:
     if not np.isfinite(F).all():
         return "failed" if known_constraints(G, H) is None else "skipped"
     return "ok" if (math.inf > G).all() and np.isfinite(H).all() else "failed"
-
-
-def _storable(text: str) -> str:
-    """Escape what UTF-8 cannot hold, as in the name of a file that is in another encoding."""
-    return text.encode(errors="backslashreplace").decode()
 
 
 def plain(value: Any) -> Any:
