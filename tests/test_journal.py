@@ -511,7 +511,7 @@ def test_an_empty_journal_reads(tmp_path):
         (lambda: DurableEvaluator(None), TypeError, "path"),
         (lambda: DurableEvaluator("a", 4), TypeError, "write workers="),
         (lambda: DurableEvaluator("a", workers=0), ValueError, "workers must be at least 1"),
-        (lambda: DurableEvaluator("a", workers=2.5), TypeError, "workers"),
+        (lambda: DurableEvaluator("a", workers=2.5), ValueError, "workers must be a whole"),
         (lambda: DurableEvaluator("a", ThreadPoolExecutor(2), workers=2), ValueError, "either workers or"),
         (lambda: DurableEvaluator("a", ThreadPoolExecutor), TypeError, "executor must"),
         (lambda: DurableEvaluator("a", timeout=0), ValueError, "above 0"),

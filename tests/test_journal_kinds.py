@@ -90,7 +90,6 @@ def test_another_seed_with_other_bounds_builds_on_what_still_fits(make, Algorith
 def test_the_options_of_a_condition_may_be_reordered_or_added_to(ways):
     run(as_dicts(), 20)
     problem = as_dicts(ways=ways)
-    problem.f = lambda x: [x["speed"], 1 / x["speed"]]
     assert run(problem, 30).algorithm.evaluator.n_recalled == 20
     assert len(read_journal("run.db")) == 30
 
