@@ -1,11 +1,13 @@
 """The different designs that reach one trade-off."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from .._checks import check_flag, check_number
+from .._families.bits import bits_on, listed_bits, swaps, variable_columns
 from .._families.outputs import as_column
 from .._families.pool import NO_FAMILY, NO_ROW, Pool
 from .._families.printing import (
@@ -17,9 +19,8 @@ from .._families.printing import (
     counted,
     listed,
     number,
-    with_whole_orders,
 )
-from .._families.settings import ROUNDING
+from .._families.settings import FEW, ROUNDING
 from .._families.subsets import (
     Subsets,
     as_subsets,
@@ -68,6 +69,15 @@ class Alternative:
     dominated: bool = False
     _outputs: tuple[tuple[str, Any], ...] = field(default=(), repr=False)
     _is_near: bool = field(default=False, repr=False)  # whether `subset` is only the nearest family
+    _on: tuple[str, ...] | None = field(default=None, repr=False)  # the bits, if there are only bits
+
+    def __repr__(self) -> str:
+        shown = {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
+        pairs = (
+            f"on={list(self._on)}" if k == "x" and self._on is not None else f"{k}={v!r}"
+            for k, v in shown.items()
+        )
+        return f"Alternative({', '.join(pairs)})"
 
     @property
     def outputs(self) -> dict[str, Any]:
@@ -121,6 +131,20 @@ class Alternatives(Tabular[Alternative]):
         names = dict.fromkeys(name for item in (*self, self.nearest) for name in item.outputs)
         return {name: as_column([item.outputs.get(name) for item in self]) for name in names}
 
+    @property
+    def swaps(self) -> list[list[str]]:
+        """Lists of the names of bits that replace one another.
+
+        Two are in one list if exchanging them turns one of these designs into another. Real variables may
+        differ as well.
+        """
+        return swaps(designs_of(self.subsets), codes_of(self))
+
+    def _swap_notes(self) -> list[str]:
+        lists = [listed(names, 2 * MAX_PER_SPACE, "or") for names in self.swaps]
+        more = ["more in .swaps"] * (len(lists) > FEW)
+        return [f"These replace one another: {'; '.join(lists[:FEW] + more)}."] * bool(lists)
+
     def _variables(self) -> list[Column]:
         values = designs_of(self.subsets).space.columns(codes_of(self)).values()
         return list(zip(self.subsets.variable_names, values, strict=True))
@@ -152,7 +176,13 @@ class Alternatives(Tabular[Alternative]):
         subsets = self.subsets
         offered = sorted({item.subset for item in self} - {NO_FAMILY})
         doubt = [] if subsets.complete and len(self) > 1 else [subsets.completeness]
-        return [*self._remarks, *free_notes(subsets, offered), *noise_notes(subsets), *doubt]
+        return [
+            *self._swap_notes(),
+            *self._remarks,
+            *free_notes(subsets, offered),
+            *noise_notes(subsets),
+            *doubt,
+        ]
 
     def _identity(self) -> list[Column]:
         columns: list[Column] = [("family", [self._home(item) for item in self])]
@@ -188,27 +218,13 @@ class Alternatives(Tabular[Alternative]):
         return columns
 
     def _shown_variables(self) -> list[Column]:
-        """Return the variables that differ most. Many bits become one list of those that are on."""
-        designs, codes, names = (
-            designs_of(self.subsets),
-            codes_of(self),
-            np.array(self.subsets.variable_names),
-        )
+        """Return the variables that differ most."""
+        designs, codes = designs_of(self.subsets), codes_of(self)
         space = designs.space
         U = space.to_unit(codes)
         spread = np.where(space.unordered, U[0] != U, np.abs(space.difference(U, U[0]))).max(axis=0).round(9)
         variables = [(name, [cell(value) for value in values]) for name, values in self._variables()]
-        variables, interest = with_whole_orders(designs, variables, spread, list(codes[:, None]))
-        bits = np.isin(space.kinds, ["binary"])
-        if bits.sum() <= MAX_PER_SPACE:
-            return abridged(variables, interest)
-        order = np.flatnonzero(bits)[np.argsort(-spread[bits], kind="stable")]
-        on = [listed(names[order[row[order] > 0]], 2 * MAX_PER_SPACE) or "none" for row in codes]
-        others = np.flatnonzero(~bits[[span.start for span in space.spans]])
-        return [
-            *abridged([variables[i] for i in others], interest[others]),
-            ("on, those that differ first" if len(on) > 1 else "on", on),
-        ]
+        return variable_columns(designs, variables, spread, list(codes[:, None]))
 
     def _complete(self) -> list[Column]:
         return [
@@ -277,7 +293,8 @@ def alternatives(
     All designs near the trade-off are considered, strays included. Those that small steps or the run of
     one family connect are variations of one design, and only the closest of them is offered. Exact ties
     that differ in a discrete variable are all offered. If an objective is left open, the design that is best
-    in it comes first, and no design that meets the other values is better.
+    in it comes first, and no design that meets the other values is better. With several objectives, a value
+    that is asked of a whole-numbered one, such as a count, is met exactly if a near design has it.
 
     Parameters
     ----------
@@ -365,7 +382,14 @@ def alternative(
     local = bool(designs.local[row]) if row != NO_ROW else label != NO_FAMILY and subsets[label].local
     outputs = tuple(pool.outputs_at(i).items())
     is_near = bool(label != pool.labels[i])
-    return Alternative(label, row, x, f * designs.signs, distance, local, codes, dominated, outputs, is_near)
+    on = (
+        tuple(compress(designs.variable_names, bits_on(designs, codes)))
+        if listed_bits(designs).all()
+        else None
+    )
+    return Alternative(
+        label, row, x, f * designs.signs, distance, local, codes, dominated, outputs, is_near, on
+    )
 
 
 def is_dominated(f: np.ndarray, rivals: np.ndarray, margin: np.ndarray) -> bool:

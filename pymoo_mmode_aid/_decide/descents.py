@@ -119,7 +119,7 @@ def _tamed(shape: np.ndarray) -> np.ndarray:
 
 
 def advance(model: Model, descents: Sequence[Descent], until: float = np.inf) -> bool:
-    """Evaluate what the descents want, as one batch that keeps within `until`. Return whether there was any."""
+    """Evaluate what the descents want, as one batch within `until`. Return whether there was any."""
     batch: list[tuple[Descent, np.ndarray]] = []
     room = until - model.n_eval
     for descent in descents:

@@ -125,9 +125,7 @@ class Extremes(Improvement):
     def _slack(self) -> tuple[float, float]:
         """Return the best value, and how much worse a good design may be."""
         values = self._question.values(self.pool)[self._question.ranked(self.pool)[:1]]
-        return (
-            (values[0], self._question.ceiling(values[0], self.pool) - values[0]) if len(values) else (0, 0)
-        )
+        return (values[0], self._question.ceiling(values[0]) - values[0]) if len(values) else (0, 0)
 
     def _positions(self, aim: Aim, U: np.ndarray) -> np.ndarray:
         """Return what a descent on this aim minimises."""
@@ -265,7 +263,7 @@ class Extremes(Improvement):
                 self.near[first:][inside.all(axis=1) & (nearest == k)] = k
 
     def _expand(self, beyond: bool = False) -> bool:
-        """Try a few neighbours of good variants, or of the next best `beyond` them. Return whether any was."""
+        """Try a few neighbours of good variants, or of those just `beyond`. Return whether there were any."""
         size = max(FEW, self._model.width)
         if self._space.discrete.any():
             rows = self._promising() if beyond else self._question.good(self.pool)

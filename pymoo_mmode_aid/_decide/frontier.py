@@ -45,7 +45,7 @@ class Frontier:
                 }
 
     def take(self, n: int) -> np.ndarray:
-        """Return up to `n` designs to try. Those with a rare value come first, since they widen the ranges."""
+        """Return up to `n` designs to try. Rare values come first, since they widen the ranges."""
         keys, codes = list(self._waiting), np.array(list(self._waiting.values()))
         values = codes[:, self._columns]
         uses = np.array(

@@ -32,7 +32,7 @@ class Improvement:
         self._n_old, self._new_regions = len(pool), count(self.regions.max() + 1)
         self._started: set[bytes] = set()  # the variants, or discrete values, that descents began with
         self._seen = set(row_keys(pool.codes).tolist())
-        self._unit = spread(question.values(pool))
+        self._unit = question.unit
         self._units = [spread(limit.quantity.numbers(pool)) for limit in question.limits]
         objective = question.best.objective if question.best else None
         self._noise = 0.0 if objective is None else float(model.noise[objective]) / self._unit
@@ -175,7 +175,7 @@ class Improvement:
         chosen = select(self._question, self.pool, self.regions, fill=False)[0]
         if not chosen:
             return
-        ceiling = self._question.ceiling(self._question.values(self.pool)[chosen[0]], self.pool)
+        ceiling = self._question.ceiling(self._question.values(self.pool)[chosen[0]])
         taken = self._space.embed(self.pool.codes[chosen])
         for _ in range(self._question.n - len(chosen)):
 

@@ -65,6 +65,9 @@ def find_quantity(argument: str, name: Any, designs: Designs, pool: Pool, only: 
     name, space = str(name), designs.space
     kinds = {"objective": designs.objective_names, "output": pool.outputs, "variable": designs.variable_names}
     known = [known for kind, names in kinds.items() if only in ("", kind) for known in names]
+    if space.groupings:  # an item's group has no number of its own
+        items = {name for span, _ in space.groupings for name in designs.variable_names[span]}
+        known = [name for name in known if name not in items]
     if name not in known:
         raise ValueError(f"{argument} names {name!r}, which is {_no_quantity(name, designs, known, only)}")
     if name in designs.objective_names and only != "variable":
@@ -80,6 +83,10 @@ def find_quantity(argument: str, name: Any, designs: Designs, pool: Pool, only: 
 
 
 def _no_quantity(name: str, designs: Designs, known: list[str], only: str) -> str:
+    if any(
+        name in (designs.whole_names[s.start], *designs.variable_names[s]) for s, _ in designs.space.groupings
+    ):
+        return "a partition or one of its items." + " Name an output that the model gives." * (not only)
     if name in designs.whole_names and name not in designs.variable_names:
         place = designs.variable_names[designs.whole_names.index(name)]
         advice = f" Name one of its places, such as {place!r}, or an output that the model gives."

@@ -19,6 +19,7 @@ def choose(likeness: Likeness, target: np.ndarray, tolerance: float, own: int | 
     1. A design is near if it is within `tolerance`. So is the closest design of a family, if the straight
        line to another of its designs, not far off along the front, passes within `tolerance`. Where some
        design is within `tolerance`, the line may also run on a little beyond the family's last design.
+       If some near designs have exactly the value asked of a whole-numbered objective, only they count.
     2. Near designs that are connected by steps and links are variations of one design.
     3. Each such group offers the best design of each family in it. A design of no family is offered only if
        it is the group's best, and meets the target exactly or the group holds no family.
@@ -38,6 +39,10 @@ def choose(likeness: Likeness, target: np.ndarray, tolerance: float, own: int | 
             is_near[closest] = (
                 _distance_to_chords(offsets[rows[labels == label]], reach) <= tolerance + ROUNDING
             )
+    for j in np.flatnonzero((np.rint(likeness.F[rows]) == likeness.F[rows]).all(axis=0)):
+        is_exact = likeness.F[rows, j] == target[j]
+        if own is None and len(target) > 1 and is_near[is_exact].any():
+            rows, is_near = rows[is_exact], is_near[is_exact]
     near = rows[is_near]
     second_best = likeness.dominated[near] & (distance[near] > 0)
     near = near[np.lexsort([second_best, near != own])]

@@ -75,21 +75,28 @@ class Question:
     def good(self, pool: Pool) -> np.ndarray:
         """Return those of the `ranked` designs that are within the slack."""
         rows, values = self.ranked(pool), self.values(pool)
-        return rows[values[rows] <= self.ceiling(values[rows[0]], pool)] if len(rows) else rows
+        return rows[values[rows] <= self.ceiling(values[rows[0]])] if len(rows) else rows
 
-    def ceiling(self, least: float, pool: Pool) -> float:
+    def ceiling(self, least: float) -> float:
         """Return the worst value that is within the slack of `least`."""
         if np.isinf(self.slack):
             return np.inf
-        return max(least + (self.slack + _LAST_DIGITS) * abs(least), self.zero(least, pool))
+        return max(least + (self.slack + _LAST_DIGITS) * abs(least), self.zero(least))
 
-    def zero(self, least: float, pool: Pool) -> float:
+    def zero(self, least: float) -> float:
         """Return the size below which values count as 0, if `least` does, and otherwise minus infinity.
 
         A search comes close to an optimum of 0 but never reaches it, and a share of that miss means nothing.
         """
-        size = _ZERO * spread(self.values(pool))
+        size = _ZERO * self.unit
         return size if abs(least) <= size and not self.is_grid else -np.inf
+
+    @cached_property
+    def unit(self) -> float:
+        """The usual difference in `best` among the designs that were known when the question was asked."""
+        designs = self.designs
+        parts = designs[designs.usable], designs.others or designs[:0]
+        return spread(np.concatenate([self.values(part) for part in parts]))
 
     @cached_property
     def is_grid(self) -> bool:

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from .._checks import check_integer, suggestion
+from .._families.bits import listed_bits
 from .._families.pool import NO_FAMILY, Pool
 from .._families.printing import (
-    MAX_PER_SPACE,
     Column,
     Printed,
     abridged,
@@ -121,19 +122,25 @@ class Ranges(Printed, Mapping[str, Range]):
         return self._title
 
     def _best_values(self) -> list[Any]:
-        codes = None if self.best is None else self.best._codes
-        values = () if codes is None else self._question.designs.space.variables(codes[None]).values()
+        values = self._question.designs.space.variables(self._best_codes).values() if self.best else ()
         return [column[0] for column in values] or [None] * len(self)
+
+    @property
+    def _best_codes(self) -> np.ndarray:
+        return np.array([self.best._codes] if self.best else [])
 
     def _many_bits(self) -> list[str]:
         """Return the names of the bits, if they are too many for a row each."""
-        names = np.array(self.subsets.variable_names)[self._question.space.bits].tolist()
-        return names if self and len(names) > MAX_PER_SPACE else []
+        return (
+            list(compress(self.subsets.variable_names, listed_bits(self._question.designs))) if self else []
+        )
 
     def _shown(self) -> list[Column]:
         columns: list[Column] = [("variable", list(self))]
         if self.best:
-            texts = ["" if isinstance(value, np.ndarray) else cell(value) for value in self._best_values()]
+            space, texts = self._question.designs.space, list(map(cell, self._best_values()))
+            for span, items in space.arrangements:
+                texts[space.owners[span.start]] = arrangement_text(items, self._best_codes[:, span])
             columns.append(("best", texts))
         columns.append(("range", [found._text for found in self.values()]))
         columns += abridged(
@@ -147,7 +154,7 @@ class Ranges(Printed, Mapping[str, Range]):
 
     def _notes(self) -> list[str]:
         bits, notes = [self[name] for name in self._many_bits()], []
-        for words, options in [("Always on", (1,)), ("On in some", (0, 1)), ("Never on", (0,))]:
+        for words, options in [("On in all", (1,)), ("On in some", (0, 1)), ("On in none", (0,))]:
             if names := [bit.name for bit in bits if bit.options == options]:
                 notes.append(f"{words}: {listed(names, _MAX_LISTED * (1 + 2 * options[-1]))}.")
         return [*notes, *self._remarks]
@@ -367,8 +374,11 @@ def _better_best(question: Question, before: Pool, after: Pool) -> list[str]:
 
 def _caveats(found: Ranges, pool: Pool, good: np.ndarray) -> Iterator[str]:
     question, least = found._question, found._question.values(pool)[good[0]]
-    if math.isfinite(question.slack) and (least == 0 or np.isfinite(question.zero(least, pool))):
-        yield f"The best {question.name} is about 0, so the slack leaves no room. Put a limit on it instead."
+    if math.isfinite(question.slack) and (least == 0 or np.isfinite(question.zero(least))):
+        yield (
+            f"The best {question.name} is about 0, so values up to {question.ceiling(least):.2g} count as "
+            "equally good. For more room, give a limit on it in place of best."
+        )
     if gaps := [
         name for name in found if _has_gap([part[name] for part in shown_families(found)], found[name])
     ]:
@@ -378,9 +388,8 @@ def _caveats(found: Ranges, pool: Pool, good: np.ndarray) -> Iterator[str]:
         block = np.unique(codes.T, axis=0, return_inverse=True)[1].ravel()
         blocks = [np.flatnonzero(block == k) for k in dict.fromkeys(block.tolist())]
         if len(codes) and (texts := ["{" + " ".join(map(str, b)) + "}" for b in blocks if len(b) > 1]):
-            yield f"Always in one group of {question.designs.whole_names[span.start]}: {' '.join(texts)}."
-    yield "Each end is an evaluated design, so the true ranges are at least as wide."
-    yield "At each end the other variables have moved too: do not combine the ends of different variables."
+            yield f"Together in all these groupings: {' '.join(texts)}."
+    yield "The true ranges are at least as wide. At each end, the other variables may have moved too."
     yield from noise_notes(found.subsets)
     if not found.subsets.complete and not question.designs.is_table:
         yield found.subsets.completeness

@@ -70,7 +70,7 @@ class Shortlist(Alternatives):
         return "behind", [percent(item.distance) for item in self]
 
     def _notes(self) -> list[str]:
-        return [*self._remarks, *noise_notes(self.subsets), self.subsets.completeness]
+        return [*self._swap_notes(), *self._remarks, *noise_notes(self.subsets), self.subsets.completeness]
 
 
 def shortlist(
@@ -154,7 +154,7 @@ def shortlist(
     chosen, passed_over = select(question, pool, regions_of(question, pool, near))
     values = question.values(pool)
     least = values[chosen[0]] if chosen else np.nan
-    zero, item = question.zero(least, pool), offers(subsets, question, pool, near)
+    zero, item = question.zero(least), offers(subsets, question, pool, near)
     if chosen:
         nearest = chosen[0]
         if least < values[chosen].max() <= zero:
@@ -185,7 +185,7 @@ def offers(
     """Return the function that presents a design of the pool, with how far it is behind the best."""
     values, ranked = question.values(pool), question.ranked(pool)
     least = values[ranked[0]] if len(ranked) else np.nan
-    zero, rivals = question.zero(least, pool), pool.F[within(question.limits, pool)]
+    zero, rivals = question.zero(least), pool.F[within(question.limits, pool)]
 
     @cache
     def offer(i: int) -> Alternative:

@@ -12,6 +12,7 @@ from pymoo.core.problem import Problem
 from .._numerics.neighbours import distinct_rows
 from .._numerics.sampling import spread_sample
 from ..plus.knowledge import ALONE, TOGETHER
+from .bits import variable_columns
 from .designs import DOMINATED, Designs
 from .families import Families, is_local
 from .frames import is_frame
@@ -22,7 +23,7 @@ from .names import family_names
 from .old_formats import upgraded
 from .outputs import is_numeric
 from .pool import NO_FAMILY, Pool
-from .printing import Column, Tabular, abridged, cell, counted, listed, span_text, with_whole_orders
+from .printing import Column, Tabular, abridged, cell, counted, listed, span_text
 from .reading import is_result, read_designs
 from .scales import varying
 from .settings import FEW, RESOLUTION, ROUNDING, STEP
@@ -245,7 +246,7 @@ class Subsets(Tabular[Subset]):
         extents = [(name, [_extent(designs, s.rows, i) for s in self]) for i, name in enumerate(names)]
         interest = np.where(self._telling > 0, 2 + self._telling, free + spread)
         codes = [designs.codes[subset.rows] for subset in self]
-        columns += abridged(*with_whole_orders(designs, extents, interest, codes))
+        columns += variable_columns(designs, extents, interest, codes)
         ranges = [subset.f_range for subset in self]
         columns += abridged(
             [(name, [span_text(*r[:, i]) for r in ranges]) for i, name in enumerate(self.objective_names)]

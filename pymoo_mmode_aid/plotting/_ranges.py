@@ -58,16 +58,17 @@ def plot_ranges(found: Ranges, ax: Axes | None = None, *, legend: bool = True) -
                 axes, space, i, part[name], y + (k + 0.5) * thickness - _HEIGHT / 2, thickness, label, colour
             )
         if found.best is not None and space.active(found.best._codes)[i]:
-            k = next((k for k, (part, *_) in enumerate(parts) if part.subset == found.best.subset), 0)
-            place = _share(space, i, found.best._codes[i]), y + (k + 0.5) * thickness - _HEIGHT / 2
-            axes.plot(*place, "D", color="black", markeredgecolor="white", label="best design", zorder=4)
+            x = _share(space, i, found.best._codes[i])
+            axes.plot(
+                [x, x], [y - 0.7 * _HEIGHT, y + _HEIGHT / 2], "k-v", lw=1, markevery=[0], label="best design"
+            )
         if (options := space.options[i]) is not None and len(options) <= _MAX_LABELLED:
             for code, option in enumerate(options):
                 x, style = _share(space, i, code), {"va": "top", "fontsize": "x-small", "color": STRAY}
                 side = {0: "left", 1: "right"}.get(float(x), "center")
                 axes.text(x, y + _HEIGHT / 2, plain(cell(option)), ha=side, **style)
     ends = ("lower bound", "upper bound") if question.designs.bounded else ("least given", "greatest given")
-    axes.set(xlim=(-0.025, 1.025), ylim=(len(rows) - 0.4, -0.5))
+    axes.set(xlim=(-0.025, 1.025), ylim=(len(rows) - 0.4, -0.6))
     axes.set_xticks([0, 1], ends)
     axes.set_yticks(range(len(rows)), [plain(name) for name, _ in rows])
     right = axes.secondary_yaxis("right")
