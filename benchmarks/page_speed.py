@@ -14,10 +14,18 @@ import numpy as np
 import pandas as pd
 
 BROWSER = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "browser.py"))
-N_CLICKS = 10
 N_ROWS = 50_000
-# Each limit is added to those before it.
-LIMITS = {"least a": "0", "least d": "0.3", "greatest b": "0.5"}
+# Each change is added to those before it. With an empty slack, the shortlist is picked from every row.
+CHANGES = [
+    ("greatest e", "9"),
+    ("slack", ""),
+    ("what to make best", "grip"),
+    ("list", "all within the limits"),
+    ("least a", "0"),
+    ("least d", "0.3"),
+    ("slack", "20"),
+    ("greatest b", "0.5"),
+]
 
 
 def table(n_rows: int, scatter: float | None, n_obj: int) -> pd.DataFrame:
@@ -64,14 +72,18 @@ def measure(browser, frame: pd.DataFrame, folder: Path) -> list[str]:
     before = metric("TaskDuration")
     tab.page.reload()
     loaded = metric("TaskDuration")
-    for t in np.linspace(0.1, 0.9, N_CLICKS):
-        tab.page.mouse.click(*tab.pixel(t, np.sqrt(t)))
-    times = [clicked := metric("TaskDuration")]
-    for label, value in LIMITS.items():
-        tab.field(label).fill(value)
+    times = [loaded]
+    for label, value in CHANGES:
+        field = tab.field(label)
+        (field.select_option if label in ("what to make best", "list") else field.fill)(value)
         times.append(metric("TaskDuration"))
-    tab.field("show 0").uncheck()
-    times.append(metric("TaskDuration"))
+    for change in (
+        tab.field("show 0").uncheck,
+        lambda: tab.press("Reset"),
+        lambda: tab.page.click("#front", position={"x": 200, "y": 100}),
+    ):
+        change()
+        times.append(metric("TaskDuration"))
     session.send("HeapProfiler.collectGarbage")
     heap = session.send("Runtime.getHeapUsage")
     tab.page.close()
@@ -80,18 +92,21 @@ def measure(browser, frame: pd.DataFrame, folder: Path) -> list[str]:
         f"{usage.ru_utime + usage.ru_stime:.1f} s, {usage.ru_maxrss / 1e3:.0f} MB",
         f"{page.stat().st_size / 1e6:.1f} MB",
         f"{loaded - before:.1f} s, {(heap['usedSize'] + heap['backingStorageSize']) / 1e6:.0f} MB",
-        f"{1e3 * (clicked - loaded) / N_CLICKS:.0f} ms",
+        f"{1e3 * np.median(np.diff(times)):.0f} ms",
         f"{1e3 * np.diff(times).max():.0f} ms",
     ]
 
 
 def main() -> None:
-    print("| Table | Objectives | Command | File | Opening | Click | Slowest limit |\n" + "|---" * 7 + "|")
+    print("| Table | Command | File | Opening | Median change | Slowest change |\n" + "|---" * 6 + "|")
     with BROWSER["launch"]() as browser, tempfile.TemporaryDirectory() as folder:
-        for kind, scatter in [("all optimal", 0.0), ("a log", 0.2), ("two fronts", None)]:
-            for n_obj in (2, 5):
-                cells = measure(browser, table(N_ROWS, scatter, n_obj), Path(folder))
-                print(f"| {kind} | {n_obj} | {' | '.join(cells)} |", flush=True)
+        for kind, frame in [
+            ("all optimal, 2 objectives", table(N_ROWS, 0.0, 2)),
+            ("a log, 5 objectives", table(N_ROWS, 0.2, 5)),
+            ("two fronts, 5 objectives", table(N_ROWS, None, 5)),
+            ("a grid, 2 objectives", table(N_ROWS, 0.2, 2).round(1)),
+        ]:
+            print(f"| {kind} | {' | '.join(measure(browser, frame, Path(folder)))} |", flush=True)
 
 
 if __name__ == "__main__":

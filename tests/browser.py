@@ -52,12 +52,19 @@ class Tab:
     def field(self, label):
         return self.page.get_by_label(label, exact=True)
 
+    def text(self, name):
+        return self.page.text_content(f"#{name}")
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name).click()
+
     def pixel(self, x, y):
-        """Return where Plotly draws a point of the front."""
+        """Return where Plotly's axes put a point of the front."""
         return self.page.evaluate(
             """([x, y]) => {
-                const plot = document.querySelector("#front > div"), box = plot.getBoundingClientRect();
-                const { xaxis, yaxis } = plot._fullLayout;
+                const plot = document.querySelector("#front > div");
+                plot.scrollIntoView({ block: "nearest" });
+                const box = plot.getBoundingClientRect(), { xaxis, yaxis } = plot._fullLayout;
                 return [box.left + xaxis._offset + xaxis.d2p(x), box.top + yaxis._offset + yaxis.d2p(y)];
             }""",
             [float(x), float(y)],
@@ -65,23 +72,14 @@ class Tab:
 
     def table(self):
         head, *rows = self.page.evaluate(
-            "[...document.querySelectorAll('#shortlist tr')]"
-            ".map(r => [...r.cells].map(c => c.abbr || c.textContent))"
+            "[...document.querySelectorAll('#shortlist tr')].map(r => [...r.cells].map(c => c.textContent))"
         ) or [[]]
         return [dict(zip(head, row, strict=True)) for row in rows]
-
-    def drawn(self, name, plot="#front"):
-        """Return the table rows of the designs in one layer of a scatter plot."""
-        return self.page.evaluate(
-            """([plot, name]) => document.querySelector(`${plot} > div`).data
-                .filter((trace) => trace.name === name)
-                .flatMap((trace) => trace.customdata.map((row) => data.index.values[row]))""",
-            [plot, name],
-        )
 
     def brush(self, plot, column, start, end):
         """Drag along an axis, between two shares of its length."""
         strip = self.page.locator(f"{plot} .brush[data-column='{column}']")
+        strip.scroll_into_view_if_needed()
         box = strip.bounding_box()
         x, y, width, height = (box[key] for key in ("x", "y", "width", "height"))
         for share, press in ((start, self.page.mouse.down), (end, self.page.mouse.up)):
@@ -94,6 +92,6 @@ class Tab:
 
     def download(self):
         with self.page.expect_download() as started:
-            self.page.get_by_role("button", name="Download CSV").click()
+            self.press("Download CSV")
         with open(started.value.path(), encoding="utf-8-sig", newline="") as file:
             return list(csv.DictReader(file))

@@ -64,7 +64,6 @@ def test_each_role_can_be_set(command, tmp_path):
     data = data_of(tmp_path / "p.html")
     assert [column["name"] for column in data["others"]] == ["line", "maker", "node"]
     assert [column["name"] for column in data["outputs"]] == ["price", "stress"]
-    assert data["variables"][1]["range"] == [2.5**3, 27]
     assert np.isnan(np.frombuffer(base64.b64decode(data["variables"][1]["values"]["base64"]))).sum() == 21
 
 
@@ -94,7 +93,7 @@ def test_a_journal(command, tmp_path):
     assert status == 0
     assert "of 400 rows" in out
     data = data_of(tmp_path / "p.html")
-    assert sum(family["size"] for family in data["families"]) == len(read_journal("run.db")) == 400
+    assert data["labels"]["length"] == len(read_journal("run.db")) == 400
     assert command("explore", "run.db", "--minimize", "F2", "--maximize", "x1")[1].startswith(
         "Variables: x2\n"
     )

@@ -1,153 +1,189 @@
-"""The saved page in a real browser, with the network off."""
-
-from dataclasses import replace
+"""The saved page, used in a real browser with the network off."""
 
 import numpy as np
 import pandas as pd
 import pytest
+from deciding_problems import hanger
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Binary, Choice, Integer
 from pymoo.optimize import minimize
 from simulators import wait_for
 
-from pymoo_mmode_aid import MMODEAIDPlus, alternatives, find_subsets, get_problem
-from pymoo_mmode_aid._decide.near import choose
-from pymoo_mmode_aid._families.subsets import likeness_of
-from pymoo_mmode_aid.explorer import explore
-from pymoo_mmode_aid.variables import LogReal, Ordered, Periodic
+from pymoo_mmode_aid import (
+    MMODEAIDPlus,
+    alternatives,
+    explore,
+    find_subsets,
+    get_problem,
+    ranges,
+    robustness,
+    shortlist,
+)
+from pymoo_mmode_aid.variables import LogReal, Ordered, Partition, Periodic, Permutation
 
-# Asks the page's own function, so that hundreds of questions need no drawing.
-ASK = """(questions) => questions.map(([target, tolerance, refused]) => {
-    const without = new Set(refused);
-    const allowed = state.active.filter((row) => !without.has(data.index.values[row]));
-    return alternatives(target, tolerance, allowed).found.map(({ row }) => data.index.values[row]);
-})"""
+PLATES = pd.DataFrame(
+    [(ribs, t, ribs + t, 10 / (ribs * t)) for ribs in (1, 2, 3) for t in np.linspace(0.5, 4, 50)],
+    columns=["ribs", "t", "mass", "sag"],
+)
 
 
 @pytest.fixture(scope="module")
-def sym_part():
-    return minimize(get_problem("SYM_PART_simple"), MMODEAIDPlus(), ("n_eval", 10_000), seed=1)
+def hangers():
+    res = minimize(hanger(), MMODEAIDPlus(tolerance=0.02), ("n_eval", 2000), seed=1)
+    return find_subsets(res, objective_names=["mass", "stretch"])
 
 
-def log(n_obj, n=600):
-    """Return good and bad designs with mirror images, a choice that does not matter, exact ties and gaps."""
-    rng = np.random.default_rng(n_obj)
-    frame = pd.DataFrame(
-        {"a": rng.uniform(-1, 1, n), "b": rng.integers(-4, 5, n), "c": rng.choice(["p", "q"], n)}
-    )
-    frame.loc[: n // 3, "a"] = frame["a"].round(1)
-    for i, angle in enumerate(2 * np.pi * np.arange(n_obj) / n_obj):
-        frame[f"f{i}"] = np.hypot(
-            abs(frame["a"]) - 0.5 - 0.3 * np.cos(angle), abs(frame["b"]) / 4 - 0.5 - 0.3 * np.sin(angle)
-        )
-    frame["f0"] = -1000 * frame["f0"]
-    frame.loc[5, "f0"] = np.nan
-    return frame, {"maximize": ["f0"], "minimize": [f"f{i}" for i in range(1, n_obj)]}
+@pytest.fixture
+def plates(show):
+    return show(explore(PLATES, minimize=["mass", "sag"]))
 
 
-def test_click_limit_hide_and_download(show, sym_part):
-    subsets = find_subsets(sym_part)
-    tab = show(explore(sym_part))
-    assert tab.page.inner_text("#completeness") == subsets.completeness
-    middle = sym_part.F[np.linalg.norm(sym_part.F - 1, axis=1).argmin()]
-    tab.page.mouse.click(*tab.pixel(*middle))
-    assert len(tab.rows()) == 9
-    assert sorted(map(tuple, np.round(sym_part.X[tab.rows()] / 10))) == [
-        (i, j) for i in (-1, 0, 1) for j in (-1, 0, 1)
-    ]
-
-    target = tab.page.evaluate("state.target")
-    assert target == pytest.approx(middle, abs=0.03)
-    expected = alternatives(subsets, np.array(target))
-    assert tab.rows() == expected.rows.tolist()
-    tab.field("least x1").fill("5")
-    right = [item for item in expected if item.x[0] > 5]
-    assert len(right) == 3
-    assert tab.rows() == [item.row for item in right]
-    assert tab.page.inner_text("#remaining") == "3 of 9 within the limits"
-    assert tab.page.locator("th.differs").all_inner_texts() == ["x2"]
-    lit = tab.page.evaluate("document.querySelector('#variables > div + div').data[0].y")
-    assert lit == [item.x[1] for item in right]
-    for line, item in zip(tab.download(), right, strict=True):
-        assert [float(line[name]) for name in ("subset", "row", "x1", "x2", "f1", "f2")] == [
-            item.subset,
-            item.row,
-            *item.x,
-            *item.f,
-        ]
-        assert float(line["distance"]) == pytest.approx(item.distance)
-
-    tab.field(f"show {right[0].subset}").uncheck()
-    assert tab.rows() == [item.row for item in right[1:]]
-    tab.field("greatest f1").fill("-1")
-    assert tab.rows() == []
-    assert "No design is within the limits" in tab.page.inner_text("#verdict")
-    tab.page.get_by_role("button", name="Reset").click()
-    assert tab.rows() == expected.rows.tolist()
+def ends(tab, name):
+    return [tab.field(f"{end} {name}").input_value() for end in ("least", "greatest")]
 
 
-def test_drag_keys_and_typing_on_a_narrow_screen(show, sym_part):
-    tab = show(explore(sym_part), width=380)
-    assert tab.page.evaluate("document.documentElement.scrollWidth") <= 380
-    tab.page.mouse.move(*tab.pixel(1, 1))
+def test_it_opens_on_its_question_and_answers_the_next(show, hangers):
+    limits = {"stretch": (None, 0.4), "price": (None, 10), "rods": [2]}
+    tested = robustness(shortlist(hangers, "mass", limits=limits, slack=0.2, n=2, n_eval=50), {"d": 0.1})
+    tab, frame = show(explore(tested)), tested.to_dataframe()
+    assert tab.text("verdict") == hangers.completeness
+    assert (ends(tab, "stretch"), tab.field("slack").input_value()) == (["", "0.4"], "20")
+    first, lines = tab.table(), tab.download()
+    for name in ("d", "mass", "mean mass", "worst stretch", "mean price", "feasible", "within limits"):
+        assert [float(line[name]) for line in lines] == frame[name].tolist()
+
+    tab.field("greatest price").fill("11")  # the share within the old limits says nothing of the new
+    assert "worst mass" in tab.table()[0]
+    assert "within limits" not in tab.table()[0]
+    tab.field("greatest price").fill("")
+    tab.field("only the listed rods").click()
+    tab.field("greatest stretch").fill("0.3")
+    tab.field("number of designs").fill("6")
+    assert len({(row["metal"], row["rods"]) for row in tab.table()}) == 6
+    assert all(1.29 < float(row["mass"]) < 1.45 and "worst mass" not in row for row in tab.table())
+    assert "0.4" not in tab.text("caption")
+    assert "Robustness" not in tab.text("remarks")
+    tab.press("Reset")
+    assert tab.table() == first
+
+
+def test_it_opens_on_the_question_of_ranges(show, hangers):
+    found = ranges(hangers, "d", most=True, limits={"metal": ["steel"], "mass": (None, 2)}, n_eval=30)
+    tab = show(explore(found))
+    assert "of the greatest d, with mass ≤ 2 and metal = steel." in tab.text("ranges-caption")
+    assert tab.page.locator(".range b").last.inner_text() == f"{found['d'].low:.4g} to {found['d'].high:.4g}"
+
+
+def test_it_opens_on_the_designs_of_a_trade_off(show, hangers):
+    options = alternatives(hangers, [None, 0.5])
+    tab = show(explore(options))
+    assert [float(line["d"]) for line in tab.download()] == [x["d"] for x in options.X]
+    assert float(ends(tab, "stretch")[1]) == pytest.approx(max(0.5, *options.F[:, 1]), rel=1e-3)
+
+
+def test_picking_a_trade_off_by_click_drag_and_key(show):
+    res = minimize(get_problem("SYM_PART_simple"), MMODEAIDPlus(), ("n_eval", 4000), seed=1)
+    tab = show(explore(res), width=420)
+    assert len(tab.table()) > 1  # although 5 % of the least f1, which is 0, would admit nothing
+    tab.page.mouse.move(*tab.pixel(0.25, 2.25))
     tab.page.mouse.down()
-    tab.page.mouse.move(*tab.pixel(2.25, 0.25), steps=3)
+    assert float(ends(tab, "f2")[1]) == pytest.approx(2.25, abs=0.1)
+    tab.page.mouse.move(*tab.pixel(1, 1), steps=2)
     tab.page.mouse.up()
-    tab.page.evaluate("new Promise(requestAnimationFrame)")
-    dragged = float(tab.field("wanted f1").input_value())
-    assert dragged == pytest.approx(2.25, abs=0.1)
-    tab.page.keyboard.press("ArrowRight")
-    assert dragged < float(tab.field("wanted f1").input_value()) < dragged + 0.3
-    tab.field("wanted f1").fill("")
-    tab.field("wanted f2").fill("2.5")
-    tab.field("tolerance").fill("2")
-    assert tab.rows() == alternatives(sym_part, [None, 2.5], tolerance=0.02).rows.tolist() != []
+    dragged = float(ends(tab, "f2")[1])
+    assert dragged == pytest.approx(1, abs=0.1)
+    tab.page.keyboard.press("ArrowLeft")
+    assert dragged < float(ends(tab, "f2")[1]) < dragged + 0.3
 
 
-@pytest.mark.parametrize("n_obj", ["run", 1, 2, 3, 10])
-def test_answers_equal_those_of_alternatives(show, sym_part, n_obj):
-    source, columns = (sym_part, {}) if n_obj == "run" else log(n_obj)
-    explorer = explore(source, **columns)
-    subsets, rng = explorer.subsets, np.random.default_rng(1)
-    likeness = likeness_of(subsets)
-    questions, expected = [], []
-    for i in range(90):
-        target = subsets.F[rng.choice(np.flatnonzero(subsets.labels >= 0))].copy()
-        target += (i % 2) * rng.normal(0, 0.02, len(target)) * likeness.scale
-        target[1:][rng.random(len(target) - 1) < 0.2] = np.nan
-        wanted = [None if np.isnan(value) else value for value in target.tolist()]
-        tolerance = float(rng.choice([0, 0.01, 0.05, 0.2]))
-        refused = rng.permutation(likeness.order)[: 0 if i % 3 else len(likeness.order) // 2]
-        questions.append([wanted, tolerance, refused.tolist()])
-        if len(refused):  # as by a limit
-            left = replace(likeness, order=likeness.order[~np.isin(likeness.order, refused)])
-            expected.append(choose(left, target, tolerance))
-        else:
-            expected.append(alternatives(subsets, wanted, tolerance=tolerance).rows.tolist())
-    assert max(map(len, expected)) > 1
-    tab = show(explorer)
-    assert tab.page.evaluate(ASK, questions) == expected
-    assert tab.rows() == alternatives(subsets, subsets[0].f).rows.tolist()
+def test_brushing_sets_and_lifts_limits(plates):
+    plates.field("axes").select_option("all")
+    plates.brush("#parallel", "t", 0.3, -0.02)
+    low, high = ends(plates, "t")
+    assert (low, float(high)) == ("", pytest.approx(0.5 + (0.3 * 1.12 - 0.06) * 3.5, abs=0.03))
+    plates.brush("#parallel", "t", 0.5, 0.5)
+    assert ends(plates, "t") == ["", ""]
+    for stretch, meant in [((0.55, 0.65), ["2", "2"]), ((0.1, 0.45), ["1", "2"]), ((0.4, 0.85), ["2", "2"])]:
+        plates.brush("#parallel", "ribs", *stretch)
+        assert ends(plates, "ribs") == meant
+
+
+@pytest.mark.parametrize(
+    ("typed", "caption", "problem"),
+    [
+        ("2,5", "with sag ≤ 2.5.", ""),
+        (" 25e-1 ", "with sag ≤ 2.5.", ""),
+        ("0,125", "The nearest limit that would do is sag ≤ 0.8334.", ""),
+        ("2,500", "for the least mass.", "may mean 2.500 or 2500"),
+        ("1.000,5", "for the least mass.", "is not a number"),
+    ],
+)
+def test_a_typed_limit_gives_what_was_meant_or_a_message(plates, typed, caption, problem):
+    plates.field("greatest sag").fill(typed)
+    assert caption in plates.text("caption")
+    assert problem in plates.text("problems")
+    assert bool(problem) == bool(plates.text("problems"))
+
+
+def test_the_table_is_one_tab_stop_and_sorts_and_pages(plates):
+    keys, focused = plates.page.keyboard, "document.activeElement.textContent"
+    assert "restart" not in plates.page.text_content("header")
+    plates.field("list").select_option("all within the limits")
+    first = plates.rows()
+    plates.page.focus("#download")
+    for key in ("Tab", "ArrowRight", "Enter", "Enter", "ArrowDown", "ArrowDown"):
+        keys.press(key)
+    assert plates.rows() == list(range(149, 49, -1))
+    assert plates.page.evaluate(focused) == "148"
+    ring = plates.page.locator("#front .ring")
+    place = plates.pixel(*PLATES.loc[148, ["mass", "sag"]])
+    assert [ring.bounding_box()[side] + 12 for side in "xy"] == pytest.approx(place, abs=1)
+    keys.press("Tab")
+    assert plates.page.evaluate(focused) == "Next"
+    keys.press("Enter")
+    assert plates.rows() == list(range(49, -1, -1))
+    assert [int(line["row"]) for line in plates.download()] == list(range(149, -1, -1))
+    plates.press("Reset")
+    plates.field("list").select_option("all within the limits")
+    assert plates.rows() == first
+    plates.page.mouse.move(*plates.pixel(*PLATES.loc[100, ["mass", "sag"]]))
+    assert "row 100" in plates.text("tip")
+
+
+@pytest.mark.parametrize("width", [420, 1400])
+def test_long_names_are_whole_and_the_limits_are_in_sight_of_the_table(show, width):
+    rng = np.random.default_rng(0)
+    F = rng.dirichlet(np.ones(5), 60)
+    variables = [f"thickness_of_the_wall_in_section_{i} [mm]" for i in range(30)]
+    objectives = [f"A rather long name for objective number {i}" for i in range(5)]
+    subsets = find_subsets(
+        F @ rng.normal(size=(5, 30)), F, variable_names=variables, objective_names=objectives
+    )
+    tab = show(explore(subsets), width=width)
+    assert tab.page.evaluate("document.documentElement.scrollWidth") <= width
+    for place in ("#parallel .name", "#limits .name", "th div"):
+        names = tab.page.locator(place)
+        assert {*variables, *objectives} <= set(names.all_text_contents())
+        assert names.evaluate_all("nodes => nodes.every((node) => node.scrollWidth <= node.clientWidth)")
+    limits, row = (tab.page.locator(place).first.bounding_box() for place in ("#limits", "tbody tr"))
+    assert 0 < row["y"] + row["height"] - limits["y"] < 850
 
 
 def test_names_and_values_stay_text(show):
     texts = ["</script><script>alert(1)", "=1+1", "$x$", '<b>"a",\nb</b>', "<!--", "$data"]
     t = np.tile(np.linspace(0, 1, 21), len(texts))
     frame = pd.DataFrame({"</script>": np.repeat(texts, 21), "<i>$x$</i>": t, "=1+1": t, "%{y}&amp;": -t})
-    frame["@note"], frame["distance"] = "-2+3", 7
+    frame["@note"], frame["behind"] = "-2+3", 7
     tab = show(explore(frame, minimize=["=1+1", "%{y}&amp;"], variables=["</script>", "<i>$x$</i>"]))
+    tab.field("number of designs").fill("6")
     assert sorted(row["</script>"] for row in tab.table()) == sorted(texts)
     assert set(frame) < set(tab.table()[0])
-    drawn = tab.page.locator(".plot text").all_text_contents()
-    tab.field("View").select_option("all")
-    assert {"</script>", "<i>$x$</i>", "<!--"} <= set(
-        tab.page.locator("#parallel :is(tspan, .tick)").all_text_contents()
-    )
-    assert {"</script>", "<i>$x$</i>", "=1+1 (minimised)", "%{y}&amp; (minimised)", "$x$", "<!--"} <= set(
-        drawn
-    )
+    drawn = set(tab.page.locator(".plot text").all_text_contents())
+    assert {"</script>", "<i>$x$</i>", "=1+1 (minimised)", "%{y}&amp; (minimised)", "$x$", "<!--"} <= drawn
+    tab.field("axes").select_option("all")
+    assert {"<i>$x$</i>", *texts} <= set(tab.page.locator("#parallel :is(.name, .tick)").all_text_contents())
     lines = tab.download()
-    assert (lines[0]["distance"], lines[0]["distance_"]) == ("7", "0")
+    assert (lines[0]["behind"], lines[0]["behind_"]) == ("7", "0")
     assert sorted(line["</script>"] for line in lines) == sorted(text.replace("=", "'=") for text in texts)
     assert (lines[0]["'@note"], float(lines[0]["'=1+1"])) == ("'-2+3", -float(lines[0]["%{y}&amp;"]))
 
@@ -155,33 +191,61 @@ def test_names_and_values_stay_text(show):
 def test_every_kind_of_variable(show):
     kinds = {
         "angle": Periodic(bounds=(0, 360)),
-        "gain": LogReal(bounds=(1e-6, 1)),
         "bolt": Ordered(options=["M4", "M10"]),
         "size": Ordered(options=[-2.5, 4]),
         "metal": Choice(options=["tin", None]),
         "ribs": Integer(bounds=(0, 9)),
         "hollow": Binary(),
+        "route": Permutation(3),
+        "furnace": Partition(4, 2),
+        "gain": LogReal(bounds=(1e-6, 1)),
     }
-    t = np.tile(np.linspace(0, 1, 30), 3)
-    families = np.repeat(
-        [[355.5, "M4", -2.5, "tin", 2, True], [5, "M10", 4, None, 2, False], [180, "M4", 4, "tin", 7, True]],
-        30,
-        0,
-    )
-    X = [
-        dict(zip(kinds, [row[0], 10 ** (-6 * u), *row[1:]], strict=True))
-        for row, u in zip(families, t, strict=True)
+    families = [
+        [355.5, "M4", -2.5, "tin", 2, True, [2, 0, 1], [0, 1, 0, 1]],
+        [5, "M10", 4, None, 2, False, [0, 1, 2], [0, 0, 0, 1]],
+        [180, "M4", 4, "tin", 7, True, [2, 0, 1], [0, 1, 1, 0]],
     ]
-    tab = show(explore(find_subsets(X, np.column_stack([t, 1 - t]), problem=Problem(vars=kinds, n_obj=2))))
+    t = np.linspace(0, 1, 30)
+    X = [dict(zip(kinds, [*row, 10 ** (-6 * u)], strict=True)) for row in families for u in t]
+    F = np.tile(np.column_stack([1 + t, 1 - t]), (3, 1))
+    tab = show(explore(find_subsets(X, F, problem=Problem(vars=kinds, n_obj=2))))
+    tab.field("slack").fill("0")
     assert len(tab.rows()) == 3
     tab.field("least angle").fill("350")
     tab.field("greatest angle").fill("10")
-    assert tab.page.locator("th.differs").all_inner_texts() == ["bolt", "size", "metal", "hollow"]
+    assert set(tab.page.locator("th.differs").all_inner_texts()) == set(kinds) - {"angle", "ribs", "gain"}
+    assert tab.page.locator(".range b").all_inner_texts()[:3] == ["355.5 to 5", "M4 or M10", "-2.5 to 4"]
+    assert "always in one group of furnace{0 2}" in tab.text("ranges")
     tab.field("metal None").uncheck()
     (line,) = tab.download()
-    assert [line[name] for name in kinds if name != "gain"] == ["355.5", "M4", "-2.5", "tin", "2", "True"]
-    tab.field("View").select_option("two")
-    assert tab.page.evaluate("document.querySelector('#variables > div').layout.yaxis.type") == "log"
+    assert [line[name] for name in kinds] == [
+        "355.5",
+        "M4",
+        "-2.5",
+        "tin",
+        "2",
+        "True",
+        "2 0 1",
+        "{0 2} {1 3}",
+        "1",
+    ]
+    tab.field("axes").select_option("two")
+    tab.field("vertical axis of the pair").select_option("gain")
+    assert tab.page.evaluate("document.querySelector('#pair > div').layout.yaxis.type") == "log"
+
+
+def test_a_thousand_bits_show_as_the_names_that_are_on(show):
+    X = np.zeros((4, 1000), dtype=bool)
+    for row, on in enumerate([[12, 20], [35, 20], [999, 20], [20]]):
+        X[row, on] = True
+    problem = Problem(n_var=1000, n_obj=2, xl=0, xu=1, vtype=bool)
+    tab = show(explore(shortlist(find_subsets(X, [[2, 1], [2, 1], [2, 1], [1, 5]], problem=problem), "f2")))
+    assert sorted(row["on"] for row in tab.table()) == ["x13, x21", "x21, x1000", "x21, x36"]
+    assert tab.page.locator(".range b").all_inner_texts() == ["x21", "x13, x36 and x1000", "the other 996"]
+    assert tab.page.locator("#parallel .name").all_inner_texts() == ["f1", "f2", "x13", "x36", "x1000"]
+    tab.field("limit another variable").select_option("x13")
+    tab.field("x13 True").uncheck()
+    assert sorted(line["on"] for line in tab.download()) == ["x21, x1000", "x21, x36"]
 
 
 def test_a_tables_own_signs_index_and_other_columns(show):
@@ -190,21 +254,21 @@ def test_a_tables_own_signs_index_and_other_columns(show):
     )
     frame.index = pd.Index(["u", "v", "w"], name="batch")
     tab = show(explore(frame, minimize="cost", maximize="yield", variables="x"))
-    tab.page.mouse.click(*tab.pixel(1, 80))
     assert [(row["batch"], row["yield"], row["by"]) for row in tab.table()] == [
         ("u", "80", "A"),
         ("w", "80", ""),
     ]
+    tab.field("what to make best").select_option("yield")
+    assert (tab.rows(), tab.text("caption")) == ([1], "1 design for the greatest yield.")
 
 
 def test_one_design(show):
     assert show(explore(find_subsets([[0.0]], [[0.0]]))).rows() == [0]
 
 
-def test_the_notebook_frame_works_and_takes_the_pages_height(only_tab, sym_part, tmp_path):
-    (tmp_path / "cell.html").write_text(
-        "<meta charset=utf-8>" + explore(sym_part)._repr_html_(), encoding="utf-8"
-    )
+def test_the_notebook_frame_works_and_takes_the_pages_height(only_tab, tmp_path):
+    cell = explore(PLATES, minimize="mass")._repr_html_()
+    (tmp_path / "cell.html").write_text(f"<meta charset=utf-8>{cell}", encoding="utf-8")
     tab = only_tab.open(tmp_path / "cell.html", width=900)
     frame = tab.page.frame_locator("iframe")
     with tab.page.expect_download():

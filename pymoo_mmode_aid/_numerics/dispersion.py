@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 _MAX_CANDIDATES = 400
+_MAX_DISTANCES = 5_000_000  # for finding the candidates, so that the page answers at once
 _MAX_STEPS = 20_000
 
 
@@ -29,7 +30,8 @@ def most_dispersed(points: np.ndarray, n: int, firsts: np.ndarray) -> list[int]:
     greedy = farthest_first(points, starts[:1], n)
     if len(greedy) < n or not 1 < n <= _MAX_CANDIDATES // 4:
         return greedy
-    rows = np.union1d(greedy, farthest_first(points, starts, _MAX_CANDIDATES))
+    size = min(_MAX_CANDIDATES, _MAX_DISTANCES // len(points))
+    rows = np.union1d(greedy, farthest_first(points, starts, size))
     distance = squareform(pdist(points[rows])).round(9)
     best, reached = greedy, pdist(points[greedy]).round(9).min()
     levels = np.unique(distance[distance >= reached])

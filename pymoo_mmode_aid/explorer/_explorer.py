@@ -10,12 +10,16 @@ from string import Template
 from typing import Any
 
 from .._checks import check_number, require
-from .._families.subsets import as_subsets, summary_of
+from .._decide.alternatives import Alternatives
+from .._decide.ranges import Ranges
+from .._decide.robustness import Robustness
+from .._families.subsets import Subsets, as_subsets, summary_of
 from .._files import write_whole
-from ..subsets import Alternatives, Robustness, Subsets
 from ._payload import payload
 
-_SCRIPTS = "data front alternatives axes scatter parallel limits shortlist listings pointer main"
+_SCRIPTS = (
+    "data question front picking answer listings controls axes scatter parallel table ranges pointer main"
+)
 _FIT_FRAME = (
     "window.addEventListener('message', (event) => {"
     " if (event.source === this.contentWindow) this.style.height = Number(event.data.pageHeight) + 'px'; });"
@@ -39,7 +43,7 @@ class Explorer:
         tolerance: float = 0.05,
         notes: Sequence[str] = (),
         *,
-        given: Alternatives | Robustness | None = None,
+        given: Alternatives | Ranges | Robustness | None = None,
     ):
         self.subsets = subsets
         self._data = json.dumps(payload(subsets, frame, tolerance, notes, given), allow_nan=False)
@@ -92,18 +96,19 @@ def explore(
 ) -> Explorer:
     """Return an interactive page for choosing among the designs of a run or a table.
 
-    Click on the front to see what `alternatives` offers there. Set limits or hide families to see the front
-    of the designs that remain, and download the shortlist. It needs the ``explore`` extra.
+    The page holds one question: limits, what to make least or most, and a slack. At each change it shows what
+    `shortlist` and `ranges` answer from the same designs, and evaluates nothing. It needs the ``explore``
+    extra.
 
     Parameters
     ----------
-    res : pymoo Result, Subsets, DataFrame, Alternatives or Robustness
+    res : pymoo Result, Subsets, DataFrame, Alternatives, Ranges or Robustness
         For plain arrays, or to use your own names, pass what `find_subsets` returns. Given the answer of
-        `shortlist`, `alternatives` or `robustness`, the page opens with those designs and their limits.
+        `shortlist`, `ranges`, `alternatives` or `robustness`, the page opens on that question.
     minimize, maximize, variables, constraints, roles : optional
-        A DataFrame's columns, as for `find_subsets`. Its index and other columns come along in the shortlist.
+        A DataFrame's columns, as for `find_subsets`. Its index and other columns come along in the table.
     tolerance : float
-        As for `alternatives`. It can be changed on the page.
+        The slack that the page opens with, unless the answer that it is given has its own.
 
     Returns
     -------
@@ -112,7 +117,7 @@ def explore(
     """
     tolerance = check_number("tolerance", tolerance, 0)
     check_installed()
-    given = res if isinstance(res, Alternatives | Robustness) else None
+    given = res if isinstance(res, Alternatives | Ranges | Robustness) else None
     if given is not None:
         res = (given.options if isinstance(given, Robustness) else given).subsets
     subsets = as_subsets(

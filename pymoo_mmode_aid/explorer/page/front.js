@@ -2,7 +2,7 @@
 // A k-d tree finds a design's dominator without comparing all pairs, for any number of objectives.
 
 const LEAF_SIZE = 12;
-const costs = objectives.map(({ values, goal }) => (goal === "minimised" ? values : values.map((value) => -value)));
+const costs = objectives.map(({ values, goal }) => (goal === "minimised" ? values : Float64Array.from(values, (value) => -value)));
 
 function dominates(a, b) {
   let isBetter = false;
@@ -52,8 +52,7 @@ const lastDominator = new Int32Array(labels.length).fill(-1);
 
 // Return a mask of the front of `rows`. A row that nothing dominates at all, `data.unbeaten`, needs no search.
 function frontOf(rows) {
-  const [remains, onFront] = [new Uint8Array(labels.length), new Uint8Array(labels.length)];
-  for (const row of rows) remains[row] = 1;
+  const [remains, onFront] = [maskOf(rows), maskOf([])];
   measureTree(tree, remains);
   for (const row of rows) {
     if (!data.unbeaten[row] && !remains[lastDominator[row]]) lastDominator[row] = findDominator(tree, row, remains);

@@ -1,72 +1,77 @@
-// What the shortlist can show. Each listing has its `entries`, and the sentences that go above and below them.
+// What the table can list. From an answer, each listing makes its rows and the sentences about them.
 
-function describe(target) {
-  const text = objectives.flatMap(({ name, digits }, i) => (target[i] === null ? [] : [`${name} = ${rounded(target[i], digits)}`])).join(", ");
-  return text.length > 60 ? "these values" : text;
+function limitsText({ limits, hidden }) {
+  const names = [...hidden].sort((a, b) => a - b).map((label) => (label < 0 ? "the designs of no family" : `family ${label}`));
+  const parts = [limits.length && `with ${listed(limits.map(limitText))}`, names.length && `without ${listed(names, "and", 10)}`];
+  return parts.filter(Boolean).map((part) => `, ${part}`).join("");
 }
 
-// A trade-off that was picked with the pointer follows the front, if the limits leave no good design there.
-function reachable() {
-  const ask = (target) => ({ target, ...alternatives(target, state.tolerance, state.active) });
-  const answer = ask(state.wanted);
-  if (state.isTyped || state.isFresh || !state.isNarrowed || answer.found.some(({ row }) => !isDominated(row))) return answer;
-  const miss = (row) => Math.hypot(...offsets(row, state.wanted));
-  const nearest = state.layers.front.map((row) => [miss(row), row]).reduce((a, b) => (b[0] < a[0] ? b : a))[1];
-  return { ...ask(valuesOf(nearest).map((value, i) => (state.wanted[i] === null ? null : value))), hasMoved: true };
+const goalText = ({ best, sign }) => `the ${sign > 0 ? "least" : "greatest"} ${best.name}`;
+const slackText = (question) => (question.slack === Infinity ? "" : ` within ${rounded(100 * question.slack, 12)}% of ${goalText(question)}`);
+
+function whyNone({ question, meeting, within }) {
+  if (within.length) return `None of the ${counted(within.length, "design")} within the limits has a value of ${question.best.name}.`;
+  const nearest = nearestLimits(question).map(limitText);
+  return sentences(
+    `There is no design${limitsText(question).slice(1)}.`,
+    meeting.length ? `The unticked families hold ${counted(meeting.length, "design")} within the limits.` : nearest.length && `The nearest limit that would do is ${listed(nearest, "or")}.`,
+  );
 }
 
-function forTradeOff() {
-  if (state.wanted.every((value) => value === null)) return { said: ["Click on the front, or type a value for an objective."] };
-  const { found, least, target, hasMoved } = reachable();
-  const reached = new Set(found.map(({ row }) => labels[row]));
-  const nShort = [...state.activeLabels].filter((label) => label >= 0 && !reached.has(label)).length;
-  const others = counted(nShort, "other family", "other families");
-  return {
-    entries: found,
-    target,
-    distanceName: "off by",
-    said: [
-      hasMoved && "The trade-off has moved to the front that remains.",
-      found.length ? `${counted(found.length, "design")} for ${describe(target)}.` : `No design reaches ${describe(target)}.`,
-      !found.length && least < Infinity && `The nearest is off by ${percent(least)}.`,
-    ],
-    remarks: [
-      found.length && nShort && `Not reached by the ${state.isNarrowed ? "remaining designs of" : "designs found in"} ${others}.`,
-      found.some(({ distance }) => distance > state.tolerance + ROUNDING) &&
-        `Where a design is off by over ${percent(state.tolerance)}, its family passes closer, by estimate${target.includes(null) ? ", or it is better than asked" : ""}.`,
-    ],
+// Say what it takes to see a family that is within the limits, but not on the shortlist.
+function leftOut({ question, ranked, good, shortlist, behind }) {
+  const onList = new Set(shortlist.map((row) => labels[row]));
+  const isMissing = (row) => labels[row] >= 0 && !onList.has(labels[row]);
+  if (shortlist.length === question.n) {
+    const nMissing = new Set(good.filter(isMissing).map((row) => labels[row])).size;
+    return nMissing && `The slack admits ${counted(nMissing, "more family", "more families")}: ask for more designs.`;
+  }
+  const next = ranked.slice(good.length).find(isMissing);
+  if (next === undefined) return "";
+  const remedy = behind(next) < 10 ? `A slack of ${roundedOutwards(100 * behind(next), 1, 2)}%` : "An empty slack";
+  return `Family ${familyOf.get(labels[next]).name} comes next, with ${question.best.name} = ${shown(question.best, next)}. ${remedy} admits it.`;
+}
+
+const listings = {
+  "the shortlist": (answer) => {
+    const { question, shortlist, within } = answer;
+    const others = question.slack === Infinity ? "" : ` within ${rounded(100 * question.slack, 12)}% of it`;
+    return {
+      rows: shortlist,
+      caption: sentences(
+        `${counted(shortlist.length, "design")} for ${goalText(question)}${limitsText(question)}.`,
+        shortlist.length > 1 && `The first is the best of ${count(within.length)}, and the others are the most different${others}.`,
+      ),
+      remark: leftOut(answer),
+    };
+  },
+  "all within the slack": ({ question, good }) => ({
+    rows: good,
+    caption: `${counted(good.length, "design")}${slackText(question)}${limitsText(question)}.`,
+  }),
+  "all within the limits": ({ question, ranked, within }) => ({
+    rows: [...ranked, ...within.filter((row) => !Number.isFinite(question.best.values[row]))],
+    caption: `${counted(within.length, "design")}${limitsText(question)}.`,
+  }),
+};
+
+if (objectives.length > 1) {
+  listings["the front"] = (answer) => {
+    const rows = listings["all within the limits"](answer).rows.filter((row) => answer.onFront[row]);
+    return { rows, caption: `The front has ${counted(rows.length, "design")}${limitsText(answer.question)}.` };
   };
 }
 
-function wholeFront() {
-  const rows = [...state.layers.front].sort((a, b) => costs[0][a] - costs[0][b]);
-  return { entries: rows.map((row) => ({ row })), said: [`${counted(rows.length, "design")} that no remaining design dominates.`] };
-}
-
-// The designs that were passed to `explore`, with their robustness if that was measured.
-function givenDesigns() {
-  const { rows, distances, distanceName, said, remarks, statistics } = data.given;
-  const remains = new Set(state.active);
-  const entries = rows.map((row, i) => ({ row, distance: distances[i] })).filter(({ row }) => remains.has(row));
-  const nGone = rows.length - entries.length;
-  const byRow = (column) => Object.fromEntries(rows.map((row, i) => [row, column.values[i]]));
-  data.given.columns ??= statistics.map((column) => ({ ...column, values: byRow(column) }));
-  const gone = nGone && `The present limits and hidden families leave out ${nGone} of them.`;
-  return { entries, distanceName, statistics: data.given.columns, said: [...said, gone], remarks };
-}
-
-const listings = new Map([
-  ...(data.given ? [["your designs", givenDesigns]] : []),
-  ["for a trade-off", forTradeOff],
-  ["the whole front", wholeFront],
-]);
-
-function presentListing() {
-  const nothing = {
-    said: [
-      "No design is within the limits and shown.",
-      state.nSpare && `Tick "${log.name}" to see ${counted(state.nSpare, "design")} that the run tried within the limits.`,
-    ],
+// The designs that were passed to `explore`, if they are not simply the shortlist of the page's first question.
+const GIVEN = "your designs";
+if (data.given.length && String(data.given) !== String(answerTo(readQuestion(firstForm())).shortlist)) {
+  listings[GIVEN] = ({ question, isWithin }) => {
+    const rows = data.given.filter((row) => isWithin[row]);
+    return { rows, caption: `${count(rows.length)} of the ${counted(data.given.length, "design")} that this page was made for${limitsText(question)}.` };
   };
-  return { entries: [], statistics: [], remarks: [], ...(state.active.length ? listings.get(state.mode)() : nothing) };
+}
+
+function listingOf(name, answer) {
+  const listing = listings[name](answer);
+  return listing.rows.length || answer.ranked.length ? listing : { rows: [], caption: whyNone(answer) };
 }

@@ -1,128 +1,119 @@
-// Two columns against each other. A plot is a pair of Plotly figures with the same axes: the designs below,
-// and the shortlist above, so that a drag redraws only a few points.
+// Two columns against each other. Plotly draws the axes and the shortlist. The other rows are on a canvas,
+// since Plotly is slow with many thousands unless it has WebGL, which remote desktops often lack.
 
 const MARGIN = { l: 62, r: 14, t: 12, b: 46 };
-const MAX_MARKERS = 1000; // drawing them takes most of the time of a limit
-const MAX_TICK_LENGTH = 14;
-const LETTER = 7; // pixels
+const TICK_LENGTH = 14;
+const SHAPES = {
+  circle: "M-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0",
+  square: "M-3-3h6v6h-6z",
+  "triangle-up": "M0-4l4 7h-8z",
+  diamond: "M0-4l4 4-4 4-4-4z",
+  "triangle-down": "M0 4l4-7h-8z",
+  cross: "M-1.3-4h2.6v2.7h2.7v2.6h-2.7v2.7h-2.6v-2.7h-2.7v-2.6h2.7z",
+  x: "M0-1.8l2-2 1.8 1.8-2 2 2 2-1.8 1.8-2-2-2 2-1.8-1.8 2-2-2-2 1.8-1.8z",
+};
+
+// Break a name into lines of about `length` letters, after spaces and underscores where it can.
+function wrapped(text, length) {
+  const lines = [];
+  while (text.length > length) {
+    const end = text.slice(0, length + 1).search(/[\s_./-][^\s_./-]*$/) + 1 || length;
+    lines.push(text.slice(0, end).trimEnd());
+    text = text.slice(end);
+  }
+  return [...lines, text].filter(Boolean);
+}
 
 // Plotly reads tags in its labels.
-const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const plotlyText = (lines) => lines.map((line) => line.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;")).join("<br>");
 
 function axisLayout(axis, titleLines) {
-  const { log, levels, discrete } = axis.column;
-  const ticks = levels ? axis.ticks(12, MAX_TICK_LENGTH) : null;
+  const { log, levels, whole } = axis.column;
+  const ticks = levels ? axis.ticks(12) : null;
   return {
-    title: { text: titleLines.map(plain).join("<br>"), standoff: 6, font: { size: 13 } },
+    title: { text: plotlyText(titleLines), standoff: 6, font: { size: 13 } },
     type: log ? "log" : "linear",
-    range: axis.range,
+    range: [...axis.range],
     fixedrange: true,
     zeroline: false,
-    gridcolor: "#eef0f4",
+    gridcolor: "rgba(29,37,48,0.07)",
     exponentformat: "e",
     minexponent: 6,
-    ...(discrete && axis.high - axis.low < 8 && { dtick: 1 }),
-    ...(ticks && { tickvals: ticks.map(([value]) => value), ticktext: ticks.map(([, text]) => plain(text)) }),
+    ...(whole && axis.high - axis.low < 8 && { dtick: 1 }),
+    ...(ticks && { tickangle: 0, tickvals: ticks.map(([value]) => value), ticktext: ticks.map(([, text]) => plotlyText(wrapped(text, TICK_LENGTH))) }),
   };
 }
 
 class Scatter {
   constructor(node) {
-    this.node = node;
-    this.layers = [element("div", { className: "layer" }), element("div", { className: "layer" })];
+    Object.assign(this, { node, canvas: element("canvas"), figure: element("div", { className: "figure" }), brushes: element("div") });
     this.ring = element("div", { className: "ring", hidden: true });
-    this.brushes = element("div");
-    node.append(...this.layers, this.ring, this.brushes);
+    node.append(this.canvas, this.figure, this.ring, this.brushes);
   }
 
-  setAxes(x, y) {
+  draw([x, y], answer, marked) {
     const [width, height] = [this.node.clientWidth, this.node.clientHeight];
-    const title = ({ column: { name, goal } }, room) => wrapped(goal ? `${name} (${goal})` : name, Math.max(12, Math.floor(room / LETTER)), 2);
+    const title = ({ column: { name, goal } }, room) => wrapped(goal ? `${name} (${goal})` : name, Math.max(12, Math.floor(room / LETTER)));
     const [across, up] = [title(x, width - 110), title(y, height - 50)];
-    const longest = y.column.levels ? Math.max(...y.ticks(12, MAX_TICK_LENGTH).map(([, text]) => text.length)) : y.column.digits;
+    const longest = y.column.levels ? Math.min(TICK_LENGTH, Math.max(...y.ticks(12).map(([, text]) => text.length))) : y.column.digits;
     const l = Math.max(MARGIN.l, 36 + LETTER * longest) + 16 * (up.length - 1);
     const margin = { ...MARGIN, l, b: MARGIN.b + 16 * (across.length - 1) };
     const inner = { width: width - l - margin.r, height: height - margin.t - margin.b };
-    Object.assign(this, { x, y, margin, inner });
-    this.layout = { width, height, margin, xaxis: axisLayout(x, across), yaxis: axisLayout(y, up) };
+    Object.assign(this, { axes: [x, y], xs: x.pixels(l, inner.width), ys: y.pixels(height - margin.b, -inner.height) });
     this.brushes.replaceChildren(
-      brush(x, false, { left: l, width: inner.width, top: height - margin.b, height: 20 }),
-      brush(y, true, { left: l - 36, width: 36, top: margin.t, height: inner.height }),
+      brush(x, answer.question, false, { left: l, width: inner.width, top: height - margin.b, height: 20 }),
+      brush(y, answer.question, true, { left: l - 36, width: 36, top: margin.t, height: inner.height }),
     );
-  }
+    this.paint(freshCanvas(this.canvas, width, height), answer);
 
-  draw(layer, traces, extra = {}) {
-    const bare = { showgrid: false, showticklabels: false, title: { text: "" } };
-    const { xaxis, yaxis } = this.layout;
+    const look = (key) => marked.map((row) => familyOf.get(labels[row])[key]);
+    const values = ({ column, range, unscale }) => marked.map((row) => Math.min(unscale(range[1]), Math.max(unscale(range[0]), column.values[row])));
+    const marker = { color: look("colour"), symbol: look("symbol"), size: 13, line: { color: INK, width: 1.5 } };
     const layout = {
-      ...this.layout,
-      ...(layer && { xaxis: { ...xaxis, ...bare }, yaxis: { ...yaxis, ...bare } }),
-      ...extra,
+      ...{ width, height, margin, xaxis: axisLayout(x, across), yaxis: axisLayout(y, up), showlegend: false },
       font: { family: "system-ui, sans-serif", size: 12, color: INK },
       paper_bgcolor: "rgba(0,0,0,0)",
       plot_bgcolor: "rgba(0,0,0,0)",
-      showlegend: false,
     };
-    Plotly.react(this.layers[layer], traces, structuredClone(layout), { typesetMath: false, staticPlot: true });
+    Plotly.react(this.figure, [{ x: values(x), y: values(y), mode: "markers", marker }], layout, { typesetMath: false, staticPlot: true });
   }
 
-  trace(name, rows, marker) {
-    const [x, y] = [this.x, this.y].map((axis) => rows.map((row) => axis.column.values[row]));
-    return { name, x, y, customdata: rows, mode: "markers", marker };
-  }
-
-  place(row) {
-    const [x, y] = [this.x, this.y].map((axis) => axis.share(axis.column.values[row]));
-    return [this.margin.l + x * this.inner.width, this.margin.t + (1 - y) * this.inner.height];
-  }
-
-  isInside(row) {
-    const [x, y] = [this.x.share(this.x.column.values[row]), this.y.share(this.y.column.values[row])];
-    return x >= 0 && x <= 1 && y >= 0 && y <= 1;
-  }
-
-  drawDesigns({ front, behind, dominated, excluded }) {
-    const background = (name, rows, { colour }) =>
-      this.trace(name, sample(rows.filter((row) => this.isInside(row)), MAX_MARKERS / 3), { color: colour, size: 5 });
-    const coloured = (name, rows, size, fill) =>
-      groups(rows, size).map(([{ colour, symbol }, own]) => this.trace(name, own, { color: colour, symbol: symbol + fill, size: 7, opacity: 0.75 }));
-    const traces = [
-      background("excluded", excluded, FADED),
-      background("dominated", dominated, GREY),
-      // Optima of one objective are never exactly equal, so none of them is drawn as worse.
-      ...coloured("behind", behind, MAX_MARKERS / 2, objectives.length > 1 ? "-open" : ""),
-      ...coloured("front", front, MAX_MARKERS, ""),
-    ];
-    this.drawn = traces.slice(1).flatMap((trace) => trace.customdata);
-    this.draw(0, traces);
-  }
-
-  drawShortlist(rows, target = []) {
-    const styles = rows.map(styleOf);
-    const marker = { color: styles.map((s) => s.colour), symbol: styles.map((s) => s.symbol), size: 13, line: { color: INK, width: 1.5 } };
-    const guide = { type: "line", layer: "below", line: { color: "#596575", width: 1, dash: "dot" } };
-    const [x, y] = [this.x, this.y].map((axis) => target[objectives.indexOf(axis.column)] ?? null);
-    const shapes = [
-      x !== null && { ...guide, x0: x, x1: x, yref: "paper", y0: 0, y1: 1 },
-      y !== null && { ...guide, y0: y, y1: y, xref: "paper", x0: 0, x1: 1 },
-    ].filter(Boolean);
-    this.draw(1, [this.trace("shortlist", rows, marker)], { shapes });
+  paint(context, { within, isWithin, onFront }) {
+    const { xs, ys } = this;
+    const visible = (rows) => uncovered(rows, xs, ys, rows.length > 5000 ? 3 : 1);
+    context.fillStyle = "#e3e6eb";
+    if (!state.view.isZoomed) for (const row of visible(allRows.filter((row) => !isWithin[row]))) context.fillRect(xs[row] - 1, ys[row] - 1, 2, 2);
+    for (const [isStrong, opacity, size] of [[0, 0.3, 0.75], [1, 0.85, 1]]) {
+      const stamps = new Map();
+      for (const row of visible(within.filter((row) => onFront[row] === isStrong))) {
+        const { colour, symbol } = familyOf.get(labels[row]);
+        if (!stamps.has(colour + symbol)) stamps.set(colour + symbol, stamp(colour, symbol, opacity, size));
+        context.drawImage(stamps.get(colour + symbol), Math.round(xs[row]) - 5, Math.round(ys[row]) - 5, 10, 10);
+      }
+    }
   }
 
   light(row) {
-    this.ring.hidden = row === undefined || !this.isInside(row);
-    if (!this.ring.hidden) [this.ring.style.left, this.ring.style.top] = this.place(row).map((pixels) => `${pixels}px`);
+    this.ring.hidden = !Number.isFinite(this.xs[row] + this.ys[row]);
+    if (!this.ring.hidden) styled(this.ring, { left: this.xs[row], top: this.ys[row] });
   }
 
   // Return the row that is drawn nearest to the pointer, if one is within `reach` pixels.
   rowAt({ clientX, clientY }, rows, reach = Infinity) {
     const box = this.node.getBoundingClientRect();
+    const [x, y] = [clientX - box.left, clientY - box.top];
     let [nearest, least] = [undefined, reach * reach];
     for (const row of rows) {
-      const [x, y] = this.place(row);
-      const squared = (box.left + x - clientX) ** 2 + (box.top + y - clientY) ** 2;
+      const squared = (this.xs[row] - x) ** 2 + (this.ys[row] - y) ** 2;
       if (squared < least) [nearest, least] = [row, squared];
     }
     return nearest;
   }
+}
+
+function stamp(colour, symbol, opacity, size) {
+  const context = freshCanvas(element("canvas"), 10, 10);
+  context.transform(size, 0, 0, size, 5, 5);
+  Object.assign(context, { fillStyle: colour, globalAlpha: opacity }).fill(new Path2D(SHAPES[symbol]));
+  return context.canvas;
 }
