@@ -16,7 +16,8 @@ from pymoo_mmode_aid.cli import main
 from pymoo_mmode_aid.evaluation import read_journal
 from pymoo_mmode_aid.study import list_algorithms, load_study
 
-SMALL = "--pop-size 10 --n-eval 60"
+SMALL = "--n-eval 320"  # just above the budgets that get the surrogate, which is slow
+TINY = "--pop-size 10 --n-eval 60"
 
 
 @pytest.fixture
@@ -45,7 +46,7 @@ def test_run_turns_the_surrogate_on_or_off(call, flag):
 
 
 def test_run_prints_the_scores_and_saves_the_result(call):
-    status, out, _ = call(f"run mmf4 -a mmodeaid --seed 3 {SMALL} -o result.csv")
+    status, out, _ = call(f"run mmf4 -a mmodeaid --seed 3 {TINY} -o result.csv")
     problem = get_problem("MMF4")
     res = minimize(problem, MMODEAID(10), ("n_eval", 60), seed=3)
     printed = {line.split()[0]: line.split()[1] for line in out.splitlines()}
@@ -122,7 +123,7 @@ def test_run_resumes_from_its_journal(call, tmp_path, options):
     n_failed = (read_journal("run.db").status != "ok").sum()
     assert status == 0
     assert f"\n0 evaluations came from the journal run.db, and {n_failed} failed." in first
-    assert f"\n60 evaluations came from the journal run.db, and {n_failed} failed." in second
+    assert f"\n320 evaluations came from the journal run.db, and {n_failed} failed." in second
     assert (tmp_path / "first.csv").read_text() == (tmp_path / "second.csv").read_text()
     assert "would overwrite the journal" in call("run MMF1 -o run.db")[2]
     assert "would overwrite the journal" in call("explore first.csv -o run.db")[2]
@@ -130,7 +131,8 @@ def test_run_resumes_from_its_journal(call, tmp_path, options):
 
 
 def test_run_takes_workers_without_a_journal(call, tmp_path):
-    assert call(f"run MMF1 {SMALL} -j 2 -o pool.csv")[0] == call(f"run MMF1 {SMALL} -o serial.csv")[0] == 0
+    line = f"run MMF1 -a MMODEAID {TINY}"  # MMODEAIDPlus suits its batches to the workers
+    assert call(f"{line} -j 2 -o pool.csv")[0] == call(f"{line} -o serial.csv")[0] == 0
     assert sorted(path.name for path in tmp_path.iterdir()) == ["pool.csv", "serial.csv"]
     assert (tmp_path / "pool.csv").read_text() == (tmp_path / "serial.csv").read_text()
 
@@ -163,8 +165,8 @@ def test_an_interrupted_run_prints_and_saves_the_result_so_far(call, tmp_path, m
 
 
 def test_run_leaves_the_population_to_the_budget(call):
-    call("run MMF1 --n-eval 250 -o result.csv")
-    res = minimize(get_problem("MMF1"), MMODEAIDPlus(), ("n_eval", 250), seed=1)
+    call("run MMF1 --n-eval 320 -o result.csv")
+    res = minimize(get_problem("MMF1"), MMODEAIDPlus(), ("n_eval", 320), seed=1)
     np.testing.assert_array_equal(np.loadtxt("result.csv", delimiter=",", skiprows=1)[:, :2], res.X)
 
 
@@ -178,7 +180,7 @@ def test_run_saves_the_users_names_and_values_as_text(call, tmp_path):
         "kinds = {'@metal': metal, 'n': Integer(bounds=(-3, -1)), 'on': Binary()}\n"
         "problem = P(vars=kinds | {'f1': Real(bounds=(0, 1))}, n_obj=2)\n"
     )
-    assert call("run my_mixed_problem:problem --pop-size 30 --n-eval 60 -o result.csv")[0] == 0
+    assert call("run my_mixed_problem:problem --n-eval 320 -o result.csv")[0] == 0
     header, *rows = csv.reader((tmp_path / "result.csv").read_text().splitlines())
     metal, n, on, x, f1, _ = zip(*rows, strict=True)
     assert header == ["'@metal", "n", "on", "f1", "f1_", "f2"]
@@ -220,14 +222,14 @@ def test_list(call):
     ("seeds", "expected"), [("2", [1, 2]), ("101-102", [101, 102]), ("0,7-8", [0, 7, 8]), ("7,", [7])]
 )
 def test_study_seeds(call, seeds, expected):
-    status, _, err = call(f"study s -a NSGA2 -p MMF1 --seeds {seeds} {SMALL} -j 1")
+    status, _, err = call(f"study s -a NSGA2 -p MMF1 --seeds {seeds} {TINY} -j 1")
     assert status == 0
     assert f"{len(expected)}/{len(expected)}" in err  # the progress bar
     assert list(load_study("s")["seed"]) == expected
 
 
 def test_study_with_labels_failures_and_reports(call, tmp_path):
-    line = f"study s -a nsga2,mmodeaid mine=study_problems:Fragile -p MMF1 --seeds 2 {SMALL} -j 1 -q --report"
+    line = f"study s -a nsga2,mmodeaid mine=study_problems:Fragile -p MMF1 --seeds 2 {TINY} -j 1 -q --report"
     status, out, err = call(line)
     assert status == 1
     assert "failed: 1" in out
@@ -286,7 +288,7 @@ def test_without_the_extras_run_and_list_work_and_the_others_name_the_extra(tmp_
 import sys
 sys.modules.update(dict.fromkeys(["pandas", "joblib", "tqdm", "dask", "distributed"]))
 from pymoo_mmode_aid.cli import main
-print([main(line.split()) for line in ["list map", "run MMF1 {SMALL}", "study s", "report s"]])
+print([main(line.split()) for line in ["list map", "run MMF1 {TINY}", "study s", "report s"]])
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout.endswith("[0, 0, 2, 2]\n")
@@ -307,7 +309,7 @@ def test_printing_costs_no_file(call, tmp_path, monkeypatch, stream):
             for line in (
                 f"run my_greek_problem:problem {SMALL} -o a.csv --plot a.svg --explore a.html",
                 "explore a.csv -o b.html",
-                f"study s -a NSGA2 -p MMF1 --seeds 1 {SMALL} -j 1 -q --report",
+                f"study s -a NSGA2 -p MMF1 --seeds 1 {TINY} -j 1 -q --report",
             )
         }
     assert all((tmp_path / name).exists() for name in ("a.svg", "a.html", "b.html", "s/report/report.md"))

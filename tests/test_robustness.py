@@ -121,3 +121,11 @@ def test_bad_arguments():
         robustness(alternatives(subsets, [9.0, 9.0]))
     with pytest.raises(ValueError, match="problem=problem"):
         robustness(alternatives(find_subsets(subsets.X, subsets.F), 0))
+
+
+def test_a_margin_is_tested_against_the_real_limits():
+    problem = Formula(lambda X: np.hstack([X, 1 - X]), n_var=1, n_obj=2, xl=0, xu=1)
+    options = shortlist(known(problem, np.linspace(0, 1, 9)[:, None]), "f1", limits={"f2": (None, 0.5)}, n=1)
+    tested = robustness(options, {"x1": 0.05}, limits={"f2": (None, 0.55)}, n_samples=256)
+    assert tested.within_limits[0] == pytest.approx(0.841, abs=0.01)  # a margin of one standard deviation
+    assert "f2 <= 0.55" in str(tested)

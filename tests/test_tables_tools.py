@@ -13,7 +13,7 @@ from pymoo.optimize import minimize
 from sklearn.model_selection import GridSearchCV
 from sklearn.svm import SVR
 
-from pymoo_mmode_aid import DurableEvaluator, MMODEAIDPlus, find_subsets
+from pymoo_mmode_aid import DurableEvaluator, MMODEAIDPlus, find_subsets, robustness, shortlist
 from pymoo_mmode_aid.cli import main
 from pymoo_mmode_aid.evaluation import read_journal
 from pymoo_mmode_aid.tables import read_frame, read_table
@@ -181,7 +181,7 @@ class Gear(ElementwiseProblem):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_a_journal_reads_the_same_as_a_frame_as_csv_and_by_the_command(tmp_path, capsys):
     path = tmp_path / "run.db"
-    minimize(Gear(), MMODEAIDPlus(20), ("n_eval", 150), seed=1, evaluator=DurableEvaluator(path))
+    minimize(Gear(), MMODEAIDPlus(), ("n_eval", 320), seed=1, evaluator=DurableEvaluator(path))
     frame = read_journal(path)
     frame.to_csv(tmp_path / "run.csv", index=False)
     for table in (read_frame(frame), read_table(tmp_path / "run.csv")):
@@ -191,3 +191,13 @@ def test_a_journal_reads_the_same_as_a_frame_as_csv_and_by_the_command(tmp_path,
         assert {subset.x["oil"] for subset in find_subsets(table)} == {None, "thick"}
     assert main(["explore", str(path), "--constraints", "price >= 2.25"]) == 0
     assert f"{(frame['g1'] < 1.5).sum()} infeasible" in capsys.readouterr().out
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_the_samples_of_robustness_are_no_designs_of_a_journal(tmp_path):
+    path = tmp_path / "run.db"
+    res = minimize(Gear(), MMODEAIDPlus(), ("n_eval", 320), seed=1, evaluator=DurableEvaluator(path))
+    robustness(shortlist(res, "f1", n=1), {"g1": 0.1}, n_samples=16)
+    (frame := read_journal(path)).to_csv(tmp_path / "run.csv", index=False)
+    for source in (frame, read_table(tmp_path / "run.csv")):
+        assert find_subsets(source).set_aside["made for an answer"].tolist() == list(range(320, 336))

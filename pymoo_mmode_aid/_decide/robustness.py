@@ -11,9 +11,10 @@ from .._checks import check_integer, check_number
 from .._families.outputs import is_numeric
 from .._families.pool import Pool
 from .._families.printing import Column, Tabular, abridged, counted, listed, number
+from .._families.subsets import families_of
 from .._numerics.neighbours import distinct_rows
 from .alternatives import Alternative, Alternatives, codes_of
-from .limits import find_quantity, within
+from .limits import find_quantity, read_limits, within
 from .model import Model
 from .shortlist import limits_of
 
@@ -34,7 +35,7 @@ class Robustness(Tabular[Alternative]):
     feasible : ndarray of shape (n_designs,)
         The share of samples that were evaluated and meet the problem's constraints.
     within_limits : ndarray of shape (n_designs,)
-        The share that also meets the limits of the shortlist.
+        The share that also meets the limits.
     outputs : dict
         The mean of each of the model's other outputs, by name and design.
     n_eval : int
@@ -51,6 +52,7 @@ class Robustness(Tabular[Alternative]):
     n_eval: int
     _title: str
     _remarks: tuple[str, ...]
+    _conditions: str = ""  # the limits in words, if they are not the shortlist's
 
     def _headline(self) -> str:
         return self._title
@@ -86,13 +88,18 @@ def statistics_of(tested: Robustness) -> tuple[list[Column], list[Column], list[
         for kind, values in (("mean", tested.mean), ("worst", tested.worst))
     ]
     shares = [("feasible", tested.feasible)]
-    if limits_of(tested.options):
-        shares.append(("within limits", tested.within_limits))
+    if tested._conditions or limits_of(tested.options):
+        shares.append((tested._conditions or "within limits", tested.within_limits))
     return objectives, [(f"mean {name}", values) for name, values in tested.outputs.items()], shares
 
 
 def robustness(
-    options: Alternatives, errors: Mapping[str, float] | None = None, *, n_samples: int = 32, seed: int = 1
+    options: Alternatives,
+    errors: Mapping[str, float] | None = None,
+    *,
+    limits: Any = None,
+    n_samples: int = 32,
+    seed: int = 1,
 ) -> Robustness:
     """Evaluate each design again with random errors in its variables, and compare how they hold up.
 
@@ -108,6 +115,9 @@ def robustness(
         that leaves its bounds is moved back onto them, and an angle wraps round. An integer or a catalogue
         number goes to the nearest allowed value. Without `errors`, each design is evaluated as it is, which
         averages out a model's noise.
+    limits : dict, optional
+        The limits that the samples should meet, as for `shortlist`; by default the shortlist's own. To leave
+        a margin, give the shortlist tighter limits, and the real ones here.
     n_samples : int
         The evaluations for each design. The errors come from a scrambled Sobol sequence, which is most even
         if this is a power of 2.
@@ -134,6 +144,8 @@ def robustness(
     if not options:
         raise ValueError(f"There is no design to test. {options._headline()}")
     n_samples, seed = check_integer("n_samples", n_samples, 1), check_integer("seed", seed, 0)
+    families = families_of(options.subsets)
+    own = read_limits(limits, families.designs, families.pool)
     with Model(options.subsets, "robustness") as model:
         deviations = _read_errors(errors, model)
         codes, remarks = _perturbed(model, codes_of(options), deviations, n_samples, seed)
@@ -160,12 +172,15 @@ def robustness(
         by_design(np.mean, points.F) * signs,
         by_design(worst, points.F) * signs,
         points.feasible.reshape(-1, n_samples).mean(axis=1),
-        (points.feasible & within(limits_of(options), samples)).reshape(-1, n_samples).mean(axis=1),
+        (points.feasible & within(limits_of(options) if limits is None else own, samples))
+        .reshape(-1, n_samples)
+        .mean(axis=1),
         {name: by_design(np.mean, values) for name, values in samples.outputs.items() if is_numeric(values)},
         model.n_eval,
         f"{counted(len(options), 'design')}, each evaluated {counted(n_samples, 'time')} "
         + (f"with the same normal errors (standard deviation: {given})" if given else "without errors"),
         ("The worst is the 95th percentile: one sample in 20 is expected to be worse.", *remarks),
+        listed(map(str, own)),
     )
 
 

@@ -20,7 +20,7 @@ def designs_in(table: Table, problem: Problem | None) -> Designs:
     """Return the table's rows."""
     frame, objectives = table.designs, table.minimize + table.maximize
     signs = np.repeat([1.0, -1.0], [len(table.minimize), len(table.maximize)])
-    usable = ~(table.failed | table.infeasible)
+    usable = ~(table.failed | table.infeasible | table.for_answer)
     variables, incomplete = frame[table.variables], np.zeros(len(frame), dtype=bool)
     if problem is not None:
         variables, incomplete = _as_declared(variables, problem)
@@ -45,7 +45,12 @@ def designs_in(table: Table, problem: Problem | None) -> Designs:
         signs=signs,
         objective_names=tuple(objectives),
         local=np.zeros(len(frame), dtype=bool),
-        unusable={FAILED: table.failed, INCOMPLETE: incomplete, INFEASIBLE: table.infeasible},
+        unusable={
+            FAILED: table.failed,
+            INCOMPLETE: incomplete,
+            INFEASIBLE: table.infeasible,
+            "made for an answer": np.zeros(len(frame), dtype=bool) | table.for_answer,
+        },
         problem=problem,
         bounded=has_bounds(problem),
         is_table=True,

@@ -4,10 +4,9 @@ import argparse
 import contextlib
 import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from .._checks import check_integer, require
+from .._checks import require
 from ..evaluation import DurableEvaluator
 
 _CONNECT_SECONDS = 10
@@ -42,11 +41,7 @@ def evaluator_of(arguments: argparse.Namespace) -> Iterator[DurableEvaluator | N
         return
     with contextlib.ExitStack() as stack:
         executor = None
-        if arguments.workers is not None:
-            executor = stack.enter_context(
-                ProcessPoolExecutor(check_integer("workers", arguments.workers, 1))
-            )
-        elif arguments.scheduler is not None:
+        if arguments.scheduler is not None:
             client = require("distributed", "dask").Client
             try:
                 executor = client(arguments.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -54,5 +49,6 @@ def evaluator_of(arguments: argparse.Namespace) -> Iterator[DurableEvaluator | N
                 raise OSError(f"Cannot reach a Dask scheduler at {arguments.scheduler}: {error}") from error
             stack.enter_context(executor)
         path = arguments.journal or Path(stack.enter_context(tempfile.TemporaryDirectory())) / "journal.db"
-        with DurableEvaluator(path, executor, arguments.timeout, retry_failed=arguments.retry_failed) as made:
+        options = {"workers": arguments.workers, "retry_failed": arguments.retry_failed}
+        with DurableEvaluator(path, executor, arguments.timeout, **options) as made:
             yield made

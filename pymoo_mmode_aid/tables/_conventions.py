@@ -99,7 +99,7 @@ CONVENTIONS = [
     Convention(
         "a journal",
         signs=["f1_*", "status_*", "cause_*"],
-        roles={**_OUR_CONSTRAINTS, r"(cause|traceback|duration|finished)_*": BOOKKEEPING},
+        roles={**_OUR_CONSTRAINTS, r"(for_answer|cause|traceback|duration|finished)_*": BOOKKEEPING},
         objectives=_OUR_OBJECTIVES,
         results="last",
         free_names=True,
@@ -113,6 +113,7 @@ CONVENTIONS = [
 # Files without headers that hold the same designs: a word in the file's name, and the letter of its columns.
 PAIRS = {"jMetal": {"VAR": "x", "FUN": "f"}}
 
+FOR_ANSWER_NAME = r"for_answer_*"  # marks the rows of a journal that `robustness` and its like have added
 STATUS_NAME = r"(.*[ _.])?(status|state|outcome)_*|result"
 SUCCESS_WORD = (
     r"ok(ay)?|success(ful)?|succeeded|completed?|done|finished|converged|solved|up.to.date|terminated"

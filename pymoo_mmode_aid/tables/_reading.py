@@ -8,7 +8,16 @@ import numpy as np
 from ._body import lines_note
 from ._columns import Column, as_whole, holds_numbers, is_empty, n_different
 from ._constraints import Constraint
-from ._conventions import BOOKKEEPING, CONSTRAINT, EQUALITY, OUTPUT, VARIABLE, Convention
+from ._conventions import (
+    BOOKKEEPING,
+    CONSTRAINT,
+    EQUALITY,
+    FOR_ANSWER_NAME,
+    OUTPUT,
+    VARIABLE,
+    Convention,
+    matches,
+)
 from ._failures import answers, flag, sentinels, status_of
 from ._names import joined, quoted
 from ._numbers import is_blank
@@ -50,7 +59,7 @@ class Reading:
         self._columns = {column.name: column for column in self.source.columns}
         self._objectives = self.request.minimize + self.request.maximize
         self.rows = self._designs()
-        self.failed, self.infeasible = np.zeros((2, len(self.rows)), dtype=bool)
+        self.failed, self.infeasible, self.for_answer = np.zeros((3, len(self.rows)), dtype=bool)
         self._reasons: list[str] = []
         self._read_values()
         marked = self._sentinel_rows()
@@ -197,7 +206,7 @@ class Reading:
         return f"{self._option('line', 'row')} {self.source.places[row]}"
 
     def _set_aside(self, into: np.ndarray, mask: np.ndarray, reason: str, quiet: bool = False) -> None:
-        mask = mask & ~self.failed & ~self.infeasible
+        mask = mask & ~self.failed & ~self.infeasible & ~self.for_answer
         if mask.any():
             into |= mask
             self._reasons.append(f"{reason} on {self._place(self.rows[mask][0])}")
@@ -206,6 +215,9 @@ class Reading:
 
     def _set_aside_failures(self, marked: dict[str, np.ndarray]) -> None:
         quiet = self.source.exact  # the answer's headline counts them
+        for name in self.named(BOOKKEEPING):
+            if matches(FOR_ANSWER_NAME, name) and (marks := answers(self.values[name])) is not None:
+                self._set_aside(self.for_answer, marks == 1, "it was evaluated for an answer", quiet)
         for name in self.named(BOOKKEEPING):
             values = self.values[name]
             masks = status_of(name, values) or ()

@@ -28,8 +28,9 @@ class Table:
     designs : DataFrame
         All rows of a frame, or the designs of a file, indexed by their line. An empty cell is NaN among
         numbers, and None among options.
-    failed, infeasible : ndarray of bool
-        The rows of `designs` that cannot be offered. No row is both.
+    failed, infeasible, for_answer : ndarray of bool
+        The rows of `designs` that cannot be offered. No row has two reasons. The last are a journal's rows
+        that were evaluated for an answer, such as the samples of `robustness`.
     minimize, maximize, variables, outputs, labels, bookkeeping : list of str
         The columns' names as the table spells them. `outputs` are the results that are no objectives, those
         under a constraint included.
@@ -53,11 +54,12 @@ class Table:
     bookkeeping: list[str]
     roles: list[str]
     notes: list[str]
+    for_answer: Any = False
 
     @property
     def frame(self) -> Any:
         """The rows that can be offered."""
-        return self.designs[~(self.failed | self.infeasible)]
+        return self.designs[~(self.failed | self.infeasible | self.for_answer)]
 
 
 def read_table(
@@ -134,12 +136,11 @@ def read_frame(
     table = _table(reading, is_default and not is_journal)
 
     # A frame's rows count by position, so those that are no designs keep their places.
-    failed, infeasible = np.ones(len(frame), dtype=bool), np.zeros(len(frame), dtype=bool)
-    failed[reading.rows], infeasible[reading.rows] = table.failed, table.infeasible
+    masks = {name: np.full(len(frame), name == "failed") for name in ("failed", "infeasible", "for_answer")}
+    for name, mask in masks.items():
+        mask[reading.rows] = getattr(table, name)
     designs = table.designs.reindex(range(len(frame))).set_axis(frame.index)
-    return replace(
-        table, designs=designs, failed=failed, infeasible=infeasible, roles=[] if is_journal else table.roles
-    )
+    return replace(table, designs=designs, roles=[] if is_journal else table.roles, **masks)
 
 
 def _declared(request: Request, frame: Any, header: Header, problem: Any) -> Request:
@@ -188,6 +189,7 @@ def _table(reading: Reading, chose_objectives: bool) -> Table:
         bookkeeping=reading.named(BOOKKEEPING),
         roles=_sentences(reading, chose_objectives),
         notes=reading.notes,
+        for_answer=reading.for_answer,
     )
 
 
