@@ -101,7 +101,7 @@ def variable_columns(designs: Designs, pool: Pool, has_options: list[bool]) -> l
 
 def bundles(designs: Designs) -> list[dict[str, Any]]:
     """Return the runs of variables that are shown as one text: orders, groups, and bits if there are many."""
-    space, names = designs.space, designs.whole_names
+    space, names = designs.whole_space, designs.whole_names
     found = [
         {"name": names[span.start], "kind": kind, "parts": list(range(span.start, span.stop))}
         for kind, arrangements in (("order", space.orders), ("groups", space.groupings))

@@ -70,10 +70,13 @@ function roundedOutwards(value, direction, digits) {
 }
 
 // Four digits, or as many as it takes to tell apart the values of a narrow column such as 1000.01 to 1000.02.
+// A result's values may differ only by what a solver left over, and then all the rows decide.
 for (const column of columns.filter(({ levels }) => !levels)) {
-  const [low, high] = extent(column.values, allRows.slice(0, data.nResult));
-  const narrowness = Math.max(Math.abs(low), Math.abs(high)) / (high - low);
-  column.digits = narrowness < 1e9 ? Math.max(4, 3 + Math.floor(Math.log10(narrowness || 1))) : 4;
+  const [ofResult, ofAll] = [allRows.slice(0, data.nResult), allRows].map((rows) => {
+    const [low, high] = extent(column.values, rows);
+    return Math.max(Math.abs(low), Math.abs(high)) / (high - low);
+  });
+  column.digits = Math.max(4, 3 + Math.floor(Math.log10(ofResult < 1e9 ? ofResult : ofAll < 1e12 ? ofAll : 1)));
 }
 
 function shown(column, row) {

@@ -38,10 +38,13 @@ function rangeRow(column, good, families) {
 const wordsRow = (words, text) => element("div", { className: "range names" }, element("span", { className: "name" }, words), element("b", {}, text));
 
 function bitRows({ parts }, good) {
-  const kinds = groupBy(parts, (part) => String(rangeOf(part, good).options));
-  return Object.entries({ "always on": "1", "on in some": "0,1", "never on": "0" }).map(([words, key]) => {
-    const names = (kinds.get(key) ?? []).map(({ name }) => name);
-    const text = names.length > MAX_NAMES && key === "0" ? `the other ${count(names.length)}` : listed(names) || "none";
+  const kinds = groupBy(parts, ({ values }) => {
+    const isOn = (row) => values[row] === 1;
+    return good.every(isOn) ? "always on" : good.some(isOn) ? "on in some" : "never on";
+  });
+  return ["always on", "on in some", "never on"].map((words) => {
+    const names = (kinds.get(words) ?? []).map(({ name }) => name);
+    const text = names.length > MAX_NAMES && words === "never on" ? `the other ${count(names.length)}` : listed(names) || "none";
     return wordsRow(words, text);
   });
 }
