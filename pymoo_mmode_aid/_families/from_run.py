@@ -97,7 +97,8 @@ def with_runners_up(res: Any, tolerance: float) -> Any:
     """Return a result that also holds the locally optimal designs within `tolerance`, after its own."""
     if not (tolerance := check_number("tolerance", tolerance, 0)):
         return res
-    if (evidence := getattr(res, "evidence", False)) is None:  # the run has not started to search
+    evidence: Any = getattr(res, "evidence", False)
+    if evidence is None:  # the run has not started to search
         return res
     if not evidence or evidence.family is None:
         raise ValueError(

@@ -15,7 +15,7 @@ from ._noise import Noise
 from ._polish import Polish
 from ._restart import Restart
 from ._surrogate import HORIZON, Surrogate
-from ._trace import Overtake, Trace
+from ._trace import Join, Overtake, Trace
 
 __all__ = ["HORIZON", "Emitter", "default_emitters"]
 
@@ -31,6 +31,7 @@ def default_emitters(
         "fill": Fill(rng),
         "polish": Polish(),
         "overtake": Overtake(),
+        "join": Join(),
         "flats": Flats(rng),
         "confirm": Confirm(),
         "evolve": Evolve(rng, population),

@@ -12,13 +12,15 @@ from ._graph import Node, Path, distance
 _SAME_PLACE = 1e-6
 MAX_HALVINGS = 2
 # One probe for each such length of an edge, in the variables or in the scaled objectives.
-_PROBE_SPACING, _MAX_PROBES = 0.15, 7
+_PROBE_SPACING, _MIN_PROBES, _MAX_PROBES = 0.15, 3, 7
+_GOLDEN = 0.382  # such steps fall in with no row of evenly spaced valleys
 _FRONT_BEND = 0.03  # of the length of a diagonal chord
 # Shares of the edge: a corrected midpoint that is nearer to an end, or farther, has not halved it.
 _SHORTEST_HALF, _LONGEST_HALF = 0.25, 0.85
 _SAME_TRADE_OFF = 0.01
-# If the correction is a small share of the edge, the family is only bent, and each half strays less from it.
-_SMALL_BEND, _SHRINKAGE = 0.15, 3.0
+# If the correction is a small share of the edge, the family is only bent, and each half strays less from it:
+# its hill shrinks with this power of its length, or faster.
+_SMALL_BEND, _SHRINKAGE = 0.15, 1.6
 _N_OTHER_VALUES = 8
 _LEAST_DROP = 0.01  # of the front's range
 _EFFORT = 0.15  # of a whole descent, for correcting a midpoint
@@ -50,12 +52,12 @@ def connect(
 
     ends = frame(np.array([a.sample.F, b.sample.F]))
     rise, margin = ends[1] - ends[0], float(frame.length(a.error + b.error)) / 3 + 4 * blur(context, frame)
+    margin = max(margin, precision)  # the ends may be finer than a corrected midpoint will be
     # One that dominates the other can only be the bottom of a basin in which the other has not converged.
     is_slope = rise.min() > margin or rise.max() < -margin
     span = 0.0 if is_slope else float(np.sqrt(rise @ rise))
-    n_probes = min(int(max(length, span) / _PROBE_SPACING) + 1, _MAX_PROBES)
-    n_probes = max(n_probes, 3) if is_slope or np.any(bend) else n_probes
-    shares = np.append(_MIDDLE, np.delete(np.arange(1, n_probes + 1) / (n_probes + 1), (n_probes - 1) // 2))
+    n_probes = int(np.clip(max(length, span) / _PROBE_SPACING + 1, _MIN_PROBES, _MAX_PROBES))
+    shares = (_MIDDLE + _GOLDEN * np.arange(n_probes)) % 1
     if is_slope:  # the rim of the worse one's own basin would be close to it
         shares[1:] = np.abs((rise[0] > 0) - np.geomspace(0.02, 0.25, n_probes - 1))
     usual = np.array([margin + (0.0 if is_slope else _sag(rise)), 0.0])
@@ -95,12 +97,14 @@ def connect(
     drops = np.abs(np.subtract(gaps, context.gap(end.best.F, True))) if has_drop else np.zeros(2)
     if n_halvings == 1 and drops.max() > _LONGEST_HALF * abs(gaps[0] - gaps[1]):
         return parted
-    is_bent = distance(space, end.best.u, U[0]) < _SMALL_BEND * length and np.isfinite(hills[0]).all()
+    # Only the move across the edge is a bend. Along a flat valley a solver can drift any way.
+    halves = distance(space, np.array([a.sample.u, b.sample.u]), end.best.u) / length
+    is_bent = (halves.sum() ** 2 - 1) / 4 < _SMALL_BEND**2 and np.isfinite(hills[0]).all()
     is_bent &= _hills(frame, ends, Samples.of(end.best), shares[:1], False)[0, 0] <= usual[0]
-    bend = np.where(is_bent & (hills[0] > usual), hills[0] / _SHRINKAGE, 0.0)
+    bend = np.where(is_bent & (hills[0] > usual), hills[0], 0.0) * halves[:, None] ** _SHRINKAGE
     middle, n_halvings = Node.at(end, frame), n_halvings - 1
-    first = yield from connect(context, frame, a, middle, precision, n_halvings=n_halvings, bend=bend)
-    second = yield from connect(context, frame, middle, b, precision, n_halvings=n_halvings, bend=bend)
+    first = yield from connect(context, frame, a, middle, precision, n_halvings=n_halvings, bend=bend[0])
+    second = yield from connect(context, frame, middle, b, precision, n_halvings=n_halvings, bend=bend[1])
     return first.then(second)
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from pymoo.core.population import Population
-from scipy.spatial.distance import cdist
 
-from ._frontier import Frontier
+from ._frontier import Frontier, to_edges
+from ._graph import TOGETHER
 from ._knowledge import RESOLUTION, Knowledge
 from ._standing import ROUGH, Standing
 
@@ -70,14 +70,6 @@ class Evidence:
 Evidence.__module__ = f"{__name__.partition('.')[0]}.plus"  # pickled results name its public home
 
 
-def _distances(Z: np.ndarray, A: np.ndarray, B: np.ndarray) -> np.ndarray:
-    """Return the distance from each row of `Z` to each segment from a row of `A` to that of `B`."""
-    way = B - A
-    along, squares = Z @ way.T - (A * way).sum(axis=1), (way * way).sum(axis=1)
-    share = (along / np.maximum(squares, 1e-100)).clip(0, 1)
-    return np.sqrt((cdist(Z, A, "sqeuclidean") - share * (2 * along - share * squares)).clip(0))
-
-
 def _placed(standing: Standing, frontier: Frontier) -> tuple[np.ndarray, np.ndarray]:
     """Return a node of the wanted family that is nearest to each good design, and a mask of those on it.
 
@@ -87,16 +79,21 @@ def _placed(standing: Standing, frontier: Frontier) -> tuple[np.ndarray, np.ndar
     Z, nodes = standing.Z_nodes, frontier.nodes if len(frontier.nodes) else np.arange(len(standing.family))
     a, b = np.vstack([frontier.edges, np.column_stack([nodes, nodes])]).T
     is_foreign = standing.family[nodes, None] != standing.family[a]
-    apart = np.median(np.where(is_foreign, _distances(Z[nodes], Z[a], Z[b]), np.inf).min(axis=1))
+    apart = np.median(np.where(is_foreign, to_edges(Z[nodes], Z[a], Z[b]), np.inf).min(axis=1))
     reach = np.full(len(Z), RESOLUTION)
     np.maximum.at(reach, frontier.edges, frontier.lengths(frontier.edges)[:, None])
     nearest, is_on = np.empty(len(standing.Z), dtype=int), standing.archive.offsets < ROUGH
     for start in range(0, len(nearest), _BLOCK):
         rows = slice(start, start + _BLOCK)
-        distances = _distances(standing.Z[rows], Z[a], Z[b])
+        distances = to_edges(standing.Z[rows], Z[a], Z[b])
         nearest[rows] = a[distances.argmin(axis=1)]
         is_on[rows] |= distances.min(axis=1) <= np.minimum(reach[nearest[rows]], apart / 2)
     return nearest, is_on
+
+
+def _kinds(flat: np.ndarray) -> np.ndarray:
+    """Return how each variable takes part in a family's flat. It moves by itself only if it always could."""
+    return np.where((flat == TOGETHER).any(axis=0), TOGETHER, flat.max(axis=0))
 
 
 def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
@@ -136,5 +133,5 @@ def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
         known.tolerance,
         log.n_told,
         graph.family[frontier.untested],
-        {number: graph.flat[graph.family == number].max(axis=0) for number in flats},
+        {number: _kinds(graph.flat[graph.family == number]) for number in flats},
     )

@@ -1,6 +1,7 @@
 """What is left to do on the wanted families: tips to extend, and neighbours that may be one family."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..._numerics.neighbours import NeighbourIndex
 from ._graph import Graph
@@ -9,6 +10,20 @@ from ._standing import Standing
 _N_NEIGHBOURS, _N_OTHER_FAMILIES = 12, 2
 _SAME_END = 0.01  # of the front's range
 _CLOSER = 0.7  # two families are tested again when they have come this much closer
+_FAR_CLOSER = 0.15
+_AHEAD = 0.01  # what a distance straight ahead of an edge counts for, beside one across it
+
+
+def to_edges(Z: np.ndarray, A: np.ndarray, B: np.ndarray, ahead: float = 1.0) -> np.ndarray:
+    """Return the distance from each row of `Z` to each edge from a row of `A` to that of `B`.
+
+    The part of it that runs straight on beyond an edge's end is multiplied by `ahead`.
+    """
+    way = B - A
+    lengths = np.linalg.norm(way, axis=1)
+    along = (Z @ way.T - (A * way).sum(axis=1)) / np.maximum(lengths, 1e-100)
+    beyond = ahead * (along - along.clip(0, lengths))
+    return np.sqrt((cdist(Z, A, "sqeuclidean") - along**2).clip(0) + beyond**2)
 
 
 class Frontier:
@@ -27,6 +42,9 @@ class Frontier:
         family is not known to end there.
     untested : ndarray of shape (n_pairs, 2)
         For neighbouring families, their closest nodes, unless like tests have failed already.
+    likely : ndarray of bool
+        Which of those are probably pieces of one family: they lie in line, far closer than families usually
+        do, or near a flat valley, which restarts cut into slices.
     """
 
     def __init__(self, graph: Graph, standing: Standing) -> None:
@@ -39,16 +57,26 @@ class Frontier:
         spans = np.linalg.norm(S[self.edges[:, 0]] - S[self.edges[:, 1]], axis=1) + 1e-100
         self.sizes = (lengths / lengths.sum() + spans / spans.sum()) / 2
         self.near, self.tips, self.untested = nodes[:, None], edges[:0], edges[:0]
+        self.likely = np.zeros(0, dtype=bool)
         if standing.is_discrete or not len(nodes):
             return
         lengths, near = NeighbourIndex(self._Z[nodes]).query(self._Z[nodes], _N_NEIGHBOURS + 1)
         self.near = nodes[near]
         pairs = np.column_stack([np.repeat(nodes, near.shape[1]), self.near.ravel()])
         is_foreign = np.not_equal(*graph.family[pairs].T)
-        self.untested = self._closest(pairs[is_foreign], lengths.ravel()[is_foreign])
-
         along = S @ graph.directions.T
-        i, j = np.vstack([pairs[~is_foreign], edges, edges[:, ::-1]]).T
+        in_line, misses = self._in_line(along)
+        self.untested, self.likely = self._closest(
+            np.vstack([pairs[is_foreign], in_line]),
+            np.append(lengths.ravel()[is_foreign], misses),
+            standing.flat,
+        )
+
+        if is_foreign.mean() > 0.5:  # close valleys hide a node's own family from it
+            apart = np.column_stack([self._Z[nodes], self._Z.shape[1] * graph.family[nodes]])
+            self.near = nodes[NeighbourIndex(apart).query(apart, _N_NEIGHBOURS + 1)[1]]
+            pairs[:, 1] = self.near.ravel()
+        i, j = np.vstack([pairs[np.equal(*graph.family[pairs].T)], edges, edges[:, ::-1]]).T
         is_open = (graph.reach > 0) & is_wanted[:, None]
         pair, direction = np.nonzero(
             along[j] + _SAME_END * (graph.reach[j] == 0) * (i != j)[:, None] > along[i]
@@ -64,7 +92,25 @@ class Frontier:
         """Return the distance between the nodes of each pair."""
         return np.linalg.norm(self._Z[pairs[:, 0]] - self._Z[pairs[:, 1]], axis=1)
 
-    def _closest(self, pairs: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    def _in_line(self, along: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Pair the ends of each family with the foreign edge that points at them best, and give the misses.
+
+        Where valleys lie close together, the next piece of a family is much farther off than its neighbours.
+        """
+        family, nodes, Z, (a, b) = self._graph.family, self.nodes, self._Z, self.edges.T
+        if not len(a) or not along.size or not np.ptp(family[nodes]):
+            return self.edges[:0], np.empty(0)
+        orders = nodes[along[nodes].argsort(axis=0)].T
+        ends = np.unique([order[np.unique(family[order], return_index=True)[1]] for order in orders])
+        misses = np.where(family[ends, None] == family[a], np.inf, to_edges(Z[ends], Z[a], Z[b], _AHEAD))
+        pairs = [np.column_stack([ends, side[misses.argmin(axis=1)]]) for side in (a, b)]
+        pairs = np.where((self.lengths(pairs[0]) < self.lengths(pairs[1]))[:, None], *pairs)
+        is_in_line = misses.min(axis=1) < 3 * _AHEAD * self.lengths(pairs)
+        return pairs[is_in_line], misses.min(axis=1)[is_in_line]
+
+    def _closest(
+        self, pairs: np.ndarray, lengths: np.ndarray, is_flat: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         graph, family = self._graph, self._graph.family
         failed = graph.pairs(False)
         failed = failed[failed.max(axis=1, initial=0) < len(self._Z)]
@@ -73,6 +119,7 @@ class Frontier:
             failures.setdefault(frozenset(ends), []).append(length)
 
         order, sizes, chosen = np.argsort(lengths, kind="stable"), np.bincount(family), []
+        usual, likely = np.median(self.lengths(failed)) if len(failed) else np.inf, []
         neighbours: dict[int, set[int]] = {}
         decided: set[frozenset[int]] = set()
         for (i, j), length in zip(pairs[order].tolist(), lengths[order].tolist(), strict=True):
@@ -85,4 +132,6 @@ class Frontier:
                 # A test can fail by chance, so large families get a few.
                 if not earlier or length < _CLOSER * min(earlier) or 4 ** len(earlier) < min(sizes[[a, b]]):
                     chosen.append((i, j))
-        return np.array(chosen, dtype=int).reshape(-1, 2)
+                    on_flat = (is_flat[i] or is_flat[j]) and length < _CLOSER * min(earlier, default=np.inf)
+                    likely.append(on_flat or length < _FAR_CLOSER * min([usual, *earlier]))
+        return np.array(chosen, dtype=int).reshape(-1, 2), np.array(likely, dtype=bool)
