@@ -7,7 +7,7 @@ import numpy as np
 
 from ...solvers import Goal, Steps, converge, moved
 from .._flight import Plan, View
-from ..knowledge import Finding, Knowledge, Node, Path, Standing, connect
+from ..knowledge import MAX_HALVINGS, Finding, Knowledge, Node, Path, Standing, connect
 from ._base import Emitter, placed
 
 _FIRST_STEP, _LEAST_STEP = 0.5, 0.01  # of the front's range
@@ -97,7 +97,8 @@ class Join(Emitter):
                 and (i, j) not in graph.tests
                 and ("link", i, j) not in running
             ):
-                return Plan(link, (graph.node(i), graph.node(j), False), ("link", i, j))
+                n_halvings = MAX_HALVINGS * bool(graph.flat.any())  # the others are likely only if straight
+                return Plan(link, (graph.node(i), graph.node(j), False, n_halvings), ("link", i, j))
         return None
 
 
@@ -126,9 +127,15 @@ def refine(view: View, node: Node) -> Steps[Finding]:
     return Finding((yield from placed(view, end, node)), replaces=True)
 
 
-def link(view: View, a: Node, b: Node, must_halve: bool) -> Steps[Finding]:
+def link(view: View, a: Node, b: Node, must_halve: bool, n_halvings: int = MAX_HALVINGS) -> Steps[Finding]:
     """Test the connection between two nodes."""
-    return Finding((yield from connect(view, view.frame, a, b, view.precision, must_halve=must_halve)))
+    return Finding(
+        (
+            yield from connect(
+                view, view.frame, a, b, view.precision, must_halve=must_halve, n_halvings=n_halvings
+            )
+        )
+    )
 
 
 def _predicted(known: Knowledge, tip: int, direction: np.ndarray, reach: float) -> np.ndarray | None:
