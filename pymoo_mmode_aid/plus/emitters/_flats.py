@@ -51,7 +51,7 @@ class Flats(Emitter):
             return None
         mine = family == family[is_due][n_tries[is_due].argmin()]
         if flat[mine].any():
-            return self._stride(known, nodes[mine])
+            return self._stride(known, nodes[mine & (flat | standing.optimal[nodes])])
         # The ends of a front are often flat by themselves, so it takes the most balanced trade-off.
         return self._push(known, int(nodes[mine][known.frame(graph.F[nodes[mine]]).max(axis=1).argmin()]))
 
@@ -64,11 +64,9 @@ class Flats(Emitter):
         return Plan(slide, (known.graph.node(i), way))
 
     def _stride(self, known: Knowledge, nodes: np.ndarray) -> Plan:
-        """Move the variables that take part in a family's flat, towards a place that has none of its nodes."""
+        """Move the variables of a family's flat towards a place that has none of its nodes."""
         graph, aims = known.graph, self._rng.random((1 + self._rng.integers(_N_AIMS), 1, known.space.n_var))
-        takes_part = graph.flat[nodes].any(axis=0)
-        nodes = nodes[graph.flat[nodes].any(axis=1) | known.standing.optimal[nodes]]  # type: ignore[union-attr]
-        ways = known.space.difference(aims, graph.U[nodes]) * takes_part
+        ways = known.space.difference(aims, graph.U[nodes]) * graph.flat[nodes].any(axis=0)
         lengths = np.linalg.norm(ways, axis=2)
         aim = lengths.min(axis=1).argmax()
         nearest = lengths[aim].argmin()
