@@ -4,7 +4,7 @@ import numpy as np
 from pymoo.core.evaluator import Evaluator
 
 from pymoo_mmode_aid._core.points import Points, new_population
-from pymoo_mmode_aid.plus._flight import View
+from pymoo_mmode_aid.plus._flight import Means, View
 from pymoo_mmode_aid.plus.knowledge import Knowledge, Node
 from pymoo_mmode_aid.variables import DesignSpace
 
@@ -16,7 +16,7 @@ class Bench:
         self.problem, self.space = problem, DesignSpace.of(problem)
         self.known = Knowledge(self.space, problem.n_obj, problem.n_ieq_constr, 20, 0.0)
         self.known.noise = np.full(problem.n_obj, noise)
-        self.view = View(self.known, seed, uses_models)
+        self.view = View(self.known, seed, Means(1e-4, uses_models))
 
     def evaluate(self, U):
         assert ((U >= 0) & (U <= 1)).all()

@@ -12,7 +12,7 @@ from searching import Bench
 from toy_problems import OnDicts
 
 from pymoo_mmode_aid import MMODEAIDPlus
-from pymoo_mmode_aid.plus._flight import Flight, View
+from pymoo_mmode_aid.plus._flight import Flight, Means, View
 from pymoo_mmode_aid.plus._scheduler import Scheduler
 
 
@@ -62,7 +62,7 @@ def test_an_emitter_keeps_the_contract(name):
     if plan.key is not None:
         other = copy.deepcopy(emitter).ask(known, {plan.key}, 5)
         assert other is None or other.key != plan.key
-    graph, flight = pickle.dumps(known.graph.to_arrays()), Flight(plan, View(known, 0, False))
+    graph, flight = pickle.dumps(known.graph.to_arrays()), Flight(plan, View(known, 0, Means(1e-4)))
     for step in range(1000):
         if flight.has_ended:
             break
@@ -80,7 +80,7 @@ def test_an_emitter_keeps_the_contract(name):
 
 
 def spent_by(costs, gains, maturity, busy=(True, True, True), weights=(1, 1, 2)):
-    scheduler, spent = Scheduler(costs), np.zeros(3)
+    scheduler, spent = Scheduler(costs, [1, 1, 1]), np.zeros(3)
     while spent.sum() < 20_000:
         arm = next(arm for arm in scheduler.turns(weights, maturity) if busy[arm])
         scheduler.finish(arm, scheduler.start(arm, None), costs[arm], gains[arm])

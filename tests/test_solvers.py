@@ -9,7 +9,8 @@ from toy_problems import Toy, twins
 
 from pymoo_mmode_aid.plus.emitters._base import by_cma
 from pymoo_mmode_aid.solvers import Goal, converge, measure_noise, scan
-from pymoo_mmode_aid.solvers._step import minimax_step
+from pymoo_mmode_aid.solvers._stack import alone
+from pymoo_mmode_aid.solvers._step import Step, minimax_step
 
 each_solver = pytest.mark.parametrize("solver", ["measured slopes", "models", "CMA-ES"])
 
@@ -146,9 +147,11 @@ def test_the_step_solves_its_quadratic_programme(seed):
         constraints={"type": "ineq", "fun": slack},
         tol=1e-12,
     )
-    assert_allclose(minimax_step(r, J, c, A, T, room).w, exact.x[:-1], atol=0.02)
+    assert_allclose(Step(*alone(minimax_step, r, J, c, A, T, room)).w, exact.x[:-1], atol=0.02)
 
 
 def test_contradictory_constraints_give_no_step():
     A, room = np.array([[1.0], [-1.0]]), np.array([[-5.0], [5.0]])
-    assert minimax_step(np.zeros(1), np.ones((1, 1)), np.ones(2), A, np.eye(1), room) is None
+    assert not Step(
+        *alone(minimax_step, np.zeros(1), np.ones((1, 1)), np.ones(2), A, np.eye(1), room)
+    ).is_solved

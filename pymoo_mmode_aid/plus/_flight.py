@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..solvers import Frame, Sample, Samples, Steps
+from ..solvers import Frame, Sample, Samples, Stack, Steps, slopes_of
 from .knowledge import Finding, Knowledge, Node
 
 _CLEARLY_NEARER = 3.0
@@ -21,12 +21,21 @@ class Plan(NamedTuple):
     arguments: tuple[Any, ...]
     key: Hashable = None
     cost: int | None = None  # if it is known beforehand
-    is_coarse: bool = False  # whether it may use models, and end roughly, however long the run
 
 
-def precision(n_obj: int, uses_models: bool) -> float:
+class Means(NamedTuple):
+    """How a search goes about its work. `is_wide` says that rounds count for more than evaluations."""
+
+    precision: float
+    uses_models: bool = False
+    is_wide: bool = False
+    has_slopes: bool = False
+    stack: Stack | None = None
+
+
+def precision(n_obj: int, is_young: bool) -> float:
     """Return how far solvers converge."""
-    return _FINEST if n_obj == 1 else _COARSE if uses_models else _FINE
+    return _FINEST if n_obj == 1 else _COARSE if is_young else _FINE
 
 
 class View:
@@ -36,17 +45,18 @@ class View:
     checkpoint runs it again to where it was.
     """
 
-    def __init__(self, known: Knowledge, seed: int, uses_models: bool) -> None:
-        self._known, self._seed, self.uses_models = known, seed, uses_models
+    def __init__(self, known: Knowledge, seed: int, means: Means) -> None:
+        self._known, self._seed = known, seed
+        self.precision, self.uses_models, self.is_wide, self.has_slopes, self.stack = means
         self.space, self.free, self.noise = known.space, known.free, known.noise
-        self.frame: Frame = known.frame
-        self.precision = precision(known.n_obj, uses_models)
+        self._first_frame = known.frame
         self.held: list[int] = []
         self.tape: list[Any] | None = []
         self.rewind()
 
     def rewind(self) -> None:
         """Go back to the start of the tape."""
+        self.frame: Frame = self._first_frame
         self.rng, self._position, self._n_cells = np.random.default_rng(self._seed), 0, 0
 
     @property
@@ -61,14 +71,27 @@ class View:
         if not self.is_replaying:
             self.tape.append(read(*arguments))
         value, self._position = self.tape[self._position], self._position + 1
-        self._n_cells += value.U.size if isinstance(value, Samples) else 1
+        self._n_cells += getattr(getattr(value, "U", value), "size", 1)
         if self._n_cells > _MAX_TAPE_CELLS:  # such a search does not outlive a checkpoint
             self.tape = None
         return value
 
+    def rescale(self) -> float:
+        """Take over the run's present scale of the objectives. Return how many times narrower it is."""
+        earlier, self.frame = self.frame, self.taped(lambda: self._known.frame)
+        return float(self.frame.length(2 * earlier.half_range))
+
     def nearby(self, u: np.ndarray, n: int) -> Samples:
         """Return the `n` nearest evaluations."""
         return self.taped(self._known.log.nearby, u, n)
+
+    def slopes(self, sample: Sample) -> np.ndarray | None:
+        """Return the model's own slopes at an evaluation, if it gave any."""
+        return self.taped(self._slopes, np.array(sample.number))
+
+    def _slopes(self, number: np.ndarray) -> np.ndarray | None:
+        log, row = self._known.log, self._known.log.rows(number)
+        return slopes_of(log["pop"][row], log["X"][row], self.space, self.free) if log.holds(number) else None
 
     def gap(self, F: np.ndarray, to_front: bool = False) -> float:
         """Return at least how far a design is behind those that are wanted, or the front."""

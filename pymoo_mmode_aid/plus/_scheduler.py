@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 _FIXED = 0.5  # of the evaluations of a long run, which are shared out by weight
-_UNTRIED = 0.3  # of the others' mean gain: what is expected of an emitter that was never tried
 _MEMORY = 0.85  # the weight of an emitter's past, at each of its searches
 _MOST_SAVED = 2.0  # searches, by an emitter that has nothing to do
 
@@ -17,7 +16,8 @@ class Scheduler:
     dear searches begin only once the run is long enough for them, and no budget needs to be known.
     """
 
-    def __init__(self, costs: list[float]) -> None:
+    def __init__(self, costs: list[float], promises: list[float]) -> None:
+        self._promises = np.array(promises)
         self.costs, self._weights = np.array(costs, dtype=float), np.zeros(len(costs))
         self._credit, self._gains, self._spent = np.zeros((3, len(costs)))
         self._fixed = 0.0
@@ -28,7 +28,8 @@ class Scheduler:
         busy = ~self._is_idle if not self._is_idle.all() else self._is_idle
         is_tried = (self._spent > 0) | (self._gains > 0)
         rates = self._gains / np.where(self._spent > 0, self._spent, self.costs)
-        rates[~is_tried] = rates[is_tried & busy].mean() * _UNTRIED if (is_tried & busy).any() else 1.0
+        usual = rates[is_tried & busy].mean() if (is_tried & busy).any() else 1.0
+        rates = np.where(is_tried, rates, self._promises * usual)
         rates += 1e-100
         by_weight = self._weights / (self._weights[busy].sum() + 1e-100)
         return self._fixed * by_weight + (1 - self._fixed) * np.minimum(rates / rates[busy].sum(), 1)

@@ -3,10 +3,12 @@
 from ._cmaes import cma_es, default_size
 from ._converge import MAX_MODELLED, converge, evaluated, relaxed
 from ._goal import Context, End, Frame, Goal, Steps, blur, moved
+from ._gradients import close_pair, slopes_of, wrong_slopes
 from ._neighbours import climb, climb_cost, scan
 from ._noise import measure_noise
 from ._order_model import OrderModel
 from ._samples import Sample, Samples, constraints_of
+from ._stack import Stack
 
 __all__ = [
     "MAX_MODELLED",
@@ -17,10 +19,12 @@ __all__ = [
     "OrderModel",
     "Sample",
     "Samples",
+    "Stack",
     "Steps",
     "blur",
     "climb",
     "climb_cost",
+    "close_pair",
     "cma_es",
     "constraints_of",
     "converge",
@@ -30,4 +34,6 @@ __all__ = [
     "moved",
     "relaxed",
     "scan",
+    "slopes_of",
+    "wrong_slopes",
 ]

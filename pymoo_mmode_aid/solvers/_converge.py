@@ -24,7 +24,12 @@ class _Branch:
 
     def __init__(self, context: Context, u: np.ndarray) -> None:
         self._context, space = context, context.space
-        self.free = context.free[space.active(space.from_unit(u[None]))[0, context.free]]
+        self._is_active = space.active(space.from_unit(u[None]))[0, context.free]
+        self.free = context.free[self._is_active]
+
+    def slopes(self, sample: Sample) -> np.ndarray | None:
+        slopes = self._context.slopes(sample)
+        return None if slopes is None else slopes[:, self._is_active]
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._context, name)
@@ -77,6 +82,9 @@ def converge(
         context = cast(Context, _Branch(context, start.u if isinstance(start, Sample) else start))
         shape = shape if shape is not None and len(shape) == len(context.free) else None
     n, is_noisy = len(context.free), blur(context, goal.frame) > _MAX_BLUR
+    if n and context.has_slopes:
+        goal = replace(goal, precision=max(goal.precision, blur(context, goal.frame)))
+        return (yield from descend(context, goal, start, radius, shape))
     if n and not (is_noisy or (context.uses_models and n <= MAX_MODELLED)):
         return (yield from _descended(context, goal, start, radius, shape))
     start = yield from evaluated(start)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..variables import DesignSpace
 from ._samples import Sample, Samples
+from ._stack import Stack
 
 _Result = TypeVar("_Result")
 # A search yields points of the unit cube, is sent their results, and returns what it has found.
@@ -34,6 +35,10 @@ class Frame:
 
     def __call__(self, F: np.ndarray) -> np.ndarray:
         return ((np.minimum(F, self._most) - self.low) / self.half_range) @ self._mixing
+
+    def change(self, differences: np.ndarray) -> np.ndarray:
+        """Return what differences of the objectives amount to when scaled."""
+        return (differences / self.half_range) @ self._mixing
 
     def length(self, differences: np.ndarray) -> np.ndarray:
         """Return the largest scaled difference in any objective."""
@@ -101,6 +106,16 @@ class Context(Protocol):
     noise: np.ndarray
     # Whether evaluations count for more than time, so that slopes are fitted rather than measured.
     uses_models: bool
+    # Whether so many designs are evaluated at a time that rounds count for more than evaluations.
+    is_wide: bool = False
+    # Whether the model returns its gradients, which `slopes` then gives.
+    has_slopes: bool = False
+    # Where descents that run side by side do their arithmetic together.
+    stack: Stack | None = None
+
+    def slopes(self, sample: Sample) -> np.ndarray | None:
+        """Return the model's own slopes of each output along the `free` axes, if it gave any."""
+        return None
 
     def nearby(self, u: np.ndarray, n: int) -> Samples:
         """Return the `n` nearest successful evaluations that share the discrete variables of `u`."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from ._goal import Context, End, Goal, Steps, blur, moved, offsets, room
 from ._samples import Sample
-from ._step import Step, minimax_step, towards_feasible
+from ._stack import alone
+from ._step import Step, minimax_step
 
 # Lengths are in trust radii, and sizes are relative to the change of the Hessian.
 _SLOPE_VARIANCE, _CUBIC_TERM = 1e4, 0.01
@@ -33,7 +34,9 @@ def descend_on_models(context: Context, goal: Goal, here: Sample, radius: float)
         rows = (D * D).sum(axis=1) > _TOO_NEAR**2
         near, D = near[rows], D[rows]
         span, axes = _span(D)
-        if span[0] < (_SPANNED if is_trusted else _WELL_SPANNED) or (is_noisy and not is_trusted):
+        if span[0] < (_SPANNED if is_trusted else _WELL_SPANNED) or (
+            is_noisy and not (is_trusted or context.is_wide)
+        ):
             n_probes = max(1 + is_noisy, (span < _SPANNED).sum())
             told = yield _probes(context, here.u, radius * axes.T[:n_probes])
             if goal.prefers(trial := told.at(goal.order(told)[0]), best) and not is_noisy:
@@ -47,10 +50,9 @@ def descend_on_models(context: Context, goal: Goal, here: Sample, radius: float)
         r, slopes, H = r + level[:m], slopes / radius, H / radius**2
         for c in here.C + _INSIDE * radius * np.linalg.norm(slopes[m:], axis=1), here.C:
             step, T, weights = _step(r, c, slopes, H, weights, radius, room(context, here.u))
-            if step is not None:  # an equality's corridor is too narrow for the margin
+            if step.is_solved:  # an equality's corridor is too narrow for the margin
                 break
-        d = towards_feasible(c, slopes[m:]) if step is None else T @ step.w
-        d *= radius / max(float(np.linalg.norm(d)), radius)
+        d = step.d * radius / max(float(np.linalg.norm(step.d)), radius)
         length = float(np.linalg.norm(d))
         gain = r.max() - (r + slopes[:m] @ d).max() - weights @ (H @ d @ d) / 2
 
@@ -65,9 +67,12 @@ def descend_on_models(context: Context, goal: Goal, here: Sample, radius: float)
         if radius < _LEAST_RADIUS or length < _LEAST_RADIUS * radius:
             return End(best, bool(n_small), precision, T)
 
-        trial, ratio = (yield moved(context, here.u, d[None])).at(0), -1.0
+        U = moved(context, here.u, d[None])
+        if context.is_wide:  # spare workers sample around the trial, for the next model
+            U = np.vstack([U, _probes(context, U[0], radius * axes.T)])
+        trial, ratio = (yield U).at(0), -1.0
         violation = np.maximum(trial.C, 0) - np.maximum(here.C, 0)
-        if np.inf > trial.CV and step is None:
+        if np.inf > trial.CV and not step.is_solved:
             ratio = -np.sign(violation.sum())
         elif np.inf > trial.CV:
             penalty = np.maximum(1.5 * weights[m:], (penalty + weights[m:]) / 2)
@@ -112,7 +117,7 @@ def _fit(
     length = np.linalg.norm(D, axis=1)
     Z, rest = D / length[:, None], (rise - ((D @ H) * D).sum(axis=2).T / 2) / length[:, None]
     cosine = Z @ Z.T
-    scatter = 2 * noise / max(np.median(np.abs(rise[:, 0] / length)), 1e-100) / length
+    scatter = (noise and 2 * noise / max(np.median(np.abs(rise[:, 0] / length)), 1e-100)) / length
     kernel = _SLOPE_VARIANCE * cosine + cosine**2 * np.outer(length, length) / 4 + np.outer(scatter, scatter)
     kernel += np.diag((_CUBIC_TERM * length**2) ** 2 + scatter**2 + 1e-8)
     dual = np.linalg.solve(kernel, rest).T
@@ -128,16 +133,16 @@ def _step(
     weights: np.ndarray,
     radius: float,
     limits: np.ndarray,
-) -> tuple[Step | None, np.ndarray, np.ndarray]:
+) -> tuple[Step, np.ndarray, np.ndarray]:
     """Return a step of about `radius` at most, the factor that it is taken with, and the new multipliers."""
     J, A = slopes[: len(r)], slopes[len(r) :]
     damping = 0.01 * np.linalg.norm(J, axis=1).max() / radius + 1e-100
     for _ in range(3):
         curvature, axes = np.linalg.eigh((H.T @ weights).T)
         T = axes / np.sqrt(np.maximum(curvature, 0) + damping)
-        if (step := minimax_step(r, J, c, A, T, limits)) is None:
+        if not (step := Step(*alone(minimax_step, r, J, c, A, T, limits))).is_solved:
             break
-        weights, length = np.append(step.weights, step.multipliers), np.linalg.norm(T @ step.w)
+        weights, length = np.append(step.weights, step.multipliers), np.linalg.norm(step.d)
         if length < 1.2 * radius:
             break
         damping *= 3 * length / radius

@@ -10,6 +10,7 @@ from .._flight import Plan, View
 from ..knowledge import MAX_HALVINGS, Finding, Knowledge, Node, Path, connect
 
 _CLOSE = 0.01  # a search that comes this near to a node is tested against it, and may stop there
+_TOO_ROUGH = 3.0
 _IN_A_BASIN = 0.2  # of its first steps: the steps at which CMA-ES has chosen its optimum
 _BLUNTING = 0.5  # the part of the other objectives that CMA-ES sees in each
 _RUGGED, _MAX_CMA_VARIABLES = 0.2, 200
@@ -23,6 +24,8 @@ class Emitter:
     # problem, where restarts end behind the front.
     weight = 1.0
     rugged_weight: float | None = None
+    # What it is expected to gain until its first search has ended, beside the others' mean.
+    promise = 0.3
 
     def weight_at(self, ruggedness: float) -> float:
         """Return its weight where this share of the restarts ends behind the front."""
@@ -118,4 +121,10 @@ def find(
         if path is not None and all(path.links):
             return path._replace(nodes=[node], links=[])
         end = yield from solver(view, goal, end.best, min(step, _CLOSE / 3))
+    if end.converged and end.error * (narrowing := view.rescale()) > _TOO_ROUGH * view.precision:
+        # The front has turned out narrower than the search took it to be, so its end is too rough.
+        goal = Goal(view.frame, view.frame(end.best.F), view.precision)
+        end = yield from converge(view, goal, end.best, _CLOSE, end.shape)
+    elif end.converged:
+        end = end._replace(error=end.error * narrowing)
     return (yield from placed(view, end))

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..._numerics.neighbours import NeighbourIndex
-from ...solvers import Goal, Steps, climb_cost, default_size
+from ...solvers import Goal, Steps, climb_cost, close_pair, default_size, wrong_slopes
 from .._flight import Plan, View
 from ..knowledge import Finding, Knowledge
 from ._base import CMA_COST, Emitter, Solver, by_cma, find, needs_cma, settle
@@ -14,8 +14,9 @@ from ._base import CMA_COST, Emitter, Solver, by_cma, find, needs_cma, settle
 _N_CANDIDATES, _N_REMEMBERED = 20, 200
 _MOST_SAMPLED = 25  # for each variable, of up to ten
 _LEAST_SIGMA, _RADIUS = 0.02, 0.2
+_PROMISE = 5.0
+_N_AVERAGED = 3
 _MOST_ENLARGED = 6.0  # times the usual population of CMA-ES
-_N_COARSE = 60  # restarts: about as many as a verdict needs
 
 
 class Restart(Emitter):
@@ -28,6 +29,7 @@ class Restart(Emitter):
     def __init__(self, rng: np.random.Generator, *, by_cma: bool) -> None:
         self._rng, self._by_cma = rng, by_cma
         self.weight, self.rugged_weight = (2.0, 4.0) if by_cma else (4.5, 2.0)
+        self.promise = self.promise if by_cma else _PROMISE
         self._starts: list[np.ndarray] = []
         self._miss_rate = 0.0
 
@@ -40,13 +42,23 @@ class Restart(Emitter):
             return None
         most = 1 + _MOST_SAMPLED * self._miss_rate**2 * min(known.space.n_var, 10)
         U = self._remote(known, int(most ** rng.random()))
-        target = rng.dirichlet(np.full(known.n_obj, 2.0)) * (known.n_obj > 1)
+        target = self._target(known)
+        target -= target.mean()
         if not self._by_cma:
-            is_coarse = known.n_obj > 1 and bool(known.graph.restarts.sum() < _N_COARSE)
-            return Plan(restart, (U, target, _RADIUS, settle), is_coarse=is_coarse)
+            return Plan(restart, (U, target, _RADIUS, settle))
         sigma = np.exp(rng.uniform(np.log(_LEAST_SIGMA), np.log(_RADIUS)))
         size = int(default_size(n_free) * _MOST_ENLARGED ** (rng.random() * self._miss_rate))
         return Plan(restart, (U, target, sigma, partial(by_cma, size=size)))
+
+    def _target(self, known: Knowledge) -> np.ndarray:
+        """Return a trade-off to aim at. A descent to the edge of the front takes far longer than others.
+
+        Until the front's range is known, the trade-offs of the evaluations show best where its middle is.
+        """
+        log, rng = known.log, self._rng
+        if (known.graph.reach == 0).any() or not len(known.free) or not known.is_feasible:
+            return rng.dirichlet(np.full(known.n_obj, 2.0))
+        return known.frame(log["F"][rng.choice(np.flatnonzero(log["CV"] == 0), _N_AVERAGED)]).mean(axis=0)
 
     def _remote(self, known: Knowledge, n: int) -> np.ndarray:
         """Return `n` random points that are far from the nodes and from earlier starts."""
@@ -62,6 +74,8 @@ class Restart(Emitter):
         return space.to_unit(X)
 
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
+        if not finding.is_restart:
+            return 0.0
         has_reached = node is not None and known.reaches(known.graph.node(node))
         self._miss_rate += 0.15 * ((not has_reached) - self._miss_rate)
         # Without reals, Neighbours finds optima more cheaply, and restarts only serve the verdict.
@@ -73,8 +87,13 @@ class Restart(Emitter):
 def restart(view: View, U: np.ndarray, target: np.ndarray, step: float, solver: Solver) -> Steps[Finding]:
     """Converge from the best of the points `U`."""
     goal, start, others = Goal(view.frame, target, view.precision), U[0], None
-    if len(U) > 1:
+    if view.has_slopes:  # a random point is on no kink or jump, so it is the place to check them
+        told = yield np.vstack([close_pair(view, view.frame, U[0]), U[1:]])
+        if (fault := wrong_slopes(view, view.frame, told[:2])) is not None:
+            return Finding(wrong_slopes=fault)
+    elif len(U) > 1:
         told = yield U
+    if view.has_slopes or len(U) > 1:
         order = goal.order(told)
         start, others = told.at(order[0]), told[order[1:]]
     return Finding((yield from find(view, goal, start, step, solver)), is_restart=True, trials=others)

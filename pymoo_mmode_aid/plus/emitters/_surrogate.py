@@ -29,9 +29,9 @@ class Surrogate(Emitter):
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         log = known.log
-        if log.n_told >= HORIZON:
-            return None
         pending = self._asked[[code.tobytes() in running for code in self._asked]]
+        if log.n_told + len(pending) >= HORIZON:
+            return None
         failed = np.where(log["CV"] == np.inf, np.nan, 0.0)[:, None]
         X = self._process.propose(log["X"], log["F"] + failed, log["C"] + failed, pending, 1, self._rng)
         self._asked = np.vstack([pending, X])

@@ -16,23 +16,33 @@ _RADIUS, _NUDGE = 0.05, 0.015
 _OUTDATED = 50  # times the present error of a solver
 _EFFORT = 0.2  # of a whole descent
 _WORTH = 3.0  # of a step from a family's only node, beside that of a new family
+_FEW_NODES = 3
 _MOST_LAG, _LAGGING_STEP = 0.3, 0.2
 
 
 class Trace(Emitter):
     """Converges rough nodes further, tests neighbouring families, and steps on from each tip."""
 
-    weight = 3.0
+    weight, promise = 3.0, 10.0
 
     def __init__(self) -> None:
         self._standing: Standing | None = None
         self._keys: list[tuple[str, int, int]] = []
         self._first_step = _FIRST_STEP
 
-    def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
-        graph = known.graph
+    def is_urgent(self, known: Knowledge) -> bool:
+        """The first steps along a new family give more than any search for another."""
+        self._follow(known)
+        kind, tip, _ = self._keys[-1] if self._keys else ("", 0, 0)
+        return kind == "step" and known.graph.members(tip).sum() <= _FEW_NODES
+
+    def _follow(self, known: Knowledge) -> None:
         if known.standing is not self._standing:
             self._standing, self._keys = known.standing, list(self._work(known))[::-1]
+
+    def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
+        graph = known.graph
+        self._follow(known)
         while self._keys:
             key = kind, i, j = self._keys.pop()
             if key in running:
@@ -70,7 +80,8 @@ class Trace(Emitter):
             self._first_step = float(np.clip(factor * self._first_step, 3 * _LEAST_STEP, 2))
         if node is None or not known.reaches(known.graph.node(node)):
             return 0.0
-        return _WORTH / known.graph.members(node).sum()
+        n_nodes = known.graph.members(node).sum()
+        return n_nodes**-2.0 if finding.replaces else _WORTH / n_nodes
 
 
 class Join(Emitter):

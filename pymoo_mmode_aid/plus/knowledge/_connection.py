@@ -14,6 +14,7 @@ MAX_HALVINGS = 2
 # One probe for each such length of an edge, in the variables or in the scaled objectives.
 _PROBE_SPACING, _MIN_PROBES, _MAX_PROBES = 0.15, 3, 7
 _GOLDEN = 0.382  # such steps fall in with no row of evenly spaced valleys
+_WIDE_PROBES = 5  # with many workers, since they also fill the family in without another round
 _FRONT_BEND = 0.03  # of the length of a diagonal chord
 # Shares of the edge: a corrected midpoint that is nearer to an end, or farther, has not halved it.
 _SHORTEST_HALF, _LONGEST_HALF = 0.25, 0.85
@@ -24,6 +25,7 @@ _SMALL_BEND, _SHRINKAGE = 0.15, 1.6
 _N_OTHER_VALUES = 8
 _LEAST_DROP = 0.01  # of the front's range
 _EFFORT = 0.15  # of a whole descent, for correcting a midpoint
+_JITTER = 0.01  # so that a second test has new probes
 _MIDDLE = 0.47  # not 0.5, where evenly spaced optima would have another
 
 
@@ -57,15 +59,18 @@ def connect(
     is_slope = rise.min() > margin or rise.max() < -margin
     span = 0.0 if is_slope else float(np.sqrt(rise @ rise))
     n_probes = int(np.clip(max(length, span) / _PROBE_SPACING + 1, _MIN_PROBES, _MAX_PROBES))
-    shares = (_MIDDLE + _GOLDEN * np.arange(n_probes)) % 1
+    n_probes = max(n_probes, _WIDE_PROBES) if context.is_wide and span > _SAME_TRADE_OFF else n_probes
+    shares = (_MIDDLE + context.rng.uniform(-_JITTER, _JITTER) + _GOLDEN * np.arange(n_probes)) % 1
     if is_slope:  # the rim of the worse one's own basin would be close to it
         shares[1:] = np.abs((rise[0] > 0) - np.geomspace(0.02, 0.25, n_probes - 1))
     usual = np.array([margin + (0.0 if is_slope else _sag(rise)), 0.0])
 
     U = moved(context, a.sample.u, shares[:, None] * way)
-    probes = yield U[:1]
-    if n_probes > 1 and (_hills(frame, ends, probes, shares[:1], is_slope) <= usual + bend).all():
+    probes = yield U[: 1 if context.uses_models else None]  # the middle often decides, at the cost of a round
+    if len(probes) < n_probes and (_hills(frame, ends, probes, shares[:1], is_slope) <= usual + bend).all():
         probes = Samples.join([probes, (yield U[1:])])
+    if (probes.numbers < 0).any():  # a result that never came is no wall
+        return Path([a, b], [None], [])
     was_repaired = np.abs(space.difference(probes.U, U[: len(probes)])).max() > _SAME_PLACE
     if was_repaired and (yield from _jumps(context, a, way)):
         return parted

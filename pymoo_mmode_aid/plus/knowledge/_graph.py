@@ -32,13 +32,13 @@ class Node(NamedTuple):
 
 
 class Path(NamedTuple):
-    """Nodes in a row, and whether the test connected each to the next.
+    """Nodes in a row, and whether the test connected each to the next; None if it lacked a result.
 
     `fills` are designs between connected nodes: the number of each, and the most it may be off the family.
     """
 
     nodes: list[Node]
-    links: list[bool]
+    links: list[bool | None]
     fills: list[tuple[int, float]]
 
     def then(self, other: "Path") -> "Path":

@@ -52,6 +52,8 @@ class Finding:
         A new measurement of the noise.
     flat : ndarray, optional
         As in `Graph`, if the path's last link runs along a flat direction.
+    wrong_slopes : str, optional
+        How the model's gradients have disagreed with its values.
     """
 
     path: Path | None = None
@@ -64,6 +66,7 @@ class Finding:
     correction: float | None = None
     noise: np.ndarray | None = None
     flat: np.ndarray | None = None
+    wrong_slopes: str | None = None
 
 
 class Knowledge:
@@ -89,7 +92,7 @@ class Knowledge:
         self._archive = [Archive(np.empty(0, dtype=int), np.empty(0))]
         self.noise, self._spread = np.zeros(n_obj), np.ones(n_obj)
         self._corrections: deque[float] = deque(maxlen=30)
-        self.precision, self.noise_is_measured = 0.0, False
+        self.precision = 0.0
         self._n_reviewed = 0
         self._frontier: Frontier | None = None
         self.review()
@@ -233,7 +236,7 @@ class Knowledge:
             # The last digits of a value that is large beside its range are noise too.
             rounding = np.spacing(np.abs(self.frame.low))
             rounding[rounding < _NEGLIGIBLE * self._spread] = 0
-            self.noise, self.noise_is_measured = np.maximum(finding.noise, rounding), True
+            self.noise = np.maximum(finding.noise, rounding)
         if finding.correction is not None:
             self._corrections.append(finding.correction)
         if finding.trials is not None and self.standing is not None:
@@ -260,10 +263,10 @@ class Knowledge:
             ids.append(ids[-1] if is_merged else graph.add(node) if node.id == NEW else node.id)
         if len(nodes) > 2 and all(links):
             graph.drop(ids[0], ids[-1])
-        elif len(nodes) > 2:
+        elif len(nodes) > 2 and False in links:
             graph.record(ids[0], ids[-1], False)
         for (i, j), link in zip(pairwise(ids), links, strict=True):
-            if i != j:
+            if i != j and link is not None:
                 graph.record(i, j, link)
         if finding.replaces:  # it has slid away, so it was no optimum
             graph.converged[ids[0]], graph.error[ids[0]] = False, 0.0
