@@ -10,8 +10,8 @@ from pymoo.optimize import minimize
 from toy_problems import OnDicts, Toy, rows
 
 from pymoo_mmode_aid import MMODEAIDPlus, alternatives, find_subsets
+from pymoo_mmode_aid.plus.emitters.discrete._order_model import OrderModel
 from pymoo_mmode_aid.problems import Tours
-from pymoo_mmode_aid.solvers import OrderModel
 from pymoo_mmode_aid.variables import Order, Permutation, When
 
 ORDERS = np.array(list(itertools.permutations(range(7))))

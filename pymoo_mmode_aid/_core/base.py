@@ -36,6 +36,8 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
     allow_copies: ClassVar[bool] = False
     # True replaces part of each batch by steps towards the constraints, and shuffles the rest.
     restores_constraints: ClassVar[bool] = True
+    # True starts from designs with few, some and most of their bits on, rather than with about half.
+    starts_at_any_density: ClassVar[bool] = False
     # True if `_propose_for` gives any number of designs at no loss, so that it is best asked late and often.
     fills_any_batch: ClassVar[bool] = False
 

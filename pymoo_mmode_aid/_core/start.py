@@ -45,7 +45,7 @@ class Start:
             or n_more == 0
             or (space.orders and type(sampling) is PermutationRandomSampling)
         ):
-            more = space.sample(n_more, algorithm.random_state)
+            more = space.sample(n_more, algorithm.random_state, algorithm.starts_at_any_density)
         elif isinstance(sampling, LatinHypercubeSampling | FloatRandomSampling) and not space.is_plain:
             cube = Problem(n_var=space.n_var, xl=0.0, xu=1.0)  # these know only reals
             more = space.from_unit(variables(sampling(cube, n_more, **options)))

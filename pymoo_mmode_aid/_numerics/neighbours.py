@@ -8,15 +8,21 @@ _MAX_TREE_COLUMNS = 12
 _BLOCK_CELLS = 2_000_000
 _MIN_ROWS_TO_ORDER = 2000
 _MAX_PASSES = 8
+_MANY_COLUMNS, _CLOSE = 64, 0.01
 
 
 def row_keys(rows: np.ndarray) -> np.ndarray:
     """Return a 64-bit hash of each row, the same in every process."""
+    return cell_keys(rows).sum(axis=1, dtype=np.uint64)
+
+
+def cell_keys(rows: np.ndarray) -> np.ndarray:
+    """Return what each entry adds to the hash of its row."""
     bits = (np.asarray(rows, dtype=float) + 0.0).view(np.uint64)  # adding 0 turns -0.0 into 0.0
     bits = bits + np.arange(1, bits.shape[1] + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):  # the SplitMix64 finaliser
         bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(multiplier)
-    return (bits ^ (bits >> np.uint64(31))).sum(axis=1, dtype=np.uint64)
+    return bits ^ (bits >> np.uint64(31))
 
 
 def distinct_rows(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -72,10 +78,16 @@ class NeighbourIndex:
             block = slice(start, start + step)
             score = (centre - queries[block]) @ centred.T
             score += half_norm
-            near = _least(score, k)
-            # The product form loses digits between close points, so it only picks the candidates.
-            offset = self.points.take(near, axis=0) - queries[block, None]
-            exact = np.sqrt(np.einsum("ijk,ijk->ij", offset, offset))
+            if centred.shape[1] < _MANY_COLUMNS:
+                # The product form loses digits between close points, so it only picks the candidates.
+                offset = self.points.take(near := _least(score, k), axis=0) - queries[block, None]
+                exact = np.sqrt(np.einsum("ijk,ijk->ij", offset, offset))
+            else:  # that would take most of the time, so only the close ones are measured again
+                near, own = _least(score.copy(), k), ((centre - queries[block]) ** 2).sum(axis=1)[:, None]
+                squares = 2 * np.take_along_axis(score, near, axis=1) + own
+                i, j = np.nonzero(squares < _CLOSE * own)
+                squares[i, j] = ((self.points[near[i, j]] - queries[block][i]) ** 2).sum(axis=1)
+                exact = np.sqrt(squares)
             order = np.argsort(exact, axis=1, kind="stable")
             distance[block] = np.take_along_axis(exact, order, axis=1)
             index[block] = np.take_along_axis(near, order, axis=1)

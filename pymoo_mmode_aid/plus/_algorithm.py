@@ -71,7 +71,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
     """
 
     restores_constraints = False
-    fills_any_batch = True
+    fills_any_batch = starts_at_any_density = True
     n_offsprings: int | None = None
     _without: tuple[str, ...] = ()  # the emitters that an ablation leaves out
 
@@ -151,7 +151,8 @@ class MMODEAIDPlus(ArrayAlgorithm):
         follows_pop_size = self._least_batch() > 1 or "pop_size" not in self._defaulted
         if follows_pop_size and not self.n_offsprings:
             return self.pop_size
-        return min(max(2 * self.space.n_var + 2, _LEAST_START), self.pop_size)
+        n_bits = int(self.space.bits.sum())  # among many, a random design says little of any one
+        return min(max(2 * (self.space.n_var - n_bits + min(n_bits, 10)) + 2, _LEAST_START), self.pop_size)
 
     def _start(self, points: Points) -> None:
         problem = self.problem

@@ -6,7 +6,6 @@ from ._goal import Context, End, Frame, Goal, Steps, blur, moved
 from ._gradients import close_pair, slopes_of, wrong_slopes
 from ._neighbours import climb, climb_cost, scan
 from ._noise import measure_noise
-from ._order_model import OrderModel
 from ._samples import Sample, Samples, constraints_of
 from ._stack import Stack
 
@@ -16,7 +15,6 @@ __all__ = [
     "End",
     "Frame",
     "Goal",
-    "OrderModel",
     "Sample",
     "Samples",
     "Stack",

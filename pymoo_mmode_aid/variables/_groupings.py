@@ -15,7 +15,8 @@ from scipy.optimize import linear_sum_assignment
 # With more items than this, random projections stand for their pairs, and distances are right to about 10 %.
 _MAX_EXACT, _N_PROJECTIONS = 44, 256
 _BLOCK_CELLS = 2_000_000
-_MOVE_SHARES = (0.45, 0.45, 0.05, 0.05)  # in a mutation: shifts, swaps, merges and splits
+_SHIFT, _SWAP, _MERGE, _SPLIT = range(4)
+_MOVE_SHARES = (0.45, 0.45, 0.05, 0.05)
 
 
 @dataclass(frozen=True)
@@ -125,33 +126,37 @@ class Grouping:
         """The number of moves that `moved` tells apart. Several may give the same design."""
         return int(self._n_of_each_move.sum())
 
-    def moved(self, P: np.ndarray, moves: np.ndarray) -> np.ndarray:
-        """Return each row of `P`, or its only row, after a move with a number below `n_moves`.
+    def random_moves(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """Return the numbers of `n` moves. Few of them merge or split groups."""
+        counts, kind = self._n_of_each_move, rng.choice(len(_MOVE_SHARES), n, p=_MOVE_SHARES)
+        return (counts.cumsum() - counts)[kind] + rng.integers(counts[kind])
+
+    def exchanges(self, P: np.ndarray, moves: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return each move from a row of `P`, or its only row: two labels, and the items that cross over.
 
         A move shifts an item, swaps two, merges two groups, or splits one before an item if there is room.
         """
-        P = np.broadcast_to(P, (len(moves), self.n)).astype(np.intp)
-        counts = self._n_of_each_move
-        kind = counts.cumsum().searchsorted(moves, side="right")
-        nth = moves - (counts.cumsum() - counts)[kind]
-        shifts, swaps, merges, splits = (np.flatnonzero(kind == i) for i in range(len(counts)))
+        P, items, counts = np.broadcast_to(P, (len(moves), self.n)), np.arange(self.n), self._n_of_each_move
+        kind = counts.cumsum().searchsorted(moves, side="right")[:, None]
+        nth = moves[:, None] - (counts.cumsum() - counts)[kind]
+        (high, low), is_pair = _pair(nth), (kind == _SWAP) | (kind == _MERGE)
+        i, j = np.where(is_pair, high, nth % self.n), np.where(is_pair, low, nth % self.n)
+        of_i, of_j = np.take_along_axis(P, i, axis=1), np.take_along_axis(P, j, axis=1)
+        unused = P.max(axis=1, keepdims=True) + 1
+        a, b = np.where(kind == _MERGE, i, of_i), np.choose(kind, [nth // self.n, of_j, j, unused])
+        crossing = np.where(
+            kind < _MERGE, (items == i) | (items == j), (a == P) & (items >= i * (kind == _SPLIT))
+        )
+        return a, b, crossing & (a != b) & (b <= np.minimum(unused, self.n_labels - 1))
 
-        P[shifts, nth[shifts] % self.n] = nth[shifts] // self.n
-        a, b = _pair(nth[swaps])
-        P[swaps, a], P[swaps, b] = P[swaps, b], P[swaps, a]
-        a, b = _pair(nth[merges, None])
-        P[merges] = np.where(P[merges] == a, b, P[merges])
-        item, new = nth[splits, None], P[splits].max(axis=1, keepdims=True) + 1
-        leaves = (P[splits] == P[splits[:, None], item]) & (np.arange(self.n) >= item) & (new < self.n_labels)
-        P[splits] = np.where(leaves, new, P[splits])
-        return self.canonical(P)
+    def moved(self, P: np.ndarray, moves: np.ndarray) -> np.ndarray:
+        """Return each row of `P`, or its only row, after a move with a number below `n_moves`."""
+        a, b, crossing = self.exchanges(P, moves)
+        return self.canonical(np.where(crossing, a + b - P, P))
 
     def mutated(self, P: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Return each design after a random move. Few of them merge or split groups."""
-        if self.n_labels == 1:
-            return P
-        counts, kind = self._n_of_each_move, rng.choice(len(_MOVE_SHARES), len(P), p=_MOVE_SHARES)
-        return self.moved(P, (counts.cumsum() - counts)[kind] + rng.integers(counts[kind]))
+        """Return each design after a random move."""
+        return P if self.n_labels == 1 else self.moved(P, self.random_moves(len(P), rng))
 
     def shifted(
         self, base: np.ndarray, plus: np.ndarray, minus: np.ndarray, scale: float, rng: np.random.Generator

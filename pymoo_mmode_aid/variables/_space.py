@@ -318,11 +318,19 @@ class DesignSpace:
             valid[..., span] = items.nearest(keys.reshape(-1, items.n)).reshape(keys.shape)
         return valid
 
-    def sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """Return `n` random codes, uniform in the unit cube."""
+    def sample(self, n: int, rng: np.random.Generator, any_density: bool = False) -> np.ndarray:
+        """Return `n` random codes, uniform in the unit cube.
+
+        Those have about half of their bits on. With `any_density`, each has its own odds for a bit to be on,
+        which range evenly over the decades from about one bit on to about one off.
+        """
         if self.is_plain:
             return rng.uniform(self.xl, self.xu, (n, self.n_var))
-        return self.from_unit(rng.random((n, self.n_var)))
+        U = rng.random((n, self.n_var))
+        if any_density and self.bits.any():
+            odds = float(self.bits.sum()) ** rng.uniform(-1, 1, (n, 1))
+            U = np.where(self.bits, odds / (1 + odds) > U, U)
+        return self.from_unit(U)
 
     def every(self) -> np.ndarray:
         """Return the codes of all designs of a finite space."""

@@ -10,12 +10,12 @@ from ._escape import Escape
 from ._evolve import Evolve
 from ._fill import Fill
 from ._flats import Flats
-from ._neighbours import Neighbours, Switch
 from ._noise import Noise
 from ._polish import Polish
 from ._restart import Restart
 from ._surrogate import HORIZON, Surrogate
 from ._trace import Join, Overtake, Trace
+from .discrete import discrete_emitters
 
 __all__ = ["HORIZON", "Emitter", "default_emitters"]
 
@@ -24,7 +24,6 @@ def default_emitters(
     known: Knowledge, rng: np.random.Generator, population: SearchPopulation, surrogate: bool
 ) -> dict[str, Emitter]:
     """Return the emitters of a run, by the names that the ablations use."""
-    is_mixed = len(known.free) and known.space.discrete.any()
     return {
         "trace": Trace(),
         "restart by descent": Restart(rng, by_cma=False),
@@ -35,8 +34,7 @@ def default_emitters(
         "flats": Flats(rng),
         "confirm": Confirm(),
         "evolve": Evolve(rng, population),
-        "neighbours": Neighbours(rng, known),
-        **({"switch": Switch(rng)} if is_mixed else {}),
+        **discrete_emitters(known, rng),
         "escape by scans": Escape(rng, by_cma=False),
         "escape by CMA-ES": Escape(rng, by_cma=True),
         "restart by CMA-ES": Restart(rng, by_cma=True),

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...solvers import OrderModel
-from ...variables import DesignSpace
-from ...variation import mutation
-from ..knowledge import Knowledge
+from ....variation import mutation
+from ...knowledge import Knowledge
+from ._order_model import OrderModel
 from ._pool import Pool
 
 AT_ONCE = 12  # trials from one design; to forecast all its moves takes about as long as to evaluate these
@@ -66,7 +65,8 @@ class Step(NamedTuple):
 class OrderMoves:
     """Holds a model for each order of the space, and the walks that wait for their next step."""
 
-    def __init__(self, space: DesignSpace, n_obj: int, pool: Pool, rng: np.random.Generator) -> None:
+    def __init__(self, pool: Pool, rng: np.random.Generator) -> None:
+        space, n_obj = pool.space, pool.values.shape[1] - 1
         self._space, self._pool, self._rng = space, pool, rng
         self._orders = [(span, OrderModel(order, n_obj)) for span, order in space.orders if order.size > 1]
         self._walks: list[Walk] = []
@@ -78,9 +78,11 @@ class OrderMoves:
         walks, self._walks = self._walks[:n_steps], self._walks[n_steps:]
         walks += [Walk(self._weights(known)) for _ in range(n_steps - len(walks))]
         steps = list(map(self._walked, walks))
-        for row in pool.draw(n_steps, n_steps * AT_ONCE, self._rng):
-            origin = Design(pool.X[row], pool.values[row])
-            number, X = self._forecast(origin, self._weights(known), _N_FORECAST + pool.n_tries(row))
+        for row in pool.draw("orders", n_steps, n_steps * AT_ONCE, self._rng):
+            origin = Design(pool.X[row].copy(), pool.values[row])
+            number, X = self._forecast(
+                origin, self._weights(known), _N_FORECAST + pool.n_tries("orders", row)
+            )
             steps.append(Step(X[pool.claim(X, AT_ONCE)], origin, number, None))
         return steps
 

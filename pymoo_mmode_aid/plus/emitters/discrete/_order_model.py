@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
-from .._numerics.neighbours import distinct_rows
-from ..variables import Order
+from ...._numerics.neighbours import distinct_rows
+from ....variables import Order
 
 # The table of moves has at most this many entries. Beyond about 80 items, it holds a sample of the moves.
 _MAX_CELLS = 4_000_000

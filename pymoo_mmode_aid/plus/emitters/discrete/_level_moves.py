@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._numerics.neighbours import NeighbourIndex
-from ...variables import DesignSpace
+from ...._numerics.neighbours import NeighbourIndex
+from ....variables import DesignSpace
 from ._pool import Pool
 
 _N_CANDIDATES = 4  # for each trial wanted
@@ -18,16 +18,14 @@ def movable_levels(space: DesignSpace) -> np.ndarray:
 
 def level_moves(space: DesignSpace, pool: Pool, n: int, rng: np.random.Generator) -> np.ndarray:
     """Return at most `n` new designs near those of the pool."""
-    substituted = _substituted(space, pool, _N_CANDIDATES * n, rng)
-    substituted = substituted[pool.claim(substituted, n // 3)]
-    parents = np.tile(pool.draw(n, n, rng), _N_CANDIDATES)
+    parents = np.tile(pool.draw("levels", n, n, rng), _N_CANDIDATES)
     shifted, changed = _shifted(space, pool.X, parents, rng), _changed(space, pool.X[parents], rng)
     shifts = (rng.random(len(parents)) < _SHIFTED_SHARE) & (shifted != pool.X[parents]).any(axis=1)
     near = np.where(shifts[:, None], shifted, changed)
-    return np.vstack([substituted, near[pool.claim(near, n - len(substituted))]])
+    return near[pool.claim(near, n)]
 
 
-def _substituted(space: DesignSpace, pool: Pool, n: int, rng: np.random.Generator) -> np.ndarray:
+def substituted(space: DesignSpace, pool: Pool, n: int, rng: np.random.Generator) -> np.ndarray:
     """Return designs of the front with a part replaced, as in two designs that tie in every objective."""
     order = np.lexsort((rng.random(len(pool)), pool.tie))
     if not len(tied := np.flatnonzero(np.diff(pool.tie[order]) == 0)):
