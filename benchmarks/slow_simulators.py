@@ -1,16 +1,17 @@
 """Measure DurableEvaluator and minimize_async: under kills, faults and changes, how busy, and at what cost.
 
-python benchmarks/slow_simulators.py kills | faults | outages | plans | busy | simulated | cost.
-It needs Linux or macOS.
+python benchmarks/slow_simulators.py kills | faults | outages | plans | busy | wide | cost.
+It needs Linux or macOS. `wide` takes the folder of the trial's models as --trial.
 """
 
 import argparse
 import contextlib
-import heapq
+import importlib
 import multiprocessing
 import os
 import shutil
 import signal
+import sys
 import tempfile
 import threading
 import time
@@ -18,7 +19,7 @@ import warnings
 import zlib
 from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -36,7 +37,6 @@ from pymoo_mmode_aid.evaluation import DurableEvaluator, minimize_async, read_jo
 
 FORK = multiprocessing.get_context("fork")
 MODES = {"batch": minimize, "asynchronous": minimize_async}
-PROBLEMS = ["SYM_PART_simple", "SYM_PART_rotated", "MMF1", "MMF4", "MMF14", "Omni_test"]
 MEDIAN_SECONDS = 0.2
 # Less than a script's imports take. A fork restarts so soon that the killed run's workers may still finish.
 RESTART_SECONDS = 0.5
@@ -61,8 +61,6 @@ def luck(x: np.ndarray) -> np.random.Generator:
 
 def solve(problem: Problem, n_eval: int, seed: int, evaluator: Any = None, mode: str = "batch") -> Any:
     options = {"evaluator": evaluator} if evaluator else {}
-    if mode == "asynchronous" and isinstance(evaluator.executor, SimulatedCluster):
-        options["n_workers"] = evaluator.executor._max_workers  # no reserve: thinking takes no virtual time
     return MODES[mode](problem, MMODEAIDPlus(), ("n_eval", n_eval), seed=seed, progress=False, **options)
 
 
@@ -86,8 +84,8 @@ def killed_run(folder: Path, n_workers: int, mode: str, seed: int) -> str:
             file.write(f"{x.tolist()}\n")
 
     def run() -> Any:
-        pool = ProcessPoolExecutor(n_workers, FORK) if n_workers else None
-        return solve(Slow("SYM_PART_simple", behave), 600, seed, DurableEvaluator(path, pool), mode)
+        evaluator = DurableEvaluator(path, workers=n_workers or None)
+        return solve(Slow("SYM_PART_simple", behave), 600, seed, evaluator, mode)
 
     n_killed = 0
     for pause in np.random.default_rng(seed).uniform(0, 5 / max(n_workers, 1), 20):
@@ -99,7 +97,8 @@ def killed_run(folder: Path, n_workers: int, mode: str, seed: int) -> str:
         n_killed += process.exitcode == -signal.SIGKILL
     res = run()
     if mode == "batch":
-        undisturbed = solve(get_problem("SYM_PART_simple"), 600, seed)
+        evaluator = DurableEvaluator(path.with_suffix(".whole"), workers=n_workers or None)
+        undisturbed = solve(get_problem("SYM_PART_simple"), 600, seed, evaluator)
         same = f"res.X as undisturbed: {np.array_equal(res.X, undisturbed.X)}"
     else:
         same = f"res.X as retraced: {np.array_equal(res.X, run().X)}"
@@ -190,7 +189,7 @@ def disturbed_run(folder: Path, n_workers: int, mode: str, seed: int, trouble: s
     (path := folder / "run.db").unlink(missing_ok=True)
     for n_stops in range(2):  # noqa: B007 (`behave` reads it)
         with contextlib.suppress(RuntimeError):
-            evaluator = DurableEvaluator(path, ProcessPoolExecutor(n_workers, FORK) if n_workers else None)
+            evaluator = DurableEvaluator(path, workers=n_workers or None)
             res = solve(Slow("SYM_PART_simple", behave), 600, seed, evaluator, mode)
             break
     return res, n_calls.value - 600, n_stops, int((read_journal(path).status != "ok").sum())
@@ -251,56 +250,60 @@ def busy(folder: Path, seeds: range) -> None:
         shares, scores = [], []
         for seed in seeds:
             path, start = folder / f"{mode}{seed}.db", time.perf_counter()
-            res = solve(problem, 3000, seed, DurableEvaluator(path, ProcessPoolExecutor(16, FORK)), mode)
+            res = solve(problem, 3000, seed, DurableEvaluator(path, workers=16), mode)
             elapsed = time.perf_counter() - start
             shares.append(sum(map(duration, read_journal(path)[["x1", "x2"]].to_numpy())) / (16 * elapsed))
             scores.append(igdx(res.X))
         print(f"{mode}: {np.mean(shares):.1%} busy, IGDX {gmean(scores) / serial:.2f} x serial", flush=True)
 
 
-class SimulatedCluster(Executor):
-    """Workers on a virtual clock, which jumps to the next result whenever the run waits for one."""
+class Sleepy(Problem):
+    """A problem whose evaluations each sleep for 0.2 to 0.6 s."""
 
-    def __init__(self, n_workers: int) -> None:
-        self._max_workers, self._running, self._free_at = n_workers, [], [0.0] * n_workers
-        self.now = self.work = 0.0
+    def __init__(self, inner: Problem) -> None:
+        sizes = {name: getattr(inner, name) for name in ("n_var", "n_obj", "n_ieq_constr", "xl", "xu")}
+        super().__init__(**sizes)
+        self._inner = inner
 
-    def submit(self, function: Any, problem: Problem, request: Any) -> Future:
-        future, seconds = Future(), duration(request.design)
-        self.work += seconds
-        end = max(self.now, heapq.heappop(self._free_at)) + seconds
-        heapq.heappush(self._free_at, end)
-        heapq.heappush(self._running, (end, id(future), future, function(problem, request)))
-        return future
-
-    def wait(self, *args: Any) -> None:
-        self.now, _, future, outcome = heapq.heappop(self._running)
-        future.set_result(outcome)
+    def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out.update(self._inner.evaluate(X, return_as_dictionary=True), began=[time.time()])
+        out["slept"] = [seconds := np.random.default_rng(zlib.crc32(X.tobytes())).uniform(0.2, 0.6)]
+        time.sleep(seconds)
 
 
-def simulated(folder: Path, seeds: range) -> None:
-    """The same durations on a virtual clock. Ratios are geometric means over the problems and seeds.
+def wide(folder: Path, seeds: range, trial: Path, dask_threads: int) -> None:
+    """4,000 evaluations of the trial's lenses6_few with `minimize_async`, by the real clock.
 
-    The dearer runs with 256 workers take the first three seeds only.
+    Busy is the time slept over the workers' time: in the whole call, and from the first evaluation's start.
     """
-    for n_workers, n_eval, used in [(16, 3000, seeds), (256, 10_000, seeds[:3])]:
-        shares, ratios = {mode: [] for mode in MODES}, {name: [] for name in PROBLEMS}
-        for name in PROBLEMS:
-            problem = get_problem(name)
-            igdx = IGDX.from_problem(problem)
-            for seed in used:
-                # The batch mode gives the serial result, and one seed is enough for its share.
-                for mode in MODES if seed == seeds[0] else ["asynchronous"]:
-                    cluster = SimulatedCluster(n_workers)
-                    with mock.patch("pymoo_mmode_aid.evaluation._workers._backends.wait", cluster.wait):
-                        res = solve(problem, n_eval, seed, DurableEvaluator(folder / "run.db", cluster), mode)
-                    (folder / "run.db").unlink()
-                    shares[mode].append(cluster.work / (n_workers * cluster.now))
-                ratios[name].append(igdx(res.X) / igdx(solve(problem, n_eval, seed).X))
-        print(f"{n_workers} workers, {n_eval:,} evaluations:", end=" ")
-        print(*(f"{mode} {np.mean(values):.1%} busy," for mode, values in shares.items()), end=" ")
-        print(f"asynchronous IGDX {gmean(list(ratios.values()), axis=None):.2f} x serial")
-        print("   ", ", ".join(f"{name} {gmean(values):.2f}" for name, values in ratios.items()), flush=True)
+    from distributed import Client, LocalCluster
+
+    sys.path.append(str(trial))
+    scoring, name = importlib.import_module("run"), "lenses6_few"
+    os.environ["PYTHONPATH"] = os.pathsep.join([os.environ.get("PYTHONPATH", ""), str(trial)])  # for Dask
+
+    def measure(label: str, executor: Any, n_workers: int) -> None:
+        for seed in seeds:
+            path, start, cpu = folder / f"{label}{seed}.db", time.time(), time.process_time()
+            problem = Sleepy(scoring.MODELS[name].problem(seed))
+            res = solve(problem, 4000, seed, DurableEvaluator(path, executor), "asynchronous")
+            end, cpu, table = time.time(), time.process_time() - cpu, read_journal(path)
+            work = table.slept.sum() / n_workers
+            offered = scoring.reached(name, np.vstack([res.X, *(family.X for family in find_subsets(res))]))
+            print(
+                f"{n_workers} {label}, seed {seed}: {work / (end - start):.1%} busy in {end - start:.1f} s,",
+                f"{work / (end - table.began.min()):.1%} from the first start; offers {offered.mean():.2f};",
+                f"{cpu:.1f} s of CPU time in the script",
+                flush=True,
+            )
+
+    with ThreadPoolExecutor(64) as pool:
+        measure("threads", pool, 64)
+    if dask_threads:
+        options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+        cluster = LocalCluster(n_workers=1, threads_per_worker=dask_threads, memory_limit=0, **options)
+        with cluster, Client(cluster) as client:
+            measure("threads of Dask", client, dask_threads)
 
 
 def cost(folder: Path, seeds: range) -> None:
@@ -325,14 +328,20 @@ def cost(folder: Path, seeds: range) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (kills, faults, outages, plans, busy, simulated, cost)}
+    parts = {part.__name__: part for part in (kills, faults, outages, plans, busy, wide, cost)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--seeds", type=int, default=3, help="number of seeds (default: %(default)s)")
+    parser.add_argument("--trial", type=Path, help="for wide: the folder with run.py and models.py")
+    parser.add_argument("--dask-threads", type=int, default=16, help="for wide (default: %(default)s)")
     arguments = parser.parse_args()
-    warnings.filterwarnings("ignore", "An evaluation|The run stops")
+    if arguments.part == "wide" and arguments.trial is None:
+        parser.error("wide needs --trial")
+    extra = (arguments.trial.resolve(), arguments.dask_threads) if arguments.part == "wide" else ()
+    warnings.filterwarnings("ignore", "An evaluation|The run stops|The model has changed")
+    multiprocessing.set_start_method("fork")
     with tempfile.TemporaryDirectory() as folder:
-        parts[arguments.part](Path(folder), range(1, arguments.seeds + 1))
+        parts[arguments.part](Path(folder), range(1, arguments.seeds + 1), *extra)
 
 
 if __name__ == "__main__":
