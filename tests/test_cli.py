@@ -146,7 +146,7 @@ def test_run_shows_why_a_model_always_fails(call, monkeypatch):
     assert "the mesh is tangled" in err
 
 
-@pytest.mark.parametrize("options", ["", "-a NSGA2", "--journal run.db", "--asynchronous"])
+@pytest.mark.parametrize("options", ["", "-a NSGA2 --pop-size 10", "--journal run.db", "--asynchronous"])
 @pytest.mark.parametrize("at", [1, 35])
 def test_an_interrupted_run_prints_and_saves_the_result_so_far(call, tmp_path, monkeypatch, options, at):
     calls = []

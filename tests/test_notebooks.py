@@ -27,8 +27,9 @@ def assert_clean(notebook):
         assert not MACHINE_PATH.search(output.get("text") or output.data["text/plain"])
 
 
-def test_all_seven_are_there():
-    assert [path.name[0] for path in NOTEBOOKS] == list("1234567")
+def test_the_readme_links_them_all():
+    linked = re.findall(r"\(notebooks/(\w+\.ipynb)\)", (FOLDER.parent / "README.md").read_text("utf-8"))
+    assert set(linked) == {path.name for path in NOTEBOOKS} != set()
 
 
 @each_notebook

@@ -112,6 +112,12 @@ def test_the_far_end_of_a_long_valley_stays_in_its_family():
     ]
 
 
+def test_a_variable_may_be_held_at_one_value():
+    found = ranges(somewhere(plane()), "f1", limits={"x1": (0.3, 0.3)}, n_eval=200)
+    assert (found["x1"].low, found["x1"].high) == (0.3, 0.3)
+    assert largest_error(found, {"x2": np.subtract(BOWL["x1"], 0.6)}) < 0.01
+
+
 def test_a_better_best_is_reported_and_sets_the_slack():
     found = ranges(somewhere(plane()), "f1", n_eval=400)
     assert "found a better best, with f1 = 1 in place of" in str(found)

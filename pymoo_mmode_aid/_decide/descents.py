@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.points import Points
 from .._families.pool import Pool
-from .._families.settings import STEP
+from .._families.settings import ROUNDING, STEP
 from ..solvers import Context, End, Frame, Goal, Sample, Samples, Steps, constraints_of, converge
 from .model import Model
 
@@ -51,6 +51,7 @@ class Descent(Context):
         uses_models: bool = True,
     ) -> None:
         self.uses_models, self._allowance = uses_models and model.width == 1, allowance
+        self._start = start
         self.end: End | None = None
         self.space, self.rng, self.noise = model.space, np.random.default_rng(0), np.array([noise])
         u = self.space.to_unit(start[None])
@@ -72,6 +73,12 @@ class Descent(Context):
         goal = Goal(Frame(zeros, zeros + 1), zeros, precision, stop)
         if not goal.stops_at(start):
             self.end = yield from converge(self, goal, start, radius, shape)
+
+    def codes(self) -> np.ndarray:
+        """Return the designs that it wants. Rounding moves no fixed variable, and none just off a bound."""
+        U = np.asarray(self.wanted)
+        U = np.where(np.minimum(abs(U), abs(1 - U)) < ROUNDING, U.round(), U)
+        return np.where(self._model.free, self.space.from_unit(U), self._start)
 
     def tell(self, points: Points) -> None:
         """Hand the solver the results that it `wanted`, and hear what it wants next."""
@@ -128,7 +135,7 @@ def advance(model: Model, descents: Sequence[Descent], until: float = np.inf) ->
             room -= len(descent.wanted)
     if not batch:
         return False
-    points = model.evaluate(model.repaired(model.space.from_unit(np.vstack([U for _, U in batch]))))
+    points = model.evaluate(model.repaired(np.vstack([descent.codes() for descent, _ in batch])))
     for descent, U in batch:
         descent.tell(points[: len(U)])
         points = points[len(U) :]

@@ -25,6 +25,7 @@ class Improvement:
 
     def __init__(self, model: Model, question: Question, families: Families, n_eval: int) -> None:
         self._model, self._space, self._question, self._n_eval = model, model.space, question, n_eval
+        model.free &= ~question.pinned
         pool = families.pool
         self.pool, self._rng = pool, np.random.default_rng(0)
         # Each descent makes a region of its own, so that the shortlist can offer the optimum that it found.
@@ -137,9 +138,8 @@ class Improvement:
             self._add([Pool.of(points[points.feasible], self._model.designs)], -1)
 
     def _margins(self, pool: Pool) -> np.ndarray:
-        parts = [
-            limit.margins(pool) / unit for limit, unit in zip(self._question.limits, self._units, strict=True)
-        ]
+        pairs = zip(self._question.limits, self._units, strict=True)
+        parts = [x.margins(pool) / unit for x, unit in pairs if not x.quantity.is_a(self._question.pinned)]
         return np.hstack([np.empty((len(pool), 0)), *parts])
 
     def _measure(self, pool: Pool) -> tuple[np.ndarray, np.ndarray]:

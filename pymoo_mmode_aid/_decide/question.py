@@ -61,6 +61,12 @@ class Question:
         """The limits in words."""
         return listed(map(str, self.limits))
 
+    @cached_property
+    def pinned(self) -> np.ndarray:
+        """Mask the reals that a limit holds at single values, so that a solver cannot move them."""
+        held = [x.quantity.variable for x in self.limits if x.allowed is not None or x.low == x.high]
+        return np.isin(np.arange(self.space.n_var), [i for i in held if i is not None]) & ~self.space.discrete
+
     def values(self, pool: Pool) -> np.ndarray:
         """Return the values of `best`, to be minimised, and NaN where there is no finite one."""
         values = self.best.numbers(pool) * self.sign if self.best else np.zeros(len(pool))

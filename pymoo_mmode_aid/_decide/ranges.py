@@ -346,7 +346,13 @@ class _Reader:
 
     def _diagnosis(self, found: Ranges) -> Iterator[str]:
         space = self._question.space
-        can_move = dict(zip(found.subsets.variable_names, (space.xl < space.xu) & ~space.bits, strict=True))
+        can_move = dict(
+            zip(
+                found.subsets.variable_names,
+                (space.xl < space.xu) & ~space.bits & ~self._question.pinned,
+                strict=True,
+            )
+        )
         for side, word in enumerate(("lower", "upper")):
             if names := [name for name, r in found.items() if r.at_bound[side] and can_move[name]]:
                 yield f"Stopped by the {word} bound: {listed(names, _MAX_LISTED)}."
