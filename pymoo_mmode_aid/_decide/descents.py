@@ -50,7 +50,8 @@ class Descent(Context):
         shape: np.ndarray | None = None,
         uses_models: bool = True,
     ) -> None:
-        self.uses_models, self._allowance = uses_models and model.width == 1, allowance
+        self.is_wide, self._allowance = model.width > 1, allowance
+        self.uses_models = uses_models and not self.is_wide
         self._start = start
         self.end: End | None = None
         self.space, self.rng, self.noise = model.space, np.random.default_rng(0), np.array([noise])

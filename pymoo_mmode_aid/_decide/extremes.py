@@ -54,6 +54,7 @@ class _Pursuit:
     settled: float = math.inf
     descent: Descent | None = None
     ceiling: float = math.inf
+    borrows_shape: bool = True
 
 
 class _State(NamedTuple):
@@ -223,9 +224,9 @@ class Extremes(Improvement):
             stop=lambda best: best.CV == 0 and self._is_stopped(aim, best.u),
             precision=max(_ACCURACY * width / 10, _FINEST),
             allowance=np.append(
-                np.zeros(limits), [0.75 * _ACCURACY * room / unit] if np.isfinite(room) else []
+                np.zeros(limits), [_ACCURACY * room / unit] if np.isfinite(room) else []
             ),
-            shape=self._shapes.get(aim.family),
+            shape=self._shapes.get(aim.family) if pursuit.borrows_shape else None,
             uses_models=False,
         )
 
@@ -246,6 +247,8 @@ class Extremes(Improvement):
                 pursuit.settled = math.nan
                 if end.shape is not None:
                     self._shapes[aim.family] = end.shape
+            elif pursuit.borrows_shape:  # which may have misled it
+                pursuit.settled, pursuit.borrows_shape = math.inf, False
 
     def _place(self, first: int, origin: int) -> None:
         """Give the designs from `first` on to the family that their descent began in.

@@ -54,12 +54,14 @@ class _Namer:
 
     def names(self) -> list[str]:
         paths: list[dict[int, list[np.ndarray]]] = [{} for _ in self._groups]
+        # The number of an item's group means nothing by itself.
+        items = {i for span, _ in self._space.groupings for i in range(span.start, span.stop)}
         pending = [np.arange(len(self._groups))]
         while pending:
             families = pending.pop()
             used = list(paths[families[0]])
             variables = range(self._space.n_var) if len(used) < _MAX_TRAITS else used
-            splits = [self._split(families, i) for i in variables] if len(families) > 1 else []
+            splits = [self._split(families, i) for i in variables if i not in items] if len(families) > 1 else []
             if not any(splits):
                 continue
             best = max(filter(None, splits), key=lambda split: split.score)
