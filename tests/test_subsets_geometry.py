@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from pymoo.core.problem import Problem
 from pymoo.core.result import Result
+from scipy.optimize import minimize, rosen
 
 from pymoo_mmode_aid import alternatives, find_subsets
 from pymoo_mmode_aid.plus import Evidence
@@ -59,9 +60,8 @@ def test_unplaced_rows_join_a_family_or_form_an_untested_one():
 
 
 def test_unplaced_rows_among_families_that_tests_have_parted_are_strays():
-    X = lines(0, 0.02, 0.04)
-    subsets = grouped(X, np.repeat([3, -1, 5], 30))
-    assert subsets.labels.tolist() == [0] * 30 + [-1] * 30 + [1] * 30
+    families = np.repeat([3, -1, 5, 6, 7, 8, 9], 30)
+    np.testing.assert_array_equal(grouped(lines(*0.02 * np.arange(7)), families).labels < 0, families < 0)
 
 
 @pytest.mark.parametrize(("height", "n_families"), [(0, 1), (2, 2)])
@@ -177,3 +177,35 @@ def test_a_sweep_keeps_a_valley_that_is_worse_by_a_hair_but_not_the_levels_besid
 def test_the_only_optimal_row_is_no_stray():
     x = np.append(0, np.linspace(0.9, 1, 30))
     assert find_subsets(x, 10 + 0.01 * np.column_stack([x, x])).labels[0] >= 0
+
+
+@pytest.mark.parametrize("method", ["BFGS", "Nelder-Mead", "Powell"])
+def test_the_log_of_one_descent_is_not_counted_as_several_families(method):
+    log = []
+    minimize(lambda x: log.append([*x, 1 + rosen(x) / 50]) or log[-1][-1], [-1.5, 1], method=method)
+    subsets = find_subsets(np.array(log)[:, :2], np.array(log)[:, 2:])
+    assert len(subsets) == 1 or not subsets.countable
+
+
+@pytest.mark.parametrize("problem", [None, Problem(5, 2, xl=0, xu=1)])
+def test_variables_that_have_settled_in_clumps_part_nothing(problem):
+    rng = np.random.default_rng(0)
+    t, clumps = rng.random(100), 0.3 + 1e-5 * rng.normal(size=(3, 4))[rng.integers(3, size=100)]
+    subsets = find_subsets(np.column_stack([t, clumps]), front(t), problem=problem)
+    assert len(subsets) == 1
+    assert ("agree to three digits: x2, x3, x4 and x5" in str(subsets)) == (problem is None)
+
+
+def test_a_narrow_variable_that_follows_the_front_has_not_settled():
+    X = lines(0, 1)
+    subsets = find_subsets(X / [10, 1] + [1550, 0], front(X[:, 0]))
+    assert [np.ptp(subset.X, axis=0).round(9).tolist() for subset in subsets] == [[0.1, 0]] * 2
+    assert "constant" not in str(subsets)
+
+
+@pytest.mark.parametrize(("void", "n_families"), [(0, 1), (0.4, 2)])
+@pytest.mark.parametrize("n", [80, 400])
+def test_a_void_parts_a_front_of_five_objectives(n, void, n_families):
+    X = np.random.default_rng(n).random((n, 4))
+    X[:, 0] = (1 - void) * X[:, 0] + void * (X[:, 0] > 0.4)
+    assert len(find_subsets(X, np.column_stack([X, -X.sum(axis=1)]))) == n_families

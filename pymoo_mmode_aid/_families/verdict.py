@@ -48,7 +48,7 @@ def _verdict(designs: Designs, found: Families) -> tuple[bool | None, str]:
         return None, f"{_UNKNOWN}, as no restart has reached the front; {advice}."
 
     held = set(tested_families(designs).tolist()) if knows_families(designs) else wanted
-    unfinished = wanted.intersection(evidence.unfinished.tolist())
+    unfinished = set(evidence.unfinished.tolist())
     if n_missing := len(wanted - held - unfinished):
         return False, (
             f"Incomplete: the result leaves out {n_missing:,} of the families that the run has found; "

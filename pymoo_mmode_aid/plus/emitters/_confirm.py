@@ -31,7 +31,7 @@ class Confirm(Emitter):
             return None
         family = standing.family
         is_due = graph.converged[: len(family)] & (standing.lags < 1)
-        is_due &= ~np.isin(family, family[standing.ties | standing.optimal])
+        is_due &= ~np.isin(family, family[standing.close_ties | standing.optimal])
         for i in np.flatnonzero(is_due)[standing.lags[is_due].argsort(kind="stable")].tolist():
             if graph.numbers[i] not in self._tried:
                 self._tried.update(graph.numbers[graph.members(i)].tolist())

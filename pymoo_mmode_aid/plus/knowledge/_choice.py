@@ -70,17 +70,16 @@ def candidates(standing: Standing) -> Candidates:
     """
     archive, Z, S, first = standing.archive, standing.Z, standing.S, standing.first
     spare, kept, is_known = standing.superseded(), first.copy(), archive.offsets < ROUGH
-    family, is_flat, lags, ties = np.full(len(Z), -1), np.zeros_like(first), np.zeros(len(Z)), first.copy()
-    lags[~first], ties[~first] = standing.design_lags(standing.F[~first])
+    family, is_flat, local, is_good = np.full(len(Z), -1), np.zeros_like(first), ~first, first.copy()
     if len(standing.ties):
         nearest = standing.nearest_nodes(Z)[1]
-        family, is_flat, ties = (
+        family, is_flat, local = (
             standing.family[nearest],
             standing.flat[nearest],
-            ties & standing.ties[nearest],
+            local & ~standing.close_ties[nearest],
         )
-    local = ~(first | ties)
-    is_good = ~local | (lags <= standing.tolerance)
+    lags, ties = standing.design_lags(standing.F[~first])
+    is_good[~first] = np.where(local[~first], lags <= standing.tolerance, ties)
     if S.shape[1] == 1 and not standing.is_discrete:
         # The end of an unfinished search counts only if it is better than all the nodes.
         rows = np.flatnonzero(((archive.offsets == 0) & is_good) | (first & ~standing.ties.any()))

@@ -6,11 +6,12 @@ import numpy as np
 from pymoo.core.population import Population
 
 from ._frontier import Frontier, to_edges
-from ._graph import TOGETHER
+from ._graph import TOGETHER, Graph
 from ._knowledge import RESOLUTION, Knowledge
 from ._standing import ROUGH, Standing
 
 _BLOCK = 500
+_ON_AN_EDGE = 0.1  # of the usual way to another family
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,52 +71,26 @@ class Evidence:
 Evidence.__module__ = f"{__name__.partition('.')[0]}.plus"  # pickled results name its public home
 
 
-def _placed(standing: Standing, frontier: Frontier) -> tuple[np.ndarray, np.ndarray]:
-    """Return a node of the wanted family that is nearest to each good design, and a mask of those on it.
-
-    Twins can lie closer together than their nodes do, so it is the edges that count. A design that no test
-    vouches for may be off by an edge's length, but not by half the usual way to another family.
-    """
-    Z, nodes = standing.Z_nodes, frontier.nodes if len(frontier.nodes) else np.arange(len(standing.family))
-    a, b = np.vstack([frontier.edges, np.column_stack([nodes, nodes])]).T
-    is_foreign = standing.family[nodes, None] != standing.family[a]
-    apart = np.median(np.where(is_foreign, to_edges(Z[nodes], Z[a], Z[b]), np.inf).min(axis=1))
-    reach = np.full(len(Z), RESOLUTION)
-    np.maximum.at(reach, frontier.edges, frontier.lengths(frontier.edges)[:, None])
-    nearest, is_on = np.empty(len(standing.Z), dtype=int), standing.archive.offsets < ROUGH
-    for start in range(0, len(nearest), _BLOCK):
-        rows = slice(start, start + _BLOCK)
-        distances = to_edges(standing.Z[rows], Z[a], Z[b])
-        nearest[rows] = a[distances.argmin(axis=1)]
-        is_on[rows] |= distances.min(axis=1) <= np.minimum(reach[nearest[rows]], apart / 2)
-    return nearest, is_on
-
-
-def _kinds(flat: np.ndarray) -> np.ndarray:
-    """Return how each variable takes part in a family's flat. It moves by itself only if it always could."""
-    return np.where((flat == TOGETHER).any(axis=0), TOGETHER, flat.max(axis=0))
-
-
 def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
     """Return what `known` holds, as `standing` judges it."""
     log, graph, frontier = known.log, known.graph, Frontier(known.graph, standing)
     nodes, good = log.rows(graph.numbers), log.rows(standing.archive.numbers)
-    family, lags = np.full(len(log), -1), np.full(len(log), np.nan)
+    family, lags, numbers = np.full(len(log), -1), np.full(len(log), np.nan), graph.family
     if len(graph):
-        nearest, is_on = _placed(standing, frontier)
+        edges = _Edges(standing, frontier)
+        numbers = edges.families(graph)
+        nearest, is_on = edges.place(standing.Z)
         is_vouched, options = standing.archive.offsets < ROUGH, log["X"][:, known.space.unordered]
-        is_on &= is_vouched | (options[good] == options[nodes[nearest]]).all(axis=1)
-        family[good] = np.where(is_on, graph.family[nearest], -1)
-        family[nodes] = graph.family
-        # Behind the front, only a family in which a solver has converged finely is known to be optimal.
-        is_sure = np.isin(graph.family, graph.family[standing.wanted | standing.optimal])
-        is_optimal = standing.ties | (is_sure & graph.converged)
-        rows, owners = nodes[is_optimal], np.flatnonzero(is_optimal)
-        if known.n_obj > 1:
-            rows, owners = np.append(good[is_vouched], rows), np.append(nearest[is_vouched], owners)
-        behind, ties = standing.design_lags(log["F"][rows])
-        lags[rows] = behind * ~(ties & standing.ties[owners])
-    flats = np.unique(graph.family[standing.flat]).tolist()
+        is_on &= (options[good] == options[nodes[nearest]]).all(axis=1)
+        family[good], family[nodes] = np.where(is_vouched | is_on, numbers[nearest], -1), numbers
+        is_vouched &= known.n_obj > 1
+        rows, owners = np.append(good[is_vouched], nodes), np.append(nearest[is_vouched], range(len(graph)))
+        lags[rows] = _lags(graph, standing, log["F"][rows], owners)
+
+    is_rough = standing.ties & ~np.isin(numbers, numbers[standing.close_ties])
+    untested = numbers[frontier.untested[frontier.doubted]]
+    untested = untested[untested[:, 0] != untested[:, 1]]
+    is_tip = np.isin(range(len(graph)), frontier.tips[:, 0]) & (numbers == graph.family)
     feasible, ends = log["CV"] == 0, np.repeat(nodes, graph.restarts)
     X, F = log["X"], log["F"]
     return Evidence(
@@ -124,14 +99,68 @@ def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
         X[~feasible],
         X[ends],
         F[ends],
-        np.repeat(graph.family, graph.restarts),
+        np.repeat(numbers, graph.restarts),
         log["pop"][feasible].view(Population),
         family[feasible],
         lags[feasible],
-        np.unique(graph.family[np.append(frontier.tips[:, 0], frontier.untested)]),
+        np.union1d(numbers[is_tip | is_rough], untested),
         known.noise,
         known.tolerance,
         log.n_told,
-        graph.family[frontier.untested],
-        {number: _kinds(graph.flat[graph.family == number]) for number in flats},
+        untested,
+        {number: _kinds(graph.flat[numbers == number]) for number in set(numbers[standing.flat].tolist())},
     )
+
+
+class _Edges:
+    """The tested edges of the wanted families. Twins can lie closer together than their nodes do."""
+
+    def __init__(self, standing: Standing, frontier: Frontier) -> None:
+        Z, family = standing.Z_nodes, standing.family
+        self._nodes = nodes = frontier.nodes if len(frontier.nodes) else np.arange(len(Z))
+        self._owners, b = np.vstack([frontier.edges, np.column_stack([nodes, nodes])]).T
+        self._ends = Z[self._owners], Z[b]
+        self._to_foreign = np.where(family[nodes, None] != family[b], to_edges(Z[nodes], *self._ends), np.inf)
+        self._apart = np.median(self._to_foreign.min(axis=1))  # the usual way to another family
+        self._reach = np.full(len(Z), RESOLUTION)
+        np.maximum.at(self._reach, frontier.edges, frontier.lengths(frontier.edges)[:, None])
+
+    def families(self, graph: Graph) -> np.ndarray:
+        """Return each node's family. A piece on another's edge is part of that, unless a test says no."""
+        numbers, sizes = graph.family.copy(), np.bincount(graph.family)
+        walls = set(map(frozenset, graph.family[graph.pairs(False)].tolist()))
+        for i, j in np.argwhere(self._to_foreign < min(RESOLUTION, _ON_AN_EDGE * self._apart)).tolist():
+            pair = self._nodes[i], self._owners[j]
+            small, large = sorted(numbers[[*pair]].tolist(), key=sizes.__getitem__)
+            if frozenset((small, large)) not in walls:
+                numbers[numbers == small] = large
+        return numbers
+
+    def place(self, Z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return a node of the nearest edge for each row, and a mask of the rows that are on its family.
+
+        They may be off by an edge's length, but not by half the usual way to another family.
+        """
+        nearest, distance = np.empty(len(Z), dtype=int), np.empty(len(Z))
+        for rows in np.array_split(np.arange(len(Z)), 1 + len(Z) // _BLOCK):
+            distances = to_edges(Z[rows], *self._ends)
+            nearest[rows], distance[rows] = self._owners[distances.argmin(axis=1)], distances.min(axis=1)
+        return nearest, distance <= np.minimum(self._reach[nearest], self._apart / 2)
+
+
+def _lags(graph: Graph, standing: Standing, F: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """Return the lags of designs at or beside these `nodes`: 0 for a tie, and NaN for one that is no optimum.
+
+    Behind the front and the tolerance, a solver must have converged finely somewhere in the family.
+    """
+    lags, ties = standing.design_lags(F)
+    is_sure = (standing.wanted & ~standing.ties) | np.isin(
+        graph.family, graph.family[standing.optimal & ~standing.ties]
+    )
+    is_optimum = (is_sure & graph.converged & ~standing.close_ties)[nodes]
+    return np.where(ties & standing.close_ties[nodes], 0, np.where(is_optimum, lags, np.nan))
+
+
+def _kinds(flat: np.ndarray) -> np.ndarray:
+    """Return how each variable takes part in a family's flat. It moves by itself only if it always could."""
+    return np.where((flat == TOGETHER).any(axis=0), TOGETHER, flat.max(axis=0))

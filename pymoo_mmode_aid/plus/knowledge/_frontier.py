@@ -42,9 +42,9 @@ class Frontier:
         family is not known to end there.
     untested : ndarray of shape (n_pairs, 2)
         For neighbouring families, their closest nodes, unless like tests have failed already.
-    likely : ndarray of bool
-        Which of those are probably pieces of one family: they lie in line, far closer than families usually
-        do, or near a flat valley, which restarts cut into slices.
+    doubted, likely : ndarray of bool
+        Which of those no wall of like length parts, and which are probably pieces of one family: they lie in
+        line, far closer than families usually do, or near a flat valley, which restarts cut into slices.
     """
 
     def __init__(self, graph: Graph, standing: Standing) -> None:
@@ -57,7 +57,7 @@ class Frontier:
         spans = np.linalg.norm(S[self.edges[:, 0]] - S[self.edges[:, 1]], axis=1) + 1e-100
         self.sizes = (lengths / lengths.sum() + spans / spans.sum()) / 2
         self.near, self.tips, self.untested = nodes[:, None], edges[:0], edges[:0]
-        self.likely = np.zeros(0, dtype=bool)
+        self.doubted = self.likely = np.zeros(0, dtype=bool)
         if standing.is_discrete or not len(nodes):
             return
         lengths, near = NeighbourIndex(self._Z[nodes]).query(self._Z[nodes], _N_NEIGHBOURS + 1)
@@ -66,7 +66,7 @@ class Frontier:
         is_foreign = np.not_equal(*graph.family[pairs].T)
         along = S @ graph.directions.T
         in_line, misses = self._in_line(along)
-        self.untested, self.likely = self._closest(
+        self.untested, self.doubted, self.likely = self._closest(
             np.vstack([pairs[is_foreign], in_line]),
             np.append(lengths.ravel()[is_foreign], misses),
             standing.flat,
@@ -82,11 +82,13 @@ class Frontier:
             along[j] + _SAME_END * (graph.reach[j] == 0) * (i != j)[:, None] > along[i]
         )
         is_open[i[pair], direction] = False
-        self.tips = np.argwhere(is_open)
-        if len(graph.directions) > 2:  # the rim of a patch has many bumps, so only its corners count
+        # The rim of a patch has many bumps, so only its corners count.
+        is_flat = np.isin(graph.family, graph.family[graph.flat.any(axis=1)])
+        if (is_patch := is_flat[:, None] | (len(graph.directions) > 2)).any():
             farthest = np.full(along.shape, -np.inf)
             np.maximum.at(farthest, graph.family[nodes], (along + _SAME_END * (graph.reach == 0))[nodes])
-            self.tips = np.argwhere(is_open & (along >= farthest[graph.family]))
+            is_open &= ~is_patch | (along >= farthest[graph.family])
+        self.tips = np.argwhere(is_open)
 
     def lengths(self, pairs: np.ndarray) -> np.ndarray:
         """Return the distance between the nodes of each pair."""
@@ -108,9 +110,7 @@ class Frontier:
         is_in_line = misses.min(axis=1) < 3 * _AHEAD * self.lengths(pairs)
         return pairs[is_in_line], misses.min(axis=1)[is_in_line]
 
-    def _closest(
-        self, pairs: np.ndarray, lengths: np.ndarray, is_flat: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _closest(self, pairs: np.ndarray, lengths: np.ndarray, is_flat: np.ndarray) -> tuple[np.ndarray, ...]:
         graph, family = self._graph, self._graph.family
         failed = graph.pairs(False)
         failed = failed[failed.max(axis=1, initial=0) < len(self._Z)]
@@ -119,7 +119,7 @@ class Frontier:
             failures.setdefault(frozenset(ends), []).append(length)
 
         order, sizes, chosen = np.argsort(lengths, kind="stable"), np.bincount(family), []
-        usual, likely = np.median(self.lengths(failed)) if len(failed) else np.inf, []
+        usual = np.median(self.lengths(failed)) if len(failed) else np.inf
         neighbours: dict[int, set[int]] = {}
         decided: set[frozenset[int]] = set()
         for (i, j), length in zip(pairs[order].tolist(), lengths[order].tolist(), strict=True):
@@ -129,9 +129,10 @@ class Frontier:
             if is_due and (both := frozenset((a, b))) not in decided:
                 decided.add(both)
                 earlier = failures.get(both, [])
+                is_doubted = length < _CLOSER * min(earlier, default=np.inf)
+                is_likely = is_flat[i] or is_flat[j] or length < _FAR_CLOSER * min([usual, *earlier])
                 # A test can fail by chance, so large families get a few.
-                if not earlier or length < _CLOSER * min(earlier) or 4 ** len(earlier) < min(sizes[[a, b]]):
-                    chosen.append((i, j))
-                    on_flat = (is_flat[i] or is_flat[j]) and length < _CLOSER * min(earlier, default=np.inf)
-                    likely.append(on_flat or length < _FAR_CLOSER * min([usual, *earlier]))
-        return np.array(chosen, dtype=int).reshape(-1, 2), np.array(likely, dtype=bool)
+                if is_doubted or 4 ** len(earlier) < min(sizes[[a, b]]):
+                    chosen.append((i, j, is_doubted, is_doubted and is_likely))
+        table = np.array(chosen, dtype=int).reshape(-1, 4)
+        return table[:, :2], *table[:, 2:].T.astype(bool)

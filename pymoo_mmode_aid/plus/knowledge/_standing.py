@@ -89,7 +89,7 @@ class Standing:
         self.lags, self.ties, self.wanted = self.judge(S[at], self.margins, graph.converged, ~first[at])
         self.optimal = graph.converged & (self.frame.length(graph.error - 50 * noise) <= 1000 * FINE)
         self.flat = np.isin(self.family, self.family[graph.flat.any(axis=1)])
-        self._noise, self._spread = noise, spread
+        self._noise, self._spread, self._F_nodes = noise, spread, F[at]
 
         kept = first.copy()
         if len(unsure := np.flatnonzero(~first & (archive.offsets > 0) & (archive.offsets < ROUGH))):
@@ -134,6 +134,13 @@ class Standing:
         unsure = ties & (lags > ALLOWANCE + blur)
         ties[unsure] = _most_in_all(S[unsure], front.T) <= ALLOWANCE + blur
         return lags, ties
+
+    @cached_property
+    def close_ties(self) -> np.ndarray:
+        """Mask the nodes that tie by their values alone, without the excuse of a large error."""
+        ties, unsure = self.ties.copy(), self.ties & (self.lags > 0)
+        ties[unsure] = self.design_lags(self._F_nodes[unsure])[1]
+        return ties
 
     def nearest_nodes(self, Z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the distance from each row of coordinates to the nearest node, and that node."""
