@@ -82,8 +82,9 @@ def converge(
         context = cast(Context, _Branch(context, start.u if isinstance(start, Sample) else start))
         shape = shape if shape is not None and len(shape) == len(context.free) else None
     n, is_noisy = len(context.free), blur(context, goal.frame) > _MAX_BLUR
-    if n and context.has_slopes:
+    if context.has_slopes or not is_noisy:  # no gain below the rounding error can be told
         goal = replace(goal, precision=max(goal.precision, blur(context, goal.frame)))
+    if n and context.has_slopes:
         return (yield from descend(context, goal, start, radius, shape))
     if n and not (is_noisy or (context.uses_models and n <= MAX_MODELLED)):
         return (yield from _descended(context, goal, start, radius, shape))

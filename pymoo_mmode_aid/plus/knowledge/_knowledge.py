@@ -15,6 +15,7 @@ from ...variables import DesignSpace
 from ._frontier import Frontier
 from ._graph import NEW, Graph, Node, Path, distance
 from ._log import Log
+from ._restarts import restarts_needed
 from ._standing import NEAR, ROUGH, TIE, Archive, Standing
 
 # For each design that the result may hold; and the most numbers that the designs of either may add up to.
@@ -154,6 +155,13 @@ class Knowledge:
         wanted = np.zeros(0, dtype=bool) if self.standing is None else self.standing.wanted
         restarts = self.graph.restarts[: len(wanted)]
         return restarts[~wanted].sum() / (restarts.sum() + 4) if self.is_feasible else 1.0
+
+    @property
+    def lacks_restarts(self) -> bool:
+        """Whether too few restarts have reached the wanted families for the run to be called complete."""
+        graph, wanted = self.graph, [] if self.standing is None else np.flatnonzero(self.standing.wanted)
+        hits = np.bincount(graph.family, graph.restarts)[np.unique(graph.family[wanted])]
+        return not len(hits) or hits.min() < 2 or hits.sum() < restarts_needed(len(hits))
 
     @property
     def frontier(self) -> Frontier:
