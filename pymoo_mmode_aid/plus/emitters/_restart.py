@@ -15,7 +15,7 @@ _N_CANDIDATES, _N_REMEMBERED = 20, 200
 _MOST_SAMPLED = 25  # for each variable, of up to ten
 _LEAST_SIGMA, _RADIUS = 0.02, 0.2
 _PROMISE = 5.0
-_EVIDENCE = 0.1  # the worth of a restart that the verdict needs, beside that of a new family
+_EVIDENCE = 0.25  # the worth of a restart that the verdict needs, beside that of a new family
 _N_AVERAGED = 3
 _MOST_ENLARGED = 6.0  # times the usual population of CMA-ES
 

@@ -80,6 +80,8 @@ class Trace(Emitter):
             self._first_step = float(np.clip(factor * self._first_step, 3 * _LEAST_STEP, 2))
         if node is None or not known.reaches(known.graph.node(node)):
             return 0.0
+        if finding.step is None and finding.path is not None and not all(finding.path.links):
+            return 0.0  # a wall adds no design
         n_nodes = known.graph.members(node).sum()
         return n_nodes**-2.0 if finding.replaces else _WORTH / n_nodes
 
