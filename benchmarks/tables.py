@@ -19,7 +19,7 @@ from rival_runs import VALLEYS
 from scipy.stats import gmean
 
 from pymoo_mmode_aid import list_problems
-from pymoo_mmode_aid.study import friedman_ranks, rank_sum_tests, rank_sum_totals
+from pymoo_mmode_aid.study import friedman_ranks, rank_sum_totals
 
 PLUS, FRONT, PAPER = "MMODEAIDPlus", "MMODEAID", "MMODEAID-population"
 CLAIMED = "MMODE-AID"
@@ -178,49 +178,24 @@ def claimed_ratio() -> str:
 def totals(pairs: Iterable[tuple[str, str]]) -> str:
     claimed, rows = published("marks").set_index(["algorithm", "baseline", "suite"]).sort_index(), []
     for algorithm, baseline in pairs:
-        for suite, title in SUITES.items():
-            runs, row = select([algorithm, baseline], list_problems(suite)), [algorithm, title]
-            for metric in METRICS:
+        rows.append([algorithm])
+        for metric in METRICS[:2]:
+            for suite in SUITES:
+                runs = select([algorithm, baseline], list_problems(suite))
                 ours = "/".join(map(str, rank_sum_totals(runs, metric, baseline=baseline).iloc[0]))
                 claim = claimed[metric].get((algorithm, baseline, suite))
-                row.append(f"{ours} ({claim})" if claim else ours)
-            rows.append(row)
-    return markdown(["Algorithm", "Suite", "IGDX", "IGDF", "PSP"], rows, 2)
-
-
-@cache
-def marks(metric: str) -> pd.Series:
-    return rank_sum_tests(scores(), metric, baseline=PAPER)["mark"].replace("-", "−")
-
-
-def the_map() -> str:
-    claimed, rows = published("means").query("problem == 'MAP'").set_index("algorithm"), []
-    for name in (PAPER, *RIVALS, *OTHER_RIVALS):
-        row = [name]
-        for metric in METRICS:
-            mean, std = (cells(metric, statistic).loc["MAP", name] for statistic in ("mean", "std"))
-            row.append(f"{number(mean)} ({number(std, 2)}) {marks(metric).get(('MAP', name), '')}".strip())
-            row.append(number(claimed.loc[name, metric]) if name in claimed.index else "")
-        rows.append(row)
-    return markdown(["Algorithm", "IGDX", "Claimed", "IGDF", "Claimed", "PSP", "Claimed"], rows)
+                rows[-1].append(f"{ours} ({claim})" if claim else ours)
+    return markdown(["Algorithm", *(f"{m.upper()}, {s}" for m in METRICS[:2] for s in SUITES.values())], rows)
 
 
 def paper_ranks() -> str:
     names, rows = [PAPER, *PAPER_RIVALS], []
-    for suite, title in [*SUITES.items(), (None, "All 40")]:
-        for metric, label in zip((*METRICS, "cpu_time"), ("IGDX", "IGDF", "PSP", "CPU time"), strict=True):
+    for suite, title, metrics in [(None, "All 40", (*METRICS, "cpu_time")), ("cec2019", "CEC 2019", METRICS)]:
+        for metric in metrics:
             rank = friedman_ranks(select(names, list_problems(suite)), metric).ranks
+            label = "CPU time" if metric == "cpu_time" else metric.upper()
             rows.append([title, label, *(bold_if(f"{rank[n]:.2f}", rank[n] == rank.min()) for n in names)])
-    return markdown(["Suite", "Rank by", *names], rows, 2)
-
-
-def run_times() -> str:
-    names, mean = [PAPER, *RIVALS], cells("cpu_time", "mean")
-    rows = [
-        [title, *(f"{mean.loc[list_problems(suite), name].mean():.2f}" for name in names)]
-        for suite, title in SUITES.items()
-    ]
-    return markdown(["Mean CPU seconds", *names], rows)
+    return markdown(["Problems", "Rank by", *names], rows, 2)
 
 
 def per_problem(metric: str) -> str:
@@ -287,7 +262,7 @@ TABLES: dict[str, Callable[[], str]] = {
     for make in (
         *(ranks, subsets_held, ordinary, mw, emitters),
         *(valleys, cmmf, local_suites, headline),
-        *(claimed_ratio, the_map, paper_ranks, run_times),
+        *(claimed_ratio, paper_ranks),
     )
 }
 

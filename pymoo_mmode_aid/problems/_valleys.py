@@ -45,6 +45,14 @@ class Valleys(LabelledProblem):
     seed : int, default 0
         Selects the instance. The centres do not depend on `n_obj`, `condition` or `ripples`.
 
+    Notes
+    -----
+    The centres are uniform in [0.2, 0.8]ⁿ and at least 0.17 √n apart. A valley's steepness is 5 to 50,
+    times factors from 1 to `condition` across its axes. With ripples, an offset z along an axis adds 0.3 (1
+    - cos(2π · ripples · z)). The standard setting is min(100 n, 300) members and 5,000 n evaluations. The
+    designs needed to cover a patch grow exponentially with the objectives, so with many use IGDX rather
+    than `coverage`.
+
     Examples
     --------
     >>> problem = Valleys(n_var=10, n_subsets=4, seed=1)

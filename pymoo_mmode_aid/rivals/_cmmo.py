@@ -37,6 +37,11 @@ class CMMO(Rival):
         twice as many evaluations.
     **kwargs
         `sampling` and `repair` as in `MMODEAID`, and the options of pymoo's `Algorithm`.
+
+    Notes
+    -----
+    Quirks of the program are kept. Tournaments compare density before fitness. The relaxed dominance
+    depends on the order of the list, and its ε can be negative when objectives are.
     """
 
     def _n_start(self) -> int:

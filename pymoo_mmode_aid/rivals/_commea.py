@@ -36,6 +36,10 @@ class CoMMEA(Rival):
         presumes positive objectives. The author advises 0 for a problem without local fronts.
     **kwargs
         `sampling` and `repair` as in `MMODEAID`, and the options of pymoo's `Algorithm`.
+
+    Notes
+    -----
+    Quirks of the program are kept. Even a `tolerance` of 0 is positive for the first two thirds of a run.
     """
 
     def __init__(self, pop_size: int | None = None, *, tolerance: float = 0.2, **kwargs: Any) -> None:

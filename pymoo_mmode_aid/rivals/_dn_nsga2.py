@@ -25,6 +25,10 @@ class DNNSGA2(SwappableRival):
         Cut the last front by AID, computed once over that front.
     **kwargs
         `sampling` and `repair` as in `MMODEAID`, and the options of pymoo's `Algorithm`.
+
+    Notes
+    -----
+    Quirks of the program are kept. A member can be its own opponent in a tournament.
     """
 
     def _start(self, points: Points) -> None:

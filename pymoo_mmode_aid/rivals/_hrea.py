@@ -33,6 +33,11 @@ class HREA(Rival):
         which presumes positive objectives.
     **kwargs
         `sampling` and `repair` as in `MMODEAID`, and the options of pymoo's `Algorithm`.
+
+    Notes
+    -----
+    Quirks of the program are kept. The first generation's tournament keys belong to other members. Only the
+    mating scales its distances.
     """
 
     def __init__(self, pop_size: int | None = None, *, tolerance: float = 0.3, **kwargs: Any) -> None:

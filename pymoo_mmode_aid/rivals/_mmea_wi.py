@@ -36,6 +36,13 @@ class MMEAWI(SwappableRival):
         Thin the archive by AID, computed afresh after each removal.
     **kwargs
         `sampling` and `repair` as in `MMODEAID`, and the options of pymoo's `Algorithm`.
+
+    Notes
+    -----
+    Quirks of the program are kept. After the archive's first removal in a generation, objective space is
+    ignored and distances are not refreshed. The correction of the scores after a removal from the
+    population is unweighted. Unlike the program, it accepts an odd `pop_size`, and its mating pool has at
+    least two members. With `aid`, the member of largest AID leads local mating.
     """
 
     _sparsity: np.ndarray | None  # of the archive; None until thinning or mating needs it

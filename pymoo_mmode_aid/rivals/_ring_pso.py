@@ -32,6 +32,11 @@ class MORingPSOSCD(SwappableRival):
         evaluated point once.
     **kwargs
         `sampling` and `repair` as in `MMODEAID`, and the options of pymoo's `Algorithm`.
+
+    Notes
+    -----
+    Quirks of the program are kept. In every coordinate the lowest member of a front scores 1 and the
+    highest 0.
     """
 
     def _start(self, points: Points) -> None:

@@ -60,6 +60,15 @@ def write_report(
     -------
     pathlib.Path
         The file ``report.md``. Beside it are ``report.tex``, the CSV files and the figures.
+
+    Notes
+    -----
+    ``pdflatex report.tex`` needs one pass, and no more than Debian's texlive-latex-base. It sets Latin and
+    Greek letters and common signs, and any other character as its number, such as [U+4E2D]. In the figures,
+    a character that matplotlib's font lacks is a box. In the CSV files, text that a spreadsheet would take
+    for a formula gets a leading apostrophe. A mean that lacks some runs is marked, as in †4/5. Run-time
+    ranks use the CPU time of the run's process, or of its thread if ``n_jobs=1`` is used outside the main
+    one.
     """
     alpha = check_number("alpha", alpha, 0, 1)
     records = scored_records(directory)

@@ -49,6 +49,9 @@ def load_curves(directory: str | os.PathLike[str]) -> "pd.DataFrame":
     The columns are ``algorithm``, ``problem``, ``seed``, ``checkpoint`` (0 to 10), ``n_evaluated``,
     ``igdx`` and ``igdf``. A reference set of more than 2,000 rows is subsampled for these scores, so the
     last one can differ a little from that in `load_study`. Failed runs have no rows.
+
+    Of n > 2,000 rows, the distinct rows ⌊n · frac(k φ)⌋ are kept, for k from 0 to 1999 and the golden ratio
+    φ.
     """
     return curves_table(scored_records(directory))
 

@@ -87,6 +87,23 @@ def run_study(
     StudyError
         If a label's settings or behaviour, or the versions, differ from the stored ones; if an object
         cannot be sent to the workers; or if a file is damaged or too new.
+
+    Notes
+    -----
+    Each call starts new worker processes, so they see your modules as they are now. They end with the
+    study, and take their programs along. An object that cannot be sent to them, such as one that holds a
+    lock, needs ``n_jobs=1``. If a run then takes the study down, the next call uses a worker, or else
+    stores that run as failed. One of your own objects whose runs all failed may be changed, and is run
+    again. Delete a damaged run, and the next call makes it again.
+
+    With `verify`, a problem must give the same objectives and constraints for stored designs, to a relative
+    1e-9, and a known Pareto set or front must give the same scores. An algorithm's quickest stored run must
+    take the same course; of a slow one, five seconds and at least a tenth are repeated. That needs a run
+    made with the present versions. The check misses an edit that changes none of this. It is outside the
+    runs' budgets and times. ``np.random`` and ``random`` are seeded for every run and check.
+
+    pymoo's own algorithms finish their last generation, so they can exceed the budget. For a problem with
+    ``vars``, "NSGA2" gets pymoo's operators for mixed variables.
     """
     for package in ("tqdm", "pandas", "joblib"):
         require(package, "study")

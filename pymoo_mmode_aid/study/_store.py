@@ -1,7 +1,7 @@
 """A study's directory: one JSON file per algorithm and per problem, and one NumPy archive per run.
 
 Every file appears whole or not at all, and none is shared between runs, so a study may be killed at
-any moment and several processes may add to it at once. ``docs/studies.md`` describes the format.
+any moment and several processes may add to it at once. The package's docstring has the format.
 """
 
 import io

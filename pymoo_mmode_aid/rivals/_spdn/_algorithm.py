@@ -41,6 +41,20 @@ class MMODESPDN(Rival):
         Whether to thin `res.X` to `pop_size` points, as a comparison by IGD needs. The search is the same.
     **kwargs
         `sampling` and `repair` as in `MMODEAID`, and the options of pymoo's `Algorithm`.
+
+    Notes
+    -----
+    The demo needs a modified PlatEMO 2.9 that was not released. The stock one, the demo's own archive
+    update and a plain k-means stand in for the missing parts.
+
+    Its quirks are kept. Three of the five sources always breed from the starting points. Neighbourhood
+    children share one list of parents, which in two of three modes holds the same four. The clustered
+    archive starts as copies of a few points, and keeps a half that has nothing to do with quality. The
+    grid's tournament applies dominance to the variables. The tolerance for local fronts never falls.
+
+    Here the local models have at most n_var - 1 axes, since the demo breaks with more objectives than
+    variables. If no model has a volume, members of the population are drawn instead. When the last batch is
+    trimmed, the children of the starting points go first.
     """
 
     max_pop_size: ClassVar[int] = 1000  # its matrices span 6.5 populations
