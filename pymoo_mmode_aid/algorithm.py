@@ -50,6 +50,29 @@ class MMODEAID(ArrayAlgorithm):
     **kwargs
         The options of pymoo's `Algorithm`, such as `seed`, `callback` and `return_least_infeasible`.
 
+    Notes
+    -----
+    These rules hold for `MMODEAIDPlus` too.
+
+    - Bounds must be finite, and ``xl == xu`` fixes a variable. A starting value that rounding has put just
+      outside its bounds, by up to 0.01 % of their range or in its sixth digit, is moved in. A repair that
+      leaves the bounds gets one warning, and its design is evaluated as it is.
+    - NaN or inf among the objectives is a failure. It counts against the budget, ranks last, and stays out
+      of the result and of ``archive=``. If a constraint is violated too, the design counts as infeasible
+      instead. Values beyond ±1e100 rank as ±1e100.
+    - Two values tie if they differ only in their last six bits. Two designs also tie if all their
+      objectives agree to nine digits, of both the value and the objective's range.
+    - With any discrete variable no design is evaluated twice, and the run ends when none is left. With only
+      reals it remembers the last 4,096 or more, and the last 100,000 if there is a repair.
+    - After an exception or Ctrl-C, ``run()`` goes on with the same batch.
+    - ``tell`` ignores a repeated result. It refuses designs that lack results or are out of bounds, and
+      then changes nothing. The budget counts the results that are told, so asking ahead can exceed it.
+      ``result()`` works at any time after the first tell.
+    - A callback or subclass may change ``pop``. Added individuals compete like any result. If members are
+      removed or changed, the search goes on from what is left, and `MMODEAIDPlus` forgets its families.
+    - The model's other outputs stay on the individuals, as in ``res.opt.get("stress")``, even if they are
+      named ``rank``, ``crowding`` or ``local``.
+
     Examples
     --------
     >>> from pymoo.optimize import minimize
