@@ -1,9 +1,13 @@
 """Set-up for all the tests."""
 
+import os
 import signal
 
 import pytest
 from browser import Tab, launch
+
+# The tests run side by side and start many processes, so a BLAS that takes every core only slows them down.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 # A shell starts a background job with Ctrl-C ignored, and the processes of our tests would inherit that.
 if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:

@@ -3,7 +3,6 @@
 import itertools
 import math
 import pickle
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -24,8 +23,7 @@ from pymoo_mmode_aid.study import load_run, run_study
 from pymoo_mmode_aid.variables import DesignSpace, LogReal, Ordered, Periodic, Permutation, When
 from pymoo_mmode_aid.variation import binomial_crossover, differential, mutation
 
-Plus = partial(MMODEAIDPlus, surrogate=False)  # which small budgets would turn on, at a cost in time
-each_algorithm = pytest.mark.parametrize("Algorithm", [MMODEAID, Plus])
+each_algorithm = pytest.mark.parametrize("Algorithm", [MMODEAID, MMODEAIDPlus])
 COOLING = Choice(options=["none", "fan", "water"])
 # A variable may come before the one that it depends on.
 TREE = {
@@ -84,7 +82,7 @@ def cooler():
 @pytest.mark.parametrize("sampling", [None, MixedVariableSampling()])
 def test_every_design_is_evaluated_once_and_then_the_run_ends(Algorithm, sampling):
     problem = tree()
-    res = minimize(problem, Algorithm(5, sampling=sampling), ("n_eval", 100), seed=1)
+    res = minimize(problem, Algorithm(sampling=sampling), ("n_eval", 400), seed=1)
     assert sorted(map(spelled, problem.seen), key=repr) == sorted(tree_designs(), key=repr)
     assert res.algorithm.space.size == len(rows(res.algorithm.space.every())) == 21
 
@@ -155,7 +153,7 @@ def test_moves_give_canonical_designs_and_new_values_to_what_they_wake():
 
 @each_algorithm
 def test_both_good_branches_are_found(Algorithm):
-    res = minimize(cooler(), Algorithm(20), ("n_eval", 700), seed=1)
+    res = minimize(cooler(), Algorithm(), ("n_eval", 1000), seed=1)
     assert {x["cooling"] for x in res.X if sum(cooler_objectives(x)) < 1.01} == {"fan", "water"}
     assert all((x["pitch"] is None) == (x["cooling"] != "fan") for x in res.X)
 
@@ -172,7 +170,7 @@ def test_an_idle_starting_value_may_be_anything_or_missing(Algorithm, form):
 
 @each_algorithm
 def test_told_designs_lose_their_idle_values(Algorithm):
-    algorithm = Algorithm(5).setup(cooler(), seed=1)
+    algorithm = Algorithm().setup(cooler(), seed=1)
     own = [{"cooling": "none", "size": 0.5, "pitch": pitch, "flow": 1} for pitch in (0.1, 0.2)]
     algorithm.tell(Population.new(X=np.array(own), F=np.ones((2, 2))))
     assert list(algorithm.result().X) == [own[0] | {"pitch": None, "flow": None}]
@@ -211,7 +209,7 @@ def test_a_journal_holds_idle_values_and_notices_other_conditions(tmp_path):
 
 @each_algorithm
 def test_a_run_on_branches_goes_on_from_a_checkpoint_as_it_would_have(Algorithm):
-    algorithm = Algorithm(20).setup(cooler(), termination=("n_eval", 150), seed=1)
+    algorithm = Algorithm(20).setup(cooler(), termination=("n_eval", 310), seed=1)
     for _ in range(5):
         algorithm.next()
     resumed = pickle.loads(pickle.dumps(algorithm))

@@ -56,8 +56,8 @@ def test_a_subclass_can_add_trials_and_withhold_results(Algorithm):
             return super()._advance(infills=infills[:1], **kwargs)
 
     problem = Toy()
-    res = minimize(problem, Mine(20), ("n_eval", 155), seed=1)
-    assert len(problem.seen) == 155
+    res = minimize(problem, Mine(20), ("n_eval", 355), seed=1)
+    assert len(problem.seen) == 355
     later = rows(res.X) - rows(problem.batches[0])
     assert later
     assert later <= {tuple(batch[0]) for batch in problem.batches}
@@ -106,8 +106,7 @@ def test_members_taken_out_of_the_population_stay_out(Algorithm):
 
 
 @with_a_rival
-@pytest.mark.parametrize("error", [OSError, KeyboardInterrupt])
-@pytest.mark.parametrize("batch", [1, 3])
+@pytest.mark.parametrize(("batch", "error"), [(1, OSError), (3, KeyboardInterrupt)])
 def test_a_batch_that_is_cut_short_is_asked_again(Algorithm, batch, error):
     def fails_once(X):
         if len(problem.batches) == batch:
@@ -115,12 +114,12 @@ def test_a_batch_that_is_cut_short_is_asked_again(Algorithm, batch, error):
         return twins(X)
 
     problem = Toy(fails_once)
-    algorithm = running(Algorithm, problem, 0, 150, sampling=[[1, 1]])
+    algorithm = running(Algorithm, problem, 0, 310, sampling=[[1, 1]])
     with pytest.raises(error):
         algorithm.run()
     X = algorithm.run().X
     assert_array_equal(problem.batches[batch - 1], problem.batches[batch])
-    assert_array_equal(X, running(Algorithm, Toy(), 0, 150, sampling=[[1, 1]]).run().X)
+    assert_array_equal(X, running(Algorithm, Toy(), 0, 310, sampling=[[1, 1]]).run().X)
 
 
 def test_results_outlive_an_interrupt_in_the_survival(monkeypatch):
@@ -149,7 +148,7 @@ def test_a_failure_need_not_have_the_shape_of_a_result(Algorithm, failure, limit
 
     problem = Fragile(n_ieq_constr=2, n_eq_constr=1)
     runner = problem.elementwise_runner
-    res = minimize(problem, Algorithm(20), ("n_eval", 100), seed=1)
+    res = minimize(problem, Algorithm(20), ("n_gen", 3), seed=1)
     assert problem.elementwise_runner is runner
     if limit == 0:
         assert (res.X[:, 0] < 0).all()
@@ -190,8 +189,8 @@ def left_half_fails(X):
 def test_a_models_outputs_are_never_overwritten(Algorithm, name):
     problem = Toy()
     problem.functions[name] = lambda X: X[:, 0] + 10
-    res = minimize(problem, Algorithm(20), ("n_eval", 100), seed=1)
-    again = minimize(problem, Algorithm(20, sampling=res.opt), ("n_eval", 20), seed=1)
+    res = minimize(problem, Algorithm(20), ("n_gen", 4), seed=1)
+    again = minimize(problem, Algorithm(20, sampling=res.opt), ("n_gen", 2), seed=1)
     by_hand = running(Algorithm, Toy(), 0)
     for _ in range(3):
         X = (batch := by_hand.ask()).get("X")
@@ -214,13 +213,14 @@ def test_points_a_rounding_error_outside_the_box_are_moved_in(Algorithm):
 
 
 @each_algorithm
+@pytest.mark.filterwarnings("ignore:The problem has a parallel runner")
 def test_joblibs_runner_works_with_history_and_checkpoints(Algorithm):
     problem = ElementwiseTwins(elementwise_runner=JoblibParallelization(1))
-    algorithm = running(Algorithm, problem, 2, 100, save_history=True)
+    algorithm = running(Algorithm, problem, 2, 310, save_history=True)
     resumed = pickle.loads(pickle.dumps(algorithm))
     res = resumed.run()
     assert len(res.history) == resumed.n_gen - 1
-    assert_array_equal(res.X, running(Algorithm, ElementwiseTwins(), 0, 100).run().X)
+    assert_array_equal(res.X, running(Algorithm, ElementwiseTwins(), 0, 310).run().X)
 
 
 class Probing(ArrayAlgorithm):

@@ -115,9 +115,9 @@ def _takes_any_offspring(algorithm: Algorithm) -> bool:
 class _Run:
     """Hands out a batch one design at a time, and tells all that has ended just before it asks for the next.
 
-    An algorithm that fills any batch is asked for one design for each free worker, or for one to queue. Its
-    state therefore depends only on the number of workers, and on how many designs had been handed out when
-    each one ended. The journal records both, which is what lets a run be retraced with any workers.
+    An algorithm that fills any batch is asked for a design for each worker that is free, or has just ended
+    one. Its state therefore depends only on the number of workers, and on how many designs had been handed
+    out when each one ended. The journal records both, so a run can be retraced with any workers.
     """
 
     def __init__(self, algorithm: Any, n_workers: int | None) -> None:
@@ -136,7 +136,7 @@ class _Run:
         self._known: dict[str, Outcome] = {}
         self._backlog: Backlog = self._evaluator._backlog
         self._durations: deque[float] = deque(maxlen=100)  # of recent evaluations
-        self._pauses: deque[float] = deque(maxlen=3)  # of recent tells and asks
+        self._pauses: deque[float] = deque(maxlen=10)  # of recent rounds of recording, telling and asking
         self._n_handed_out = self._n_unasked = self._first_batch_size = 0
 
     def replay(self) -> None:
@@ -199,7 +199,8 @@ class _Run:
         try:
             self._fill()
             while session.is_busy:
-                for key, outcome in (ended := session.collect(self._n_handed_out)):
+                futures, start = session.wait(), time.perf_counter()
+                for key, outcome in (ended := session.collect(futures, self._n_handed_out)):
                     self._end(key, outcome)
                     self._durations.append(outcome.duration)
                 if ended and self._width != self._evaluator.n_workers:  # a cluster has changed its size
@@ -207,6 +208,8 @@ class _Run:
                 session.tidy()
                 self._fill()
                 show()
+                if ended:
+                    self._pauses.append(time.perf_counter() - start)
         finally:
             session.abort(self._n_handed_out)
         if self._ended:
@@ -226,7 +229,7 @@ class _Run:
                 return
 
     def _reserve(self, n_workers: int) -> int:
-        """Return how many designs to queue, so that workers who finish while the algorithm thinks have one.
+        """Return how many designs to queue, so that workers who finish while this thread is busy have one.
 
         That is twice the number expected: none for a slow model, whose designs are best chosen late.
         """
@@ -244,13 +247,8 @@ class _Run:
 
     def _hand_out(self) -> bool:
         """Take the algorithm's next design, if the run goes on."""
-        if self._is_spent:
+        if self._is_spent or not (self._batch or self._ask()):
             return False
-        if not self._batch:
-            start = time.perf_counter()
-            if not self._ask():
-                return False
-            self._pauses.append(time.perf_counter() - start)
         member = self._batch.popleft()
         if member.evaluated >= set(self._evaluator.evaluate_values_of):  # a starting point with results
             self._ended.append(member)
@@ -266,15 +264,18 @@ class _Run:
         return True
 
     def _ask(self) -> bool:
-        algorithm = self.algorithm
+        algorithm, n_ended = self.algorithm, len(self._ended)
         # pymoo's algorithms take whatever is told first as their population.
-        if self._ended and (algorithm.is_initialized or 2 * len(self._ended) >= self._first_batch_size):
+        if self._ended and (algorithm.is_initialized or 2 * n_ended >= self._first_batch_size):
             self._tell()
         if not algorithm.has_next():
             return False
         if getattr(algorithm, "fills_any_batch", False):
-            n_left = (self.budget or math.inf) - self._n_handed_out - self._n_unasked
-            batch = algorithm.ask(int(min(max(self._evaluator.n_workers - len(self._pending), 1), n_left)))
+            width = self._evaluator.n_workers
+            n = max(min(n_ended, width), width - len(self._pending), 1)
+            batch = algorithm.ask(
+                int(min(n, (self.budget or math.inf) - self._n_handed_out - self._n_unasked))
+            )
         else:
             batch = algorithm.ask()
         if batch is not None:

@@ -137,7 +137,7 @@ class Session:
             while queue and self.has_room():
                 self.start(*queue.popleft(), marks=marks)
                 self.deadline = deadline
-            yield from self.collect()
+            yield from self.collect(self.wait())
         self.tidy()  # once a batch, since making and removing a file costs as much as a record
 
     @property
@@ -211,9 +211,13 @@ class Session:
     def _design_of(self, key: str) -> Any:
         return self.schema.designs([key])[0]
 
-    def collect(self, handed_out: int | None = None) -> list[tuple[str, Outcome]]:
-        """Wait a moment at most, then record and return the evaluations that have ended."""
-        ended, fault = self._record([] if self._adopted else self.backend.ended(self.running), handed_out)
+    def wait(self) -> list[Future]:
+        """Wait a moment at most, and return the evaluations that have ended."""
+        return [] if self._adopted else self.backend.ended(self.running)
+
+    def collect(self, futures: list[Future], handed_out: int | None = None) -> list[tuple[str, Outcome]]:
+        """Record what `wait` has returned, and return the outcomes."""
+        ended, fault = self._record(futures, handed_out)
         if fault is None and self._watch.outage is not None:
             fault = RunStopped(self._watch.outage)
         if fault is not None:
