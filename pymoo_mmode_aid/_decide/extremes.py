@@ -223,9 +223,7 @@ class Extremes(Improvement):
             radius=min(max(width, RESOLUTION), 2 * STEP),
             stop=lambda best: best.CV == 0 and self._is_stopped(aim, best.u),
             precision=max(_ACCURACY * width / 10, _FINEST),
-            allowance=np.append(
-                np.zeros(limits), [_ACCURACY * room / unit] if np.isfinite(room) else []
-            ),
+            allowance=np.append(np.zeros(limits), [_ACCURACY * room / unit] if np.isfinite(room) else []),
             shape=self._shapes.get(aim.family) if pursuit.borrows_shape else None,
             uses_models=False,
         )

@@ -61,7 +61,9 @@ class _Namer:
             families = pending.pop()
             used = list(paths[families[0]])
             variables = range(self._space.n_var) if len(used) < _MAX_TRAITS else used
-            splits = [self._split(families, i) for i in variables if i not in items] if len(families) > 1 else []
+            splits = (
+                [self._split(families, i) for i in variables if i not in items] if len(families) > 1 else []
+            )
             if not any(splits):
                 continue
             best = max(filter(None, splits), key=lambda split: split.score)

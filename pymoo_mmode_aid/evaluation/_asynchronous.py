@@ -138,6 +138,7 @@ class _Run:
         self._durations: deque[float] = deque(maxlen=100)  # of recent evaluations
         self._pauses: deque[float] = deque(maxlen=10)  # of recent rounds of recording, telling and asking
         self._n_handed_out = self._n_unasked = self._first_batch_size = 0
+        self._n_freed = 0  # the evaluations that have ended since the last ask
 
     def replay(self) -> None:
         """Retrace each part of the journal while the algorithm asks for its designs, and take in the rest."""
@@ -264,15 +265,15 @@ class _Run:
         return True
 
     def _ask(self) -> bool:
-        algorithm, n_ended = self.algorithm, len(self._ended)
+        algorithm, n_freed, self._n_freed = self.algorithm, self._n_freed, 0
         # pymoo's algorithms take whatever is told first as their population.
-        if self._ended and (algorithm.is_initialized or 2 * n_ended >= self._first_batch_size):
+        if self._ended and (algorithm.is_initialized or 2 * len(self._ended) >= self._first_batch_size):
             self._tell()
         if not algorithm.has_next():
             return False
         if getattr(algorithm, "fills_any_batch", False):
             width = self._evaluator.n_workers
-            n = max(min(n_ended, width), width - len(self._pending), 1)
+            n = max(min(n_freed, width), width - len(self._pending), 1)
             batch = algorithm.ask(
                 int(min(n, (self.budget or math.inf) - self._n_handed_out - self._n_unasked))
             )
@@ -286,6 +287,7 @@ class _Run:
 
     def _end(self, key: str, outcome: Outcome) -> None:
         self._known[key] = outcome
+        self._n_freed += 1
         for member in self._pending.pop(key):
             self._evaluator._answer(member, outcome, self._problem)
             self._evaluator.n_eval += 1
