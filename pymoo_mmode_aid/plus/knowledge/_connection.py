@@ -15,7 +15,8 @@ MAX_HALVINGS = 2
 _PROBE_SPACING, _MIN_PROBES, _MAX_PROBES = 0.15, 3, 7
 _GOLDEN = 0.382  # such steps fall in with no row of evenly spaced valleys
 _WIDE_PROBES = 5  # with many workers, since they also fill the family in without another round
-_FRONT_BEND = 0.03  # of the length of a diagonal chord
+_FRONT_BEND = 0.03  # of the length of a chord
+_END_BEND = 0.4  # of its shorter side. Where a front ends upright, it sags by a quarter of that at any scale
 # Shares of the edge: a corrected midpoint that is nearer to an end, or farther, has not halved it.
 _SHORTEST_HALF, _LONGEST_HALF = 0.25, 0.85
 _SAME_TRADE_OFF = 0.01
@@ -105,7 +106,9 @@ def connect(
     # Only the move across the edge is a bend. Along a flat valley a solver can drift any way.
     halves = distance(space, np.array([a.sample.u, b.sample.u]), end.best.u) / length
     is_bent = (halves.sum() ** 2 - 1) / 4 < _SMALL_BEND**2 and np.isfinite(hills[0]).all()
-    is_bent &= _hills(frame, ends, Samples.of(end.best), shares[:1], False)[0, 0] <= usual[0]
+    # A middle that stays behind the chord is a bend of the front itself only if nothing is ahead of it.
+    is_level = _hills(frame, ends, Samples.of(end.best), shares[:1], False)[0, 0] <= usual[0]
+    is_bent &= is_level or (span > _SAME_TRADE_OFF and context.gap(end.best.F, True) <= margin)
     bend = np.where(is_bent & (hills[0] > usual), hills[0], 0.0) * halves[:, None] ** _SHRINKAGE
     middle, n_halvings = Node.at(end, frame), n_halvings - 1
     first = yield from connect(context, frame, a, middle, precision, n_halvings=n_halvings, bend=bend[0])
@@ -126,7 +129,7 @@ def is_expected(a: np.ndarray, b: np.ndarray, S: np.ndarray, margin: np.ndarray)
 def _sag(rise: np.ndarray) -> np.ndarray:
     """Return how far a front may sag behind a chord. A steep or flat chord leaves it little room."""
     loss, gain = rise.max(axis=-1).clip(0), -rise.min(axis=-1).clip(max=0)
-    return _FRONT_BEND * 2 * loss * gain / (np.hypot(loss, gain) + 1e-100)
+    return np.minimum(_FRONT_BEND * np.hypot(loss, gain), _END_BEND * np.minimum(loss, gain))
 
 
 def _behind(a: np.ndarray, b: np.ndarray, S: np.ndarray) -> np.ndarray:
