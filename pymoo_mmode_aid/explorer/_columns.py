@@ -93,7 +93,7 @@ def variable_columns(designs: Designs, pool: Pool, has_options: list[bool]) -> l
                 "log": bool(space.logarithmic[i]),
                 "periodic": bool(space.periodic[i]),
             }
-            if designs.bounded and options is None:
+            if space.periodic[i] or (designs.bounded and options is None):
                 column["bounds"] = [float(whole.xl[i]), float(whole.xu[i])]
         columns.append(column | {"discrete": bool(designs.discrete[i])})
     return columns

@@ -1,6 +1,6 @@
 // The state is the form and the view. After any change to it, the whole page is drawn anew, so nothing can be stale.
 
-const MANY_AXES = 9;
+const WIDTH_PER_AXIS = 130; // of the page, if the parallel plot is to fit beside the front and the limits
 const MAX_EXTRA_AXES = 8;
 const plots = { front: new Scatter(byId("front")), pair: new Scatter(byId("pair")), parallel: new Parallel(byId("parallel")) };
 const plottable = limitable.filter((column) => variables.includes(column));
@@ -47,6 +47,7 @@ function draw(answer) {
   const { view } = state;
   const marked = view.listing === GIVEN ? listingOf(GIVEN, answer).rows : answer.shortlist;
   drawn = { answer, marked, table: tableOf(answer, view), plots: [plots.front, view.isParallel ? plots.parallel : plots.pair] };
+  document.querySelector("main").classList.toggle("has-many-axes", WIDTH_PER_AXIS * (limitable.length + 3) > innerWidth);
   drawControls(answer);
   drawTable(drawn.table, view);
   drawRanges(answer);
@@ -94,7 +95,7 @@ byId("notes").hidden = !data.notes.length;
 byId("notes").firstChild.textContent = counted(data.notes.length, "note");
 byId("notes").lastChild.append(...data.notes.map((note) => element("li", {}, note)));
 byId("front-title").textContent = objectives.length > 1 ? "Front" : "Optima";
-document.querySelector("main").classList.toggle("has-many-axes", limitable.length >= MANY_AXES);
+byId("no-family").hidden = !familyOf.has(-1);
 buildQuestion();
 buildLimits();
 buildFamilies();
