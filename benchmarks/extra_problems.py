@@ -1,4 +1,7 @@
-"""Rougher valleys, for the benchmarks alone."""
+"""Rougher problems, for the benchmarks alone."""
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
@@ -41,3 +44,27 @@ class CutValleys(Problem):
 
     def _calc_pareto_front(self) -> np.ndarray:
         return self.valleys.evaluate(self.pareto_set())
+
+
+class Formula(Problem):
+    """A problem made of a function of the designs."""
+
+    def __init__(self, f: Callable[[np.ndarray], np.ndarray], n_var: int, n_obj: int, xl: Any, xu: Any) -> None:
+        super().__init__(n_var=n_var, n_obj=n_obj, xl=xl, xu=xu)
+        self._f = f
+
+    def _evaluate(self, X: np.ndarray, out: dict, *args: object, **kwargs: object) -> None:
+        out["F"] = self._f(X)
+
+
+def turned_rastrigin(X: np.ndarray) -> np.ndarray:
+    """The front is f1 + f2 = 1, and the next ripple's lies 0.1 higher in both."""
+    Y = (X[:, 1:] - 0.3) @ special_ortho_group.rvs(X.shape[1] - 1, random_state=0)
+    rise = 0.1 * (Y**2 + 3 * (1 - np.cos(2 * np.pi * Y))).sum(axis=1, keepdims=True)
+    return (1 + np.column_stack([X[:, 0], -X[:, 0]]) / 5) / 2 + rise
+
+
+def shubert(X: np.ndarray) -> np.ndarray:
+    """Shubert's function. In [-10, 10]², 18 of its 760 optima have the best value, -186.7309."""
+    j = np.arange(1, 6)
+    return (j * np.cos((j + 1) * X[..., None] + j)).sum(axis=2).prod(axis=1)

@@ -27,9 +27,6 @@ class Evolve(Emitter):
     def __init__(self, rng: np.random.Generator, population: SearchPopulation) -> None:
         self._rng, self._population, self._mating = rng, population, RankAdaptiveMating()
 
-    def cost(self, known: Knowledge) -> float:
-        return 100 * known.space.n_var
-
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         space, rng, population = known.space, self._rng, self._population
         population.select()

@@ -25,6 +25,7 @@ _LEAST_DISCRETE_ARCHIVE = 2000  # optimal designs that a small result has no roo
 _MAX_LEADS = 500
 _ADOPTED_SPACING, _ADOPTED_ERROR = 0.02, 1e-6
 _N_REMOTE, _DECADES_OFF = 20, 3
+_PROBE = 1e-7
 _NEGLIGIBLE = 1e-14
 RESOLUTION = 1e-3  # connected nodes that are closer than this are stored as one
 
@@ -174,7 +175,10 @@ class Knowledge:
     def add(self, points: Points) -> Samples:
         """Record evaluations."""
         samples = self.log.add(points)
-        numbers = samples.numbers[samples.CV == 0]
+        is_kept, steps = samples.CV == 0, np.abs(samples.U[1:] - samples.U[:-1])
+        if self.n_obj > 1:  # a probe would be a copy of the design before it, to a user
+            is_kept[1:] &= ~is_kept[:-1] | (steps.max(axis=1) > _PROBE) | steps[:, self.space.discrete].any(axis=1)
+        numbers = samples.numbers[is_kept]
         self._archive.append(Archive(numbers, np.full(len(numbers), ROUGH)))
         return samples
 
