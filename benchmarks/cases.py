@@ -50,7 +50,9 @@ def on_sphere(name: str, n_var: int, n_obj: int, n_eval: int, seed: int) -> floa
 
 def on_valleys(make: Callable[..., Valleys], n_eval: int, seed: int, spoil: Callable | None = None) -> float:
     valleys, rng = make(seed=seed), np.random.default_rng(seed)
-    spoilt = Formula(lambda X: spoil(valleys.evaluate(X), rng), valleys.n_var, 2, 0.0, 1.0) if spoil else valleys
+    spoilt = (
+        Formula(lambda X: spoil(valleys.evaluate(X), rng), valleys.n_var, 2, 0.0, 1.0) if spoil else valleys
+    )
     return WHOLE - valleys.coverage(solve(spoilt, n_eval, seed, 100).X)
 
 
@@ -66,7 +68,10 @@ def on_shubert(seed: int) -> float:
 
 
 def on_rastrigin(seed: int) -> float:
-    return float(np.median(solve(Formula(turned_rastrigin, 8, 2, -5.0, 5.0), 10_000, seed, 60).F.sum(axis=1))) - 0.9
+    return (
+        float(np.median(solve(Formula(turned_rastrigin, 8, 2, -5.0, 5.0), 10_000, seed, 60).F.sum(axis=1)))
+        - 0.9
+    )
 
 
 def on_mw4(seed: int) -> float:
@@ -103,9 +108,14 @@ CASES = {
     "ZDT2": Case("fronts", partial(on_front, "zdt2", 1500, n_var=8)),
     "DTLZ2, 6 objectives": Case("fronts", partial(on_sphere, "dtlz2", 10, 6, 4000)),
     "Valleys 20": Case("valleys", partial(on_valleys, partial(Valleys, 20, n_subsets=3), 12_000)),
-    "Narrow valleys": Case("valleys", partial(on_valleys, partial(Valleys, 5, n_subsets=3, condition=100), 4000)),
+    "Narrow valleys": Case(
+        "valleys", partial(on_valleys, partial(Valleys, 5, n_subsets=3, condition=100), 4000)
+    ),
     "Kinked valleys": Case("valleys", partial(on_valleys, partial(KinkedValleys, 8, n_subsets=3), 8000)),
-    **{f"Valleys, {name}": Case("valleys", partial(on_valleys, SIX, 5000, spoil=f)) for name, f in SPOILS.items()},
+    **{
+        f"Valleys, {name}": Case("valleys", partial(on_valleys, SIX, 5000, spoil=f))
+        for name, f in SPOILS.items()
+    },
     "RotorBalance": Case("models", partial(on_model, "RotorBalance", 1500)),
     "StubTuner, 64 workers": Case("models", partial(on_model, "StubTuner", 64 * 50, n_offsprings=64)),
 }

@@ -49,7 +49,9 @@ class CutValleys(Problem):
 class Formula(Problem):
     """A problem made of a function of the designs."""
 
-    def __init__(self, f: Callable[[np.ndarray], np.ndarray], n_var: int, n_obj: int, xl: Any, xu: Any) -> None:
+    def __init__(
+        self, f: Callable[[np.ndarray], np.ndarray], n_var: int, n_obj: int, xl: Any, xu: Any
+    ) -> None:
         super().__init__(n_var=n_var, n_obj=n_obj, xl=xl, xu=xu)
         self._f = f
 

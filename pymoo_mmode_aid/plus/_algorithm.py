@@ -126,13 +126,13 @@ class MMODEAIDPlus(ArrayAlgorithm):
         return 1 if n is None else check_integer("The evaluator's n_workers", n, 1)
 
     def _batch_size(self) -> int | None:
-        if n := self._n_asked or self.n_offsprings:
-            return n
-        n_workers = self._declared_workers()
-        if not self._started and n_workers == 1:
-            return None
-        n = self._run.n_due(self._least_batch(), self.pop_size) if self._started else self._n_start()
-        return n_workers * max(n // n_workers, 1)
+        n, n_workers = self._n_asked or self.n_offsprings, self._declared_workers()
+        if not self._started:
+            return n or (None if n_workers == 1 else n_workers * max(self._n_start() // n_workers, 1))
+        if n:
+            return self._run.n_due(n, n)
+        least = max(self._least_batch(), n_workers)
+        return self._run.n_due(least, max(self.pop_size, least)) // n_workers * n_workers
 
     def _generation_size(self) -> int:
         budget = self.budget

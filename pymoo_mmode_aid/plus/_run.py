@@ -51,6 +51,7 @@ class Run:
 
     def n_due(self, least: int, most: int) -> int:
         """Return the size of a batch that suits the searches, after starting others if there is room."""
+        self._width = max(self._width, self._dispatch.n_under_way + least)
         self._start_searches(least, most)
         return min(max(self._dispatch.n_unsent, least), most)
 
@@ -95,7 +96,6 @@ class Run:
     def _start_searches(self, least: int, most: int) -> None:
         """Start searches until they ask for `least` points, and up to `most` while they cost little."""
         known, dispatch, n_told, n_empty = self.known, self._dispatch, self.known.log.n_told, 0
-        self._width = max(self._width, dispatch.n_under_way + least)
         self._step(dispatch.deliver_unevaluated(self._width))
         n_free = len(known.free)
         # Models take one evaluation a step, which would leave many workers idle.

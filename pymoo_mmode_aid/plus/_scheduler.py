@@ -28,7 +28,7 @@ class Scheduler:
         busy = ~self._is_idle if not self._is_idle.all() else self._is_idle
         is_tried = (self._spent > 0) | (self._gains > 0)
         rates = self._gains / np.where(self._spent > 0, self._spent, self.costs)
-        usual = rates[is_tried & busy].mean() if (is_tried & busy).any() else 1.0
+        usual = gaining.mean() if len(gaining := rates[busy & (rates > 0)]) else 1.0
         rates = np.where(is_tried, rates, self._promises * usual)
         rates += 1e-100
         by_weight = self._weights / (self._weights[busy].sum() + 1e-100)

@@ -13,7 +13,7 @@ _CLOSE = 0.01  # a search that comes this near to a node is tested against it, a
 _TOO_ROUGH = 3.0
 _IN_A_BASIN = 0.2  # of its first steps: the steps at which CMA-ES has chosen its optimum
 _BLUNTING = 0.5  # the part of the other objectives that CMA-ES sees in each
-_RUGGED, _MAX_CMA_VARIABLES = 0.2, 200
+RUGGED, _MAX_CMA_VARIABLES = 0.2, 200
 CMA_COST = 4  # times that of a descent
 
 
@@ -73,7 +73,7 @@ def settle(view: View, goal: Goal, start: Sample | np.ndarray, radius: float) ->
 
 def needs_cma(known: Knowledge) -> bool:
     """Return whether CMA-ES is worth its cost: only where many descents end behind the front."""
-    return 0 < len(known.free) <= _MAX_CMA_VARIABLES and known.is_feasible and known.ruggedness > _RUGGED
+    return 0 < len(known.free) <= _MAX_CMA_VARIABLES and known.is_feasible and known.ruggedness > RUGGED
 
 
 def by_cma(view: View, goal: Goal, start: Sample | np.ndarray, sigma: float, *, size: int) -> Steps[End]:

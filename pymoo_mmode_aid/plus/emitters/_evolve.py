@@ -27,6 +27,9 @@ class Evolve(Emitter):
     def __init__(self, rng: np.random.Generator, population: SearchPopulation) -> None:
         self._rng, self._population, self._mating = rng, population, RankAdaptiveMating()
 
+    def cost(self, known: Knowledge) -> float:
+        return 1
+
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         space, rng, population = known.space, self._rng, self._population
         population.select()
@@ -50,7 +53,8 @@ class Evolve(Emitter):
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
         if self._population.has_many_dimensions and finding.trials is not None:
             return len(finding.trials)  # nodes cannot cover such a front, and dominance shows no progress
-        return front_gain(known, finding)
+        # Until a solver has ended, any trial pushes on a front that the solvers will pass anyway.
+        return front_gain(known, finding) if len(known.graph) else 0.0
 
 
 def _crossed(space: DesignSpace, X: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:

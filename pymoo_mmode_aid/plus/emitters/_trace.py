@@ -8,7 +8,7 @@ import numpy as np
 from ...solvers import Goal, Steps, converge, moved
 from .._flight import Plan, View
 from ..knowledge import MAX_HALVINGS, Finding, Knowledge, Node, Path, Standing, connect
-from ._base import Emitter, placed
+from ._base import RUGGED, Emitter, placed
 
 _FIRST_STEP, _LEAST_STEP = 0.5, 0.01  # of the front's range
 _MOST_EXTRAPOLATED = 2.0  # times the last edge
@@ -31,10 +31,11 @@ class Trace(Emitter):
         self._first_step = _FIRST_STEP
 
     def is_urgent(self, known: Knowledge) -> bool:
-        """The first steps along a new family give more than any search for another."""
+        """A new family's first two steps gain more than a search for another, unless it is likely a ripple."""
         self._follow(known)
-        kind, tip, _ = self._keys[-1] if self._keys else ("", 0, 0)
-        return kind == "step" and known.graph.members(tip).sum() <= _FEW_NODES
+        kind, tip, direction = self._keys[-1] if self._keys else ("", 0, 0)
+        is_first = kind == "step" and direction < 2 and known.graph.members(tip).sum() <= _FEW_NODES
+        return is_first and known.ruggedness <= RUGGED
 
     def _follow(self, known: Knowledge) -> None:
         if known.standing is not self._standing:

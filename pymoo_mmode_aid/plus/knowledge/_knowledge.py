@@ -177,7 +177,9 @@ class Knowledge:
         samples = self.log.add(points)
         is_kept, steps = samples.CV == 0, np.abs(samples.U[1:] - samples.U[:-1])
         if self.n_obj > 1:  # a probe would be a copy of the design before it, to a user
-            is_kept[1:] &= ~is_kept[:-1] | (steps.max(axis=1) > _PROBE) | steps[:, self.space.discrete].any(axis=1)
+            is_kept[1:] &= (
+                ~is_kept[:-1] | (steps.max(axis=1) > _PROBE) | steps[:, self.space.discrete].any(axis=1)
+            )
         numbers = samples.numbers[is_kept]
         self._archive.append(Archive(numbers, np.full(len(numbers), ROUGH)))
         return samples
