@@ -24,7 +24,7 @@ from simulators import Simulator
 
 from pymoo_mmode_aid import MMODEAID, DurableEvaluator, MMODEAIDPlus, get_problem, robustness, shortlist
 from pymoo_mmode_aid.evaluation import minimize_async, read_journal, read_result
-from pymoo_mmode_aid.evaluation._journal import _fingerprint, _labels, _schema
+from pymoo_mmode_aid.evaluation._journal import _file, _fingerprint, _labels, _schema
 
 pytestmark = [pytest.mark.usefixtures("in_a_new_folder"), pytest.mark.filterwarnings("error")]
 
@@ -193,6 +193,21 @@ def test_a_changed_attribute_of_any_plain_kind_is_noticed(make):
         run(problem(2))
 
 
+def test_objects_that_resist_being_read_do_not_stop_the_run():
+    class Prickly:
+        def __getattr__(self, name):
+            raise RuntimeError("not connected")
+
+        def __call__(self):
+            pass
+
+    problem = Simulator()
+    problem.client, problem.many = Prickly(), [object()] * 100_000
+    problem.deep = functools.reduce(lambda inner, _: [inner], range(2000), [])
+    for n_recalled in 0, 8:
+        assert run(problem).algorithm.evaluator.n_recalled == n_recalled
+
+
 def test_text_is_not_stored():
     (problem := Simulator()).password = "hunter2"
     run(problem)
@@ -209,12 +224,10 @@ def test_code_of_another_python_is_not_called_changed(monkeypatch):
 
 def as_format_2(parameters):
     """Turn the journal into one of release 0.3, which had some attributes in its head and no fingerprint."""
-    from pymoo_mmode_aid.evaluation._journal._file import _checksum
-
     with contextlib.closing(sqlite3.connect("run.db")) as db, db:
         [(head, seed)] = db.execute("SELECT problem, seed FROM run")
         head = json.dumps(json.loads(head) | {"parameters": parameters})
-        db.execute("UPDATE run SET problem = ?, checksum = ?", (head, _checksum((head, seed))))
+        db.execute("UPDATE run SET problem = ?, checksum = ?", (head, _file._checksum((head, seed))))
         db.executescript(
             "DELETE FROM parts; ALTER TABLE evaluations DROP for_answer; PRAGMA user_version = 2"
         )

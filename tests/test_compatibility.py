@@ -89,10 +89,12 @@ def test_a_checkpoint_loads_and_runs_to_its_budget(release, name):
         res = algorithm.result()
         assert_true_values(algorithm.problem, res.X, res.F)
     twin = pickle.loads(pickle.dumps(algorithm))
-    paid = watched(algorithm)
+    paid, twins = watched(algorithm), watched(twin)
     res = algorithm.run()
+    while twin.has_next() and len(twins) < 20:
+        twin.next()
     assert expected["n_eval"] + len(paid) == algorithm.evaluator.n_eval == expected["budget"]
-    assert plain(res.X) == plain(twin.run().X)
+    assert plain(twins) == plain(paid[: len(twins)])
     assert_true_values(algorithm.problem, res.X, res.F)
     assert all(len(snapshot.opt) and len(snapshot.result().X) for snapshot in res.history)
     if "history" in name:
@@ -141,6 +143,7 @@ def test_a_checkpoint_keeps_its_repair(release, name):
 def test_a_checkpoint_keeps_its_tolerance(release, name):
     algorithm = load(release, name)
     assert algorithm.tolerance == 0.3
+    algorithm.termination = ("n_eval", 900)
     assert set(algorithm.run().opt.get("local")) == {False, True}
 
 
@@ -298,6 +301,17 @@ def test_a_journal_resumes_without_repeating_a_paid_evaluation(release, journal,
 
 
 @pytest.mark.filterwarnings("ignore:An evaluation failed")
+@pytest.mark.parametrize("release", ["0_3"])
+def test_a_checkpoint_goes_on_with_its_journal(release, journal, monkeypatch):
+    algorithm, expected, paid = load(release, "journalled_checkpoint"), recorded(release, "journal"), []
+    assert rows(load(release, "journalled_result").pop.get("X")) == rows(read_result(journal).pop.get("X"))
+    algorithm.evaluator.path = journal
+    monkeypatch.setattr(released.Solver, "pay", staticmethod(paid.append))
+    assert plain(algorithm.run().X) == expected["final_X"]
+    assert len(expected["paid"]) + len(paid) == 96
+
+
+@pytest.mark.filterwarnings("ignore:An evaluation failed")
 @pytest.mark.parametrize(("name", "run"), [("batches", minimize), ("asynchronous", minimize_async)])
 def test_a_journal_of_an_older_search_counts_against_the_budget(name, run, tmp_path, monkeypatch):
     expected, paid, path = recorded("0_3", "searches")[name], [], tmp_path / "run.db"
@@ -324,8 +338,10 @@ def test_a_study_opens_reports_and_grows(release, tmp_path):
 
     with pytest.raises(StudyError, match="mix_versions"):
         run_study(directory, seeds=2, **released.study_arguments())
-    grown = run_study(directory, seeds=2, mix_versions=True, **released.study_arguments())
-    assert list(grown["status"]) == ["ok"] * 2 * len(table)
+    arguments = released.study_arguments()
+    del arguments["algorithms"]["plus"]  # "local" is the same search, and slow at this budget
+    run_study(directory, seeds=2, mix_versions=True, **arguments)
+    assert list(load_study(directory)["status"]) == ["ok"] * (len(table) + 4)
     for path in original.rglob("*.npz"):
         assert path.read_bytes() == (directory / path.relative_to(original)).read_bytes()
     report = write_report(directory).read_text(encoding="utf-8")

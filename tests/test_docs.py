@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 import pymoo_mmode_aid
-from pymoo_mmode_aid.cli import _parser
+from pymoo_mmode_aid.cli import _parser, main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -118,7 +118,8 @@ def test_python_examples_run(page, tmp_path):
 
 
 @each_page(commands)
-def test_shell_examples_run_or_name_what_exists(page, tmp_path):
+def test_shell_examples_run_or_name_what_exists(page, in_a_new_folder, monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
     project = read(ROOT / "pyproject.toml")
     extras = re.findall(r"^(\w+) =", project.split("optional-dependencies]")[1].split("\n[")[0], re.MULTILINE)
     for words, is_long in commands(read(page)):
@@ -131,8 +132,7 @@ def test_shell_examples_run_or_name_what_exists(page, tmp_path):
         elif is_long:
             assert _parser().parse_args(words[1:]).command == words[1]
         else:
-            done = run_python(["-m", "pymoo_mmode_aid", *words[1:]], tmp_path)
-            assert done.returncode == 0, f"{shlex.join(words)}\n{done.stderr}"
+            assert main(words[1:]) == 0, shlex.join(words)
 
 
 @each_page(links)

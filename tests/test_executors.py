@@ -44,6 +44,7 @@ from simulators import (
 
 from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus
 from pymoo_mmode_aid.evaluation import DurableEvaluator, minimize_async, read_journal
+from pymoo_mmode_aid.evaluation._journal import Journal
 from pymoo_mmode_aid.evaluation._session import Session
 from pymoo_mmode_aid.evaluation._workers import Request, _backends
 from pymoo_mmode_aid.evaluation._workers._dask import DaskCluster
@@ -569,6 +570,18 @@ def test_a_lost_dask_worker_blames_none_of_the_designs_that_it_held(dask_in_thre
         lost = pool.submit(lose, dask_in_threads)
         assert list(evaluated(problem, client, designs=X[:3]).status) == ["ok"] * 3
         lost.result()
+
+
+def test_results_from_dask_survive_a_blocked_journal(dask_in_threads, tmp_path, monkeypatch):
+    def add(self, records):
+        raise OSError("The database is locked.")
+
+    problem = Simulator(tmp_path / "log")
+    with dask_in_threads.get_client() as client, monkeypatch.context() as patch:
+        patch.setattr(Journal, "add", add)
+        with pytest.raises(OSError, match=r"locked.*run\.db-spool"):
+            evaluated(problem, client)
+    assert len(evaluated(problem, None)) == len(problem.calls()) == len(X)
 
 
 def test_dask_workers_end_the_programs_of_a_script_that_is_gone(dask_in_threads, tmp_path):

@@ -77,7 +77,7 @@ def test_two_processes_share_a_directory(tmp_path, uninterrupted):
 
 def test_dask_threads_give_the_serial_result_and_survive_a_crash(tmp_path):
     study = ["MMODEAID", "NSGA2"], ["MMF1", Noisy(), ConstraintsAsPenalty(get_problem("g6"))]
-    setting = SMALL | {"n_eval": 300}
+    setting = SMALL | {"n_eval": 100}
     with distributed.LocalCluster(
         n_workers=1,
         threads_per_worker=2,

@@ -9,6 +9,7 @@ import dis
 import enum
 import functools
 import hashlib
+import itertools
 import json
 import numbers
 import os
@@ -17,7 +18,15 @@ import sys
 from argparse import Namespace
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
-from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType, SimpleNamespace
+from types import (
+    CodeType,
+    FunctionType,
+    MappingProxyType,
+    MemberDescriptorType,
+    MethodType,
+    ModuleType,
+    SimpleNamespace,
+)
 from typing import Any
 
 import numpy as np
@@ -41,12 +50,13 @@ def fingerprint(things: Mapping[str, Any], *, with_classes: bool = True) -> dict
     packages = {_package(kind.__module__) for thing in things.values() for kind in type(thing).__mro__}
     reader = _Reader(packages, with_classes)
     queue, texts, seen = deque(things.items()), dict[str, str](), {}
-    while queue and len(texts) < _MAX_NAMES:
+    while queue:
         name, thing = queue.popleft()
-        texts[name], parts = reader.read(name, thing)
-        if id(thing) not in seen and len(queue) < _MAX_NAMES:
-            seen[id(thing)] = thing
-            queue += parts
+        with contextlib.suppress(Exception):  # the user's objects may do anything, but must not stop the run
+            texts[name], parts = reader.read(name, thing)
+            if id(thing) not in seen:
+                seen[id(thing)] = thing
+                queue += itertools.islice(parts, max(_MAX_NAMES - len(texts) - len(queue), 0))
     return texts
 
 
@@ -62,16 +72,16 @@ class _Reader:
 
     def read(self, name: str, thing: Any) -> tuple[str, Iterable[_Named]]:
         """Return the text of a thing, and its parts."""
-        if not (isinstance(thing, Mapping) and len(thing) <= _MAX_SMALL):
+        if not (isinstance(thing, dict) and len(thing) <= _MAX_SMALL):
             with contextlib.suppress(TypeError, ValueError):
                 text = json.dumps(thing, default=_as_json)
                 return (text if _SHOWN.fullmatch(text) else f"#{digest(text)}"), ()
-        if isinstance(thing, Mapping):
+        if isinstance(thing, dict | MappingProxyType):  # another mapping may be a file or a database
             items = {re.sub(" at 0x[0-9a-fA-F]+", "", repr(key)): item for key, item in list(thing.items())}
             return f"#{digest(str(sorted(items)))}", [(f"{name}[{key}]", items[key]) for key in items]
         if isinstance(thing, list | tuple | deque | np.ndarray):
             listed = thing.ravel() if isinstance(thing, np.ndarray) else thing
-            return f"#{len(listed)}", [(f"{name}[{i}]", item) for i, item in enumerate(listed)]
+            return f"#{len(listed)}", ((f"{name}[{i}]", item) for i, item in enumerate(listed))
         if isinstance(thing, FunctionType) and self._is_users(thing.__module__):
             # What a constructor reads ends up in the attributes or in the bounds.
             parts = () if thing.__name__ == "__init__" else self._named_by(name, thing)

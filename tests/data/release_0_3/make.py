@@ -34,7 +34,7 @@ from pymoo_mmode_aid import (
     shortlist,
 )
 from pymoo_mmode_aid.ablations import ablation
-from pymoo_mmode_aid.evaluation import minimize_async
+from pymoo_mmode_aid.evaluation import DurableEvaluator, minimize_async, read_result
 from pymoo_mmode_aid.evaluation._journal import Journal
 from pymoo_mmode_aid.study import load_run, run_study
 from pymoo_mmode_aid.variables import LogReal, Ordered, Periodic, Permutation, When
@@ -158,6 +158,17 @@ def write_searches():
     released.write_json("searches", expected)
 
 
+def write_journalled():
+    """Store a checkpoint that has met only a part of its journal, and that journal read as a result."""
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "run.db")).write_bytes(gzip.decompress(Path("run.db.gz").read_bytes()))
+        released.store("journalled_result", read_result(path))
+        algorithm = MMODEAID(12, repair=released.Hundredths(), evaluator=DurableEvaluator(path))
+        algorithm.setup(released.Solver(), termination=("n_eval", 96), seed=1).next()
+        algorithm.evaluator.path = Path("run.db")
+        released.store("journalled_checkpoint", algorithm)
+
+
 def write_study():
     shutil.rmtree("study", ignore_errors=True)
     runs = run_study("study", seeds=1, **released.study_arguments())
@@ -179,8 +190,9 @@ if __name__ == "__main__":
         refined=alternatives(families["local"], [0.5, None], refine=True),
         unreached=alternatives(families["table"], {"cost": -3}),
     )
-    released.write_pickled_names()
     released.write_interface(MODULES)
     write_journal()
     write_searches()
+    write_journalled()
     write_study()
+    released.write_pickled_names()
