@@ -91,8 +91,8 @@ def check_points(name: str, value: ArrayLike | None, n_columns: int | None = Non
 
 def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
     """Issue a warning that points at the user's line, outside pymoo and this package."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("pymoo", __package__):
+    frame, level, inside = inspect.currentframe(), 1, ("pymoo", "contextlib", __package__)
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in inside:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

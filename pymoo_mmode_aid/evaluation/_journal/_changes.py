@@ -48,8 +48,8 @@ class Changes:
                 f"The model has changed since it gave results to the journal {self._path} "
                 f"({'; '.join(list(found.values())[:_MAX_NAMED])}{more}). These results are used all the "
                 "same, which is right only if the change does not affect them. If it does, use a new file; "
-                "sampling=read_result(path).X evaluates the best old designs again. A change to an outside "
-                "program, a data file or an installed library is never noticed."
+                "sampling=read_result(path, problem).X evaluates the best old designs again. A change to an "
+                "outside program, a data file or an installed library is never noticed."
             )
 
     def add(self, about: dict[str, Any]) -> None:
