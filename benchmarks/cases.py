@@ -36,9 +36,9 @@ def on_designs(make: Callable[[], Problem], n_eval: int, seed: int, tolerance: f
     return IGDX.from_problem(problem, **local)(solve(problem, n_eval, seed, 100, tolerance=tolerance).X)
 
 
-def on_front(name: str, n_eval: int, seed: int, **arguments: Any) -> float:
+def on_front(name: str, n_eval: int, seed: int, pop_size: int | None = 100, **arguments: Any) -> float:
     problem = get_problem(name, **arguments)
-    return IGDF.from_problem(problem)(solve(problem, n_eval, seed, 100).F)
+    return IGDF.from_problem(problem)(solve(problem, n_eval, seed, pop_size).F)
 
 
 def on_sphere(name: str, n_var: int, n_obj: int, n_eval: int, seed: int) -> float:
@@ -78,6 +78,26 @@ def on_mw4(seed: int) -> float:
     return WHOLE - (solve(get_problem("mw4", n_var=8), 8000, seed, 100).X is not None)
 
 
+def on_rounded_zero(seed: int) -> float:
+    """On the edge x1 = 1, f1 is -2e-16 times the distance g, so that the worst designs look the best in it."""
+
+    def f(X: np.ndarray) -> np.ndarray:
+        g, angle = 1 + 1000 * ((X[:, 2:] - 0.5) ** 2).sum(axis=1), X[:, :2] * np.nextafter(np.pi / 2, 2)
+        cos, sin = np.cos(angle).T, np.sin(angle).T
+        return g[:, None] * np.column_stack([cos[0] * cos[1], cos[0] * sin[1], sin[0]])
+
+    F = solve(Formula(f, 6, 3, 0.0, 1.0), 2000, seed).F
+    return float(np.quantile(np.linalg.norm(F, axis=1), 0.9)) - 0.9
+
+
+def on_earlier_optima(seed: int) -> float:
+    """The first sample is mostly the four optima, so it says nothing of the objective's scale."""
+    optima = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) * [1, 3**0.5]
+    optima += np.random.default_rng(seed).normal(0, 1e-7, optima.shape)
+    problem = Formula(lambda X: ((X**2 - [1, 3]) ** 2).sum(axis=1), 2, 1, -3.0, 3.0)
+    return WHOLE - min(len(np.atleast_2d(solve(problem, 1000, seed, sampling=optima).X)), 4) / 4
+
+
 def named(name: str) -> Callable[[], Problem]:
     return partial(get_problem, name)
 
@@ -104,9 +124,11 @@ CASES = {
     "ZDT4": Case("rugged", partial(on_front, "zdt4", 15_000)),
     "MW4": Case("rugged", on_mw4),
     "ZDT1": Case("fronts", partial(on_front, "zdt1", 10_000)),
-    "ZDT1, 80 evaluations": Case("fronts", partial(on_front, "zdt1", 80, n_var=4)),
+    "ZDT1, 80 evaluations": Case("fronts", partial(on_front, "zdt1", 80, n_var=4, pop_size=None)),
     "ZDT2": Case("fronts", partial(on_front, "zdt2", 1500, n_var=8)),
     "DTLZ2, 6 objectives": Case("fronts", partial(on_sphere, "dtlz2", 10, 6, 4000)),
+    "Rounded zero": Case("fronts", on_rounded_zero),
+    "Start from optima": Case("fronts", on_earlier_optima),
     "Valleys 20": Case("valleys", partial(on_valleys, partial(Valleys, 20, n_subsets=3), 12_000)),
     "Narrow valleys": Case(
         "valleys", partial(on_valleys, partial(Valleys, 5, n_subsets=3, condition=100), 4000)

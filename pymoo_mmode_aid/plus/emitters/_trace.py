@@ -31,7 +31,7 @@ class Trace(Emitter):
         self._first_step = _FIRST_STEP
 
     def is_urgent(self, known: Knowledge) -> bool:
-        """A new family's first two steps gain more than a search for another, unless it is likely a ripple."""
+        """A new family's first two steps gain more than a restart does, unless it is likely a ripple."""
         self._follow(known)
         kind, tip, direction = self._keys[-1] if self._keys else ("", 0, 0)
         is_first = kind == "step" and direction < 2 and known.graph.members(tip).sum() <= _FEW_NODES
@@ -176,7 +176,7 @@ def step(
             start, radius = guess, float(np.linalg.norm(way)) / 4
     end = yield from converge(view, goal, start, radius, tip.shape)
     is_stuck = (view.frame(end.best.F) - S) @ direction < _LEAST_STEP
-    if way is None and is_stuck and (S + _RADIUS * direction).min() > 0:
+    if _NUDGE and way is None and is_stuck and (S + _RADIUS * direction).min() > 0:
         # The front goes on, and the tip may be stationary, as the end of a concave front is.
         nudged = moved(view, start.u, view.rng.normal(0, _NUDGE, (1, len(view.free))))[0]
         end = yield from converge(view, goal, nudged, _NUDGE)
