@@ -41,11 +41,31 @@ RULES: dict[str, dict[str, object]] = {
     "rounding floor": {"plus.knowledge._standing._ROUNDING": 0.0},
     "clearly nearest node": {"plus._flight._CLEARLY_NEARER": 0.0},
 }
-ABLATED = [
-    *("Cut valleys", "CMMF6", "MMF14", "Omni_test", "MMF11, local"),
-    *("Ripples", "Turned Rastrigin", "Shubert", "ZDT4"),
-    *("ZDT2", "DTLZ2, 6 objectives", "ZDT1, 80 evaluations", "Rounded zero", "Start from optima"),
-]
+# To save time, these are left out of the cases that they were made for, and the others of nearly all.
+SPECIAL = {
+    "RotorBalance": [
+        "restart by descent",
+        "trace",
+        "join",
+        "flats",
+        "unwarping",
+        "urgent tracing",
+        "weight of trace",
+    ],
+    "MMF11, local": ["confirm"],
+    "Valleys, noise": ["noise"],
+    "ZDT1, 80 evaluations": ["surrogate"],
+}
+GENERAL = [part for part in [*EMITTERS, *RULES] if not any(part in parts for parts in SPECIAL.values())]
+ABLATED = dict.fromkeys(
+    ["Cut valleys", "CMMF6", "MMF14", "Omni_test", "Ripples", "Turned Rastrigin", "Shubert"], GENERAL
+)
+ABLATED |= dict.fromkeys(
+    ["ZDT4", "ZDT2", "DTLZ2, 6 objectives", "Rounded zero", "Start from optima"], GENERAL
+)
+ABLATED |= SPECIAL | dict.fromkeys(
+    ["RotorBalance", "StubTuner, 64 workers"], GENERAL + SPECIAL["RotorBalance"]
+)
 
 
 @contextlib.contextmanager
@@ -63,8 +83,8 @@ def losses(job: tuple[str, int]) -> list[dict[str, object]]:
     with mock.patch.object(Run, "_settle", autospec=True, side_effect=Run._settle) as settle:
         whole = CASES[case].loss(seed)
     used = {list(call.args[0].emitters)[call.args[1].arm] for call in settle.call_args_list}
-    found = dict.fromkeys(["nothing", *EMITTERS, *RULES], whole)
-    for part in [*used.intersection(EMITTERS), *RULES]:
+    found = dict.fromkeys(["nothing", *ABLATED[case]], whole)
+    for part in used.union(RULES).intersection(found):
         with without(part):
             found[part] = CASES[case].loss(seed)
     return [
@@ -82,13 +102,13 @@ def table() -> str:
     groups = sorted(dict.fromkeys(group for _, group in logs), key=lambda group: group == "all")
 
     def cell(values: list[float]) -> str:
+        if not values:
+            return ""
         mean, error = np.mean(values), np.std(values) / np.sqrt(len(values))
         return f"**{np.exp(mean):.2f}**" if abs(mean) > 2 * error else f"{np.exp(mean):.2f}"
 
     lines = [["Without", *(group.capitalize() for group in groups)], ["---", *["--:"] * len(groups)]]
-    lines += [
-        [part, *(cell(logs[part, group]) for group in groups)] for part in dict.fromkeys(p for p, _ in logs)
-    ]
+    lines += [[part, *(cell(logs[part, group]) for group in groups)] for part in [*EMITTERS, *RULES]]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 

@@ -79,7 +79,7 @@ def on_mw4(seed: int) -> float:
 
 
 def on_rounded_zero(seed: int) -> float:
-    """On the edge x1 = 1, f1 is -2e-16 times the distance g, so that the worst designs look the best in it."""
+    """On the edge x1 = 1, f1 is -2e-16 times the distance g, so the worst designs look the best in it."""
 
     def f(X: np.ndarray) -> np.ndarray:
         g, angle = 1 + 1000 * ((X[:, 2:] - 0.5) ** 2).sum(axis=1), X[:, :2] * np.nextafter(np.pi / 2, 2)

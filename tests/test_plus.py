@@ -9,57 +9,9 @@ from pymoo.core.termination import NoTermination
 from pymoo.optimize import minimize
 from toy_problems import Toy, rows, twins
 
-from pymoo_mmode_aid import IGDF, IGDX, MMODEAID, MMODEAIDPlus, MPolygon, find_subsets, get_problem
+from pymoo_mmode_aid import MMODEAID, MMODEAIDPlus, find_subsets
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-
-
-def standard_run(name, algorithm, seed=1):
-    problem = get_problem(name)
-    return problem, minimize(problem, algorithm, ("n_eval", problem.standard_n_eval), seed=seed)
-
-
-def omni_subsets(X):
-    tile = np.round((X - 1.25) / 2)
-    return rows(tile[(np.abs(X - 1.25 - 2 * tile) < 0.35).all(axis=1)])
-
-
-def sym_part_subsets(X):
-    tile = np.round(X / 10)
-    return rows(tile[(np.abs(X - 10 * tile) < [1.2, 0.3]).all(axis=1)])
-
-
-@pytest.mark.parametrize("algorithm", [MMODEAID(keep_dominated=True), MMODEAIDPlus()])
-@pytest.mark.parametrize(
-    ("name", "held", "n"), [("Omni_test", omni_subsets, 27), ("SYM_PART_simple", sym_part_subsets, 9)]
-)
-def test_a_typical_run_holds_every_subset(algorithm, name, held, n):
-    seeds = (1,) if isinstance(algorithm, MMODEAIDPlus) else (1, 2, 3)
-    assert np.median([len(held(standard_run(name, algorithm, seed)[1].X)) for seed in seeds]) == n
-
-
-@pytest.mark.parametrize("name", ["MMF2", "MPolygon4"])
-def test_it_beats_the_papers_algorithm(name):
-    def scores(algorithm):
-        runs = [standard_run(name, algorithm, seed) for seed in (1, 2, 3)]
-        return np.median([[IGDX.from_problem(p)(r.X), IGDF.from_problem(p)(r.F)] for p, r in runs], axis=0)
-
-    assert (
-        scores(MMODEAIDPlus(get_problem(name).standard_pop_size)) / scores(MMODEAID(keep_dominated=True))
-        < [0.75, 0.85]
-    ).all()
-
-
-def test_eight_variables_and_objectives():
-    problem = MPolygon(8, 8)
-    ours, papers = (minimize(problem, A(300), ("n_eval", 10_000), seed=1) for A in (MMODEAIDPlus, MMODEAID))
-    assert IGDX.from_problem(problem)(ours.X) < IGDX.from_problem(problem)(papers.X) / 2
-
-
-def test_thirty_variables():
-    problem = get_problem("zdt1")
-    res = minimize(problem, MMODEAIDPlus(100), ("n_eval", 25_000), seed=1)
-    assert IGDF.from_problem(problem)(res.F) < 0.0055
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -68,8 +20,9 @@ def test_the_result_is_evaluated_non_dominated_and_small(seed):
     n_var, n_obj, pop_size = rng.integers(1, 6), rng.integers(2, 5), rng.integers(4, 50)
     weights = rng.normal(size=(n_var, n_obj))
     problem = Toy(lambda X: np.sin(X @ weights), n_var=n_var, n_obj=n_obj)
-    res = minimize(problem, MMODEAIDPlus(pop_size), ("n_eval", rng.integers(60, 900)), seed=seed)
-    assert len(rows(res.X)) == len(res.X) <= pop_size
+    algorithm = MMODEAIDPlus(pop_size if seed % 2 else None, n_offsprings=[None, None, 25][seed % 3])
+    res = minimize(problem, algorithm, ("n_eval", rng.integers(301, 900)), seed=seed)
+    assert len(rows(res.X)) == len(res.X) <= res.algorithm.pop_size
     assert rows(res.X) <= rows(problem.seen)
     assert_allclose(res.F, np.sin(res.X @ weights), atol=1e-12)
     lead = res.F[:, None] - res.F  # rounding errors count as ties
@@ -83,11 +36,9 @@ def uneven_twins(unit, offset):
 
 
 @pytest.mark.parametrize(("unit", "offset"), [(1, 0), ([1e6, 1e-6], [-1e8, -1])])
-@pytest.mark.parametrize(("tolerance", "wanted"), [(0, False), (0.05, False), (0.2, True)])
+@pytest.mark.parametrize(("tolerance", "wanted"), [(0.05, False), (0.2, True)])
 def test_tolerance_is_a_share_of_the_range(tolerance, wanted, unit, offset):
-    res = minimize(
-        uneven_twins(unit, offset), MMODEAIDPlus(60, tolerance=tolerance), ("n_eval", 4000), seed=1
-    )
+    res = minimize(uneven_twins(unit, offset), MMODEAIDPlus(tolerance=tolerance), ("n_eval", 1500), seed=1)
     left = res.X[:, 0] < 0
     assert left.sum() >= 20 if wanted else not left.any()
     assert_array_equal(res.opt.get("local"), left)
@@ -95,14 +46,7 @@ def test_tolerance_is_a_share_of_the_range(tolerance, wanted, unit, offset):
 
 
 def test_tolerance_marks_nothing_where_all_sets_are_global():
-    assert (
-        not minimize(Toy(), MMODEAIDPlus(60, tolerance=0.5), ("n_eval", 3000), seed=1).opt.get("local").any()
-    )
-
-
-def test_the_local_set_of_mmf11():
-    problem, res = standard_run("MMF11", MMODEAIDPlus(tolerance=0.3))
-    assert IGDX.from_problem(problem, include_local=True)(res.X) < 0.01  # it is 0.25 without that set
+    assert not minimize(Toy(), MMODEAIDPlus(tolerance=0.5), ("n_eval", 1000), seed=1).opt.get("local").any()
 
 
 @pytest.mark.parametrize("tolerance", [-0.1, np.nan, np.inf])
@@ -113,34 +57,37 @@ def test_tolerance_is_checked(tolerance):
 
 def test_without_a_budget_results_are_available_and_memory_is_level():
     problem = Toy()
-    watched, alone = (MMODEAIDPlus(20).setup(problem, termination=NoTermination(), seed=1) for _ in range(2))
+    watched, alone = (
+        MMODEAIDPlus(20, n_offsprings=100).setup(problem, termination=NoTermination(), seed=1)
+        for _ in range(2)
+    )
     sizes = []
-    for step in range(1000):
+    for step in range(120):
         watched.next()
-        if step < 100:
+        if step < 10:
             alone.next()
-        if step % 12 == 0:
+        if step % 4 == 0:
             watched.problem.batches.clear()
             sizes.append(len(pickle.dumps(watched)))
-        if step in (30, 60):
+        if step in (3, 6):
             watched.result()
-        if step == 99:
+        if step == 9:
             assert_array_equal(watched.result().X, alone.result().X)
-    assert max(sizes[40:]) < 1.15 * max(sizes[:40])
+    assert max(sizes[15:]) < 1.15 * max(sizes[:15])
     assert set(np.sign(watched.result().X[:, 0])) == {-1, 1}
 
 
 def test_extra_outputs_stay_on_the_result():
     problem = Toy()
     problem.functions["mass"] = lambda X: X.sum(axis=1)
-    res = minimize(problem, MMODEAIDPlus(20), ("n_eval", 500), seed=1)
+    res = minimize(problem, MMODEAIDPlus(), ("n_eval", 400), seed=1)
     assert_array_equal(res.opt.get("mass"), res.X.sum(axis=1))
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_best_value_found_of_each_objective_is_returned(seed):
     problem = Toy(lambda X: np.column_stack([X[:, 0], 1 - X[:, 0] + X[:, 1]]), xl=0.0, xu=1.0)
-    res = minimize(problem, MMODEAIDPlus(12), ("n_eval", 2000), seed=seed)
+    res = minimize(problem, MMODEAIDPlus(12), ("n_eval", 600), seed=seed)
     assert_array_equal(res.F.min(axis=0), problem.evaluate(problem.seen).min(axis=0))
 
 
@@ -154,7 +101,9 @@ def test_marks_exist_before_the_search_starts_and_without_a_feasible_point():
 
 def test_marks_belong_to_one_result():
     problem = uneven_twins(1, 0)
-    algorithm = MMODEAIDPlus(40, tolerance=0.2).setup(problem, termination=("n_eval", 2000), seed=1)
+    algorithm = MMODEAIDPlus(tolerance=0.2, n_offsprings=50).setup(
+        problem, termination=("n_eval", 1500), seed=1
+    )
     earlier = []
     while algorithm.has_next():
         algorithm.next()

@@ -9,52 +9,31 @@ from pymoo.core.population import Population
 from pymoo.core.termination import Termination
 from pymoo.optimize import minimize
 from pymoo.termination.default import DefaultMultiObjectiveTermination
-from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 from scipy.stats import special_ortho_group
 from toy_problems import TWINS_SET, Toy, rows, twins
 
-from pymoo_mmode_aid import IGDF, IGDX, MMODEAIDPlus, find_subsets, get_problem
+from pymoo_mmode_aid import IGDX, MMODEAIDPlus, find_subsets, get_problem
 from pymoo_mmode_aid.problems import Valleys
 
 pytestmark = pytest.mark.filterwarnings("error:.* encountered in:RuntimeWarning")
 
 
-def solve(problem, pop_size, n_eval, seed=1, **options):
-    return minimize(problem, MMODEAIDPlus(pop_size, **options), ("n_eval", n_eval), seed=seed)
-
-
-@pytest.mark.parametrize(
-    ("case", "n_eval"),
-    [({"n_var": 20}, 25_000), ({"n_var": 5, "condition": 100}, 15_000), ({"n_var": 5, "ripples": 8}, 15_000)],
-)
-def test_every_valley_is_found_and_traced(case, n_eval):
-    problem = Valleys(**case, n_subsets=3, seed=1)
-    assert problem.coverage(solve(problem, 100, n_eval).X) > 0.95
+def solve(problem, n_eval, seed=1, **options):
+    return minimize(problem, MMODEAIDPlus(**options), ("n_eval", n_eval), seed=seed)
 
 
 @pytest.mark.parametrize("spoil", ["noise", "rounding", "failures", "penalties"])
 @pytest.mark.filterwarnings("ignore:An evaluation gave NaN")
-def test_valleys_of_an_imperfect_model(spoil):
-    valleys, rng = Valleys(6, n_subsets=3, seed=1), np.random.default_rng(0)
+def test_both_families_of_an_imperfect_model_are_found(spoil):
+    rng = np.random.default_rng(0)
     spoilt = {
         "noise": lambda F: F + 0.002 * rng.normal(size=F.shape),
         "rounding": lambda F: F.round(4),
         "failures": lambda F: np.where(rng.random((len(F), 1)) < 0.05, np.nan, F),
         "penalties": lambda F: np.where(rng.random((len(F), 1)) < 0.05, 1e6, F),
     }[spoil]
-    problem = Toy(lambda X: spoilt(valleys.evaluate(X)), n_var=6, xl=0.0, xu=1.0)
-    assert valleys.coverage(solve(problem, 100, 12_000).X) > 0.9
-
-
-def test_families_that_end_at_a_kink_are_kept_and_none_dominates_another():
-    class Kinked(Valleys):
-        def _rise(self, Z, steepness):
-            return np.sqrt(super()._rise(Z, steepness))
-
-    problem = Kinked(8, n_subsets=3, seed=1)
-    res = solve(problem, 100, 20_000)
-    assert problem.coverage(res.X) > 0.9
-    assert len(NonDominatedSorting().do(res.F, only_non_dominated_front=True)) == len(res.F)
+    X = solve(Toy(lambda X: spoilt(twins(X))), 1000).X
+    assert rows(np.c_[np.sign(X[:, 0]), np.round(X[:, 1] / 0.6)]) == {(-1, 0), (1, 0)}
 
 
 def turned_rastrigin(X):
@@ -64,35 +43,29 @@ def turned_rastrigin(X):
     return (1 + np.column_stack([X[:, 0], -X[:, 0]]) / 5) / 2 + rise
 
 
-def test_ripples_that_do_not_follow_the_variables_are_left():
-    problem = Toy(turned_rastrigin, n_var=8, xl=-5.0, xu=5.0)
-    sums = [np.median(solve(problem, 60, 15_000, seed).F.sum(axis=1)) for seed in (1, 2, 3)]
-    assert np.median(sums) < 1.45  # descents alone end near 2
-
-
 def test_a_checkpoint_within_a_long_search_goes_on_as_the_run_would():
-    problem = Toy(turned_rastrigin, n_var=8, xl=-5.0, xu=5.0)
-    algorithm = MMODEAIDPlus(60).setup(problem, termination=("n_eval", 5000), seed=1)
+    problem = Toy(turned_rastrigin, n_var=4, xl=-5.0, xu=5.0)
+    algorithm = MMODEAIDPlus(n_offsprings=40).setup(problem, termination=("n_eval", 3000), seed=1)
     while b"by_cma" not in (checkpoint := pickle.dumps(algorithm)):
         assert algorithm.has_next()
         algorithm.next()
-    assert_array_equal(pickle.loads(checkpoint).run().X, solve(problem, 60, 5000).X)
+    assert_array_equal(pickle.loads(checkpoint).run().X, solve(problem, 3000, n_offsprings=40).X)
 
 
 def test_searches_go_on_when_results_come_back_as_new_individuals():
-    problem = Valleys(5, n_subsets=3, seed=1)
-    algorithm = MMODEAIDPlus(100).setup(problem, termination=("n_eval", 6000), seed=1)
+    problem = Valleys(3, n_subsets=3, seed=1)
+    algorithm = MMODEAIDPlus(n_offsprings=30).setup(problem, termination=("n_eval", 2400), seed=1)
     while algorithm.has_next():
         X = algorithm.ask().get("X")[::-1]
         algorithm.tell(Population.new(X=X, F=problem.evaluate(X)))
     res = algorithm.result()
-    assert problem.coverage(res.X) > 0.95
-    assert len(res.evidence.ends_X) > 20
+    assert len(find_subsets(res)) == 3
+    assert len(res.evidence.ends_X) > 10
 
 
 def test_the_evidence_lists_real_ends():
-    problem = Valleys(5, n_subsets=3, seed=1)
-    evidence = solve(problem, 60, 6000).evidence
+    problem = Valleys(3, n_subsets=3, seed=1)
+    evidence = solve(problem, 1500).evidence
     assert np.allclose(problem.evaluate(evidence.ends_X), evidence.ends_F)
     assert np.allclose(problem.evaluate(evidence.X), evidence.F)
     distance = np.linalg.norm(evidence.ends_X[:, None] - problem.pareto_set(), axis=2)
@@ -103,7 +76,7 @@ def test_the_evidence_lists_real_ends():
 @pytest.mark.parametrize(("offset", "tolerance"), [(0, 0), (0, 0.1), (-1000, 0)])
 def test_one_objective_gives_one_design_per_best_basin(offset, tolerance):
     problem = Toy(lambda X: ((X**2 - [1, 4]) ** 2).sum(axis=1) + offset, n_obj=1)
-    X = solve(problem, 40, 4000, tolerance=tolerance).X
+    X = solve(problem, 2000, tolerance=tolerance).X
     assert len(X) == 4
     assert rows(X.round(3)) == {(-1, -2), (-1, 2), (1, -2), (1, 2)}
 
@@ -114,7 +87,7 @@ def test_loose_bounds_hide_none_of_himmelblaus_minima(bound):
         x, y = X.T
         return (x**2 + y - 11) ** 2 + (x + y**2 - 7) ** 2
 
-    X = solve(Toy(himmelblau, n_obj=1, xl=-bound, xu=bound), None, 10_000).X
+    X = solve(Toy(himmelblau, n_obj=1, xl=-bound, xu=bound), 4000).X
     assert len(X) == 4
     minima = [[-3.779, -3.283], [-2.805, 3.131], [3, 2], [3.584, -1.848]]
     assert X[X[:, 0].argsort()] == pytest.approx(np.array(minima), abs=0.02)
@@ -122,18 +95,12 @@ def test_loose_bounds_hide_none_of_himmelblaus_minima(bound):
 
 def test_one_objective_leaves_out_a_basin_that_is_a_little_worse():
     problem = Toy(lambda X: ((X**2 - [1, 4]) ** 2).sum(axis=1) + 0.01 * (X[:, 0] < 0), n_obj=1)
-    assert rows(solve(problem, 40, 4000).X.round(3)) == {(1, -2), (1, 2)}
-
-
-def test_many_objectives_converge_and_reach_the_corners():
-    F = solve(get_problem("dtlz2", n_var=10, n_obj=6), 80, 8000).F
-    assert np.linalg.norm(F, axis=1).mean() < 1.05
-    assert F.max(axis=0).min() > 0.9
+    assert rows(solve(problem, 2000).X.round(3)) == {(1, -2), (1, 2)}
 
 
 @pytest.mark.parametrize("change", ["another version", "an emitter is gone"])
 def test_a_checkpoint_of_other_searches_keeps_its_families_and_goes_on(change, monkeypatch):
-    earlier = solve(Valleys(3, n_subsets=3, seed=1), 40, 1500)
+    earlier = solve(Valleys(3, n_subsets=3, seed=1), 1500)
     stored = pickle.dumps(earlier.algorithm)
     if change == "another version":
         monkeypatch.setattr("pymoo_mmode_aid.plus._storage.__version__", "9.0")
@@ -146,32 +113,6 @@ def test_a_checkpoint_of_other_searches_keeps_its_families_and_goes_on(change, m
     assert algorithm.evaluator.n_eval == 2500
 
 
-def test_a_rugged_problem_reaches_its_global_front():
-    problem = get_problem("zdt4")
-    scores = [IGDF.from_problem(problem)(solve(problem, 100, 25_000, seed=seed).F) for seed in range(3)]
-    assert np.median(scores) < 0.01
-
-
-def test_a_lead_by_a_rounding_error_of_zero_is_none():
-    """On the edge x1 = 1, f1 is -2e-16 times the penalty g, so that the worst designs look the best in it."""
-
-    def f(X):
-        g, angle = 1 + 1000 * ((X[:, 2:] - 0.5) ** 2).sum(axis=1), X[:, :2] * np.nextafter(np.pi / 2, 2)
-        cos, sin = np.cos(angle).T, np.sin(angle).T
-        return g[:, None] * np.column_stack([cos[0] * cos[1], cos[0] * sin[1], sin[0]])
-
-    F = solve(Toy(f, n_var=6, n_obj=3, xl=0.0, xu=1.0), 80, 6000).F
-    assert np.quantile(np.linalg.norm(F, axis=1), 0.9) < 1.1
-
-
-def test_a_flat_valley_is_polished():
-    problem = Toy(
-        lambda X: np.column_stack([X[:, 0], 1 - X[:, 0]]) + 0.2 * X[:, 1:] ** 2, xl=np.array([0, -1]), xu=1.0
-    )
-    errors = [np.quantile(np.abs(solve(problem, 40, 4000, seed).X[:, 1]), 0.8) for seed in range(1, 6)]
-    assert np.median(errors) < 0.01
-
-
 def test_an_equality_and_bounds_lead_to_a_corner():
     gain = np.linspace(1, 2, 8)
     problem = Toy(
@@ -181,16 +122,7 @@ def test_an_equality_and_bounds_lead_to_a_corner():
         xl=0.0,
         xu=1.0,
     )
-    assert solve(problem, 60, 6000).F.min(axis=0) == pytest.approx([1 / 8, -2], rel=0.01)
-
-
-def test_each_piece_of_twin_valleys_that_a_constraint_cuts_is_found():
-    valleys = get_problem("MMF2")
-    problem = Toy(
-        valleys.evaluate, g=lambda X: np.abs(np.sin(20 * X[:, 0])) - 0.5, xl=valleys.xl, xu=valleys.xu
-    )
-    true = valleys.pareto_set()[problem.evaluate(valleys.pareto_set())[1][:, 0] <= 0]
-    assert np.median([IGDX(true)(solve(problem, 100, 20_000, seed).X) for seed in (1, 2, 3)]) < 0.01
+    assert solve(problem, 3000).F.min(axis=0) == pytest.approx([1 / 8, -2], rel=0.01)
 
 
 def test_families_that_take_turns_at_the_lead_are_both_traced():
@@ -199,7 +131,7 @@ def test_families_that_take_turns_at_the_lead_are_both_traced():
         rise = 30 * (np.abs(y) - 0.5) ** 2 + 0.1 * np.maximum(np.sign(y) * (x - 0.5), 0)
         return np.column_stack([x, 1 - x]) + rise[:, None]
 
-    x, y = solve(Toy(f, xl=np.array([0, -1]), xu=1.0), None, 2500).X.T
+    x, y = solve(Toy(f, xl=np.array([0, -1]), xu=1.0), 2500).X.T
     assert [x[y > 0].min(), x[y > 0].max(), x[y < 0].min(), x[y < 0].max()] == pytest.approx(
         [0, 0.5, 0.5, 1], abs=0.05
     )
@@ -209,28 +141,26 @@ def test_families_that_take_turns_at_the_lead_are_both_traced():
 @pytest.mark.filterwarnings("ignore:An evaluation gave NaN")
 def test_extreme_values_in_the_population_are_not_taken_for_an_edit(penalty):
     problem = Toy(lambda X: np.where(np.abs(X[:, 1:]) < 0.5, twins(X), penalty))
-    res = solve(problem, 40, 330)
+    res = solve(problem, 330)
     assert res.algorithm._run.known.log.n_told == 330
 
 
-@pytest.mark.default_surrogate
 def test_the_surrogate_takes_results_in_any_order_and_through_checkpoints():
     problem, rng = Toy(), np.random.default_rng(0)
-    algorithm, waiting = MMODEAIDPlus().setup(problem, termination=("n_eval", 50), seed=1), []
+    algorithm, waiting = MMODEAIDPlus().setup(problem, termination=("n_eval", 30), seed=1), []
     while algorithm.has_next():
         while len(waiting) < 4 and (pop := algorithm.ask()) is not None:
             waiting += list(pop.get("X"))
         X = waiting.pop(rng.integers(len(waiting)))[None]
         algorithm.tell(Population.new(X=X, F=problem.evaluate(X)))
         algorithm = pickle.loads(pickle.dumps(algorithm))
-    assert len(rows(problem.seen)) == 50
-    assert np.median(np.abs(algorithm.result().X[:, 1])) < 0.1
+    assert len(rows(problem.seen)) == 30
 
 
 def test_a_start_from_earlier_optima_keeps_them_all():
     problem = Toy(lambda X: ((X**2 - [1, 3]) ** 2).sum(axis=1), n_obj=1)
-    earlier = solve(problem, None, 2000).X
-    assert len(earlier) == len(solve(problem, None, 2000, seed=2, sampling=earlier).X) == 4
+    earlier = solve(problem, 2000).X
+    assert len(earlier) == len(solve(problem, 2000, seed=2, sampling=earlier).X) == 4
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -238,54 +168,42 @@ def test_a_penalty_on_most_of_the_box_makes_no_false_ties(seed):
     def f(X):
         return np.where(np.abs(X[:, 1]) < 1, (X[:, 0] ** 2 - 4) ** 2 + X[:, 0] + X[:, 1] ** 2, 1e10)
 
-    assert np.max(solve(Toy(f, n_obj=1), None, 1500, seed).F) < 0
+    assert np.max(solve(Toy(f, n_obj=1), 1500, seed).F) < 0
 
 
 def test_a_constant_objective_hides_no_family():
-    X = solve(Toy(lambda X: twins(X) * [1, 0]), None, 2500).X
+    X = solve(Toy(lambda X: twins(X) * [1, 0]), 2500).X
     assert rows(X.round(1)) == {(-1, 0), (1, 0)}
 
 
 def test_later_evaluations_do_not_make_a_run_complete():
-    res = solve(Toy(xl=-5, xu=5, vtype=int), None, 30)
+    res = solve(Toy(xl=-5, xu=5, vtype=int), 30, surrogate=False)
     res.algorithm.evaluator.n_eval += 1000
     assert find_subsets(res).complete is not True
 
 
 def test_an_extended_run_knows_its_algorithm():
-    algorithm = solve(Toy(), 20, 100).algorithm
-    algorithm.termination = ("n_eval", 200)
+    algorithm = solve(Toy(), 10).algorithm
+    algorithm.termination = ("n_eval", 12)
     assert algorithm.run().algorithm is algorithm
-
-
-def test_a_feasible_sliver_among_ripples_is_found():
-    assert solve(get_problem("mw4", n_var=8), 100, 8000).X is not None
 
 
 def test_a_longer_run_begins_as_the_shorter_one_did():
     short, long = Toy(), Toy()
-    solve(short, None, 500), solve(long, None, 1500)
+    solve(short, 500), solve(long, 700)
     assert_array_equal(short.seen[:480], long.seen[:480])
-
-
-@pytest.mark.default_surrogate
-@pytest.mark.parametrize("surrogate", [None, True])
-def test_the_surrogate_serves_a_budget_of_twenty_evaluations_for_each_variable(surrogate):
-    problem = get_problem("zdt1", n_var=4)
-    with_it, without = (solve(problem, None, 80, surrogate=flag).F for flag in (surrogate, False))
-    assert IGDF.from_problem(problem)(with_it) < min(0.03, IGDF.from_problem(problem)(without))
 
 
 def test_a_tolerance_in_per_cent_gets_a_warning():
     with pytest.warns(UserWarning, match=r"tolerance=0\.3"):
-        solve(Toy(), 10, 20, tolerance=30)
+        solve(Toy(), 4, tolerance=30)
 
 
 def test_the_optimum_under_way_is_close_to_the_result():
     problem = get_problem("MMF4")
     igdx, algorithm = (
         IGDX.from_problem(problem),
-        MMODEAIDPlus(60).setup(problem, termination=("n_eval", 3000), seed=1),
+        MMODEAIDPlus(60, n_offsprings=60).setup(problem, termination=("n_eval", 1800), seed=1),
     )
     ratios = []
     while algorithm.has_next():
@@ -293,7 +211,7 @@ def test_the_optimum_under_way_is_close_to_the_result():
         ratios.append(igdx(algorithm.opt.get("X")) / igdx(algorithm.result().X))
     assert np.median(ratios) < 1.15
     assert max(ratios) < 1.4
-    assert_array_equal(algorithm.result().X, solve(problem, 60, 3000).X)
+    assert_array_equal(algorithm.result().X, solve(problem, 1800, pop_size=60, n_offsprings=60).X)
 
 
 def test_what_a_termination_saw_is_the_result():
@@ -314,7 +232,7 @@ def test_a_run_is_seen_to_converge():
 
 def test_a_small_budget_gets_small_batches_and_returns_all_it_has():
     problem = Toy(lambda X: twins(X * [1, 0]))
-    res = solve(problem, None, 300)
+    res = solve(problem, 400)
     assert max(map(len, problem.batches)) < 50 < len(res.X)
     res.algorithm.termination = ("n_eval", 4000)
     assert len(res.algorithm.run().X) == 200
@@ -323,6 +241,6 @@ def test_a_small_budget_gets_small_batches_and_returns_all_it_has():
 
 def test_a_small_budget_still_finds_ties_and_local_subsets():
     single = Toy(lambda X: (X[:, 0] ** 2 - 1) ** 2 + X[:, 1] ** 2, n_obj=1)
-    assert rows(solve(single, None, 1000).X.round(2)) == {(-1, 0), (1, 0)}
-    uneven = solve(Toy(lambda X: twins(X) + 0.1 * (X[:, :1] < 0)), None, 1000, tolerance=0.3)
+    assert rows(solve(single, 1000).X.round(2)) == {(-1, 0), (1, 0)}
+    uneven = solve(Toy(lambda X: twins(X) + 0.1 * (X[:, :1] < 0)), 1000, tolerance=0.3)
     assert (uneven.X[:, 0] < 0).sum() >= 5

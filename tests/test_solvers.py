@@ -8,7 +8,8 @@ from searching import Bench
 from toy_problems import Toy, twins
 
 from pymoo_mmode_aid.plus.emitters._base import by_cma
-from pymoo_mmode_aid.solvers import Goal, converge, measure_noise, scan
+from pymoo_mmode_aid.solvers import Goal, Stack, converge, measure_noise, scan
+from pymoo_mmode_aid.solvers._sqp import _unwarping
 from pymoo_mmode_aid.solvers._stack import alone
 from pymoo_mmode_aid.solvers._step import Step, minimax_step
 
@@ -148,6 +149,34 @@ def test_the_step_solves_its_quadratic_programme(seed):
         tol=1e-12,
     )
     assert_allclose(Step(*alone(minimax_step, r, J, c, A, T, room)).w, exact.x[:-1], atol=0.02)
+
+
+def test_descents_that_advance_together_end_where_they_would_alone():
+    problem, starts = Toy(g=lambda X: 0.2 - X[:, 1] ** 2, n_var=4), np.random.default_rng(0).random((6, 4))
+
+    def descent(bench, start):
+        return converge(bench.view, Goal(bench.view.frame, np.zeros(2), 1e-6), start, 0.1)
+
+    apart = [(bench := Bench(problem)).finish(descent(bench, start)).best.u for start in starts]
+    bench.view.stack = Stack()
+    searches, ends = [descent(bench, start) for start in starts], {}
+    wanted = {i: next(search) for i, search in enumerate(searches)}
+    while wanted:
+        for i in [i for i, U in wanted.items() if not len(U)] or list(wanted):
+            try:
+                wanted[i] = searches[i].send(bench.evaluate(wanted[i]) if len(wanted[i]) else None)
+            except StopIteration as stop:
+                ends[i] = stop.value.best.u
+                del wanted[i]
+    assert_array_equal([ends[i] for i in range(6)], apart)
+
+
+@pytest.mark.parametrize("factor", [1, 1.5, 4, 10])
+def test_the_logarithm_of_a_parabola_is_undone(factor):
+    """Along the step, the parabola is q = 1 + (factor - 1) (1 - t)², and the values are log q."""
+    slope = -2 * (factor - 1) / factor
+    found = _unwarping(np.array([-np.log(factor)]), np.array([slope]), np.array([0.0]))
+    assert found == pytest.approx(1 / factor, rel=0.15)
 
 
 def test_contradictory_constraints_give_no_step():

@@ -36,6 +36,18 @@ def check_runner(problem: Problem) -> None:
             )
 
 
+def check_gradients(problem: Problem, pop: Population) -> None:
+    """Refuse a `dF`, `dG` or `dH` that lacks a row for each output, or a column for each variable."""
+    for key, n_rows in output_sizes(problem).items():
+        wanted = n_rows, problem.n_var
+        shapes = {np.shape(given) for given in map(attrgetter(f"d{key}"), pop.tolist()) if given is not None}
+        for shape in shapes - {wanted, (n_rows * problem.n_var,), (0,)}:
+            raise ValueError(
+                f"The gradient d{key} has the shape {shape}. It needs the shape {wanted}: a row for each "
+                f"value of {key}, and a column for each variable."
+            )
+
+
 def as_population(value: Any, *, required: bool = False) -> Population | None:
     """Return one or several individuals as a flat population. Anything else gives None, or an error."""
     if isinstance(value, Individual):

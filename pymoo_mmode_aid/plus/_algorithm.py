@@ -10,7 +10,7 @@ from pymoo.core.result import Result
 
 from .._checks import check_flag, check_integer, check_number, warn
 from .._core.base import ArrayAlgorithm
-from .._core.intake import has_runner
+from .._core.intake import check_gradients, has_runner
 from .._core.limits import counts_generations
 from .._core.points import Points, marked_copies
 from ._run import Run
@@ -30,6 +30,10 @@ class MMODEAIDPlus(ArrayAlgorithm):
     and sorted by their first objective. With one objective it holds each optimum that ties with the best,
     once. `res.pop` is the population of the differential evolution, which differs from them.
     Without a termination a run takes 5000 · n_var evaluations.
+
+    If the model returns its gradients as `dF`, and as `dG` and `dH` where it has such constraints, the search
+    uses them in place of finite differences. It checks them against the values at each restart, and drops
+    them with a warning if they disagree.
 
     Terminations, callbacks and `verbose` see a generation after the first batch, and then one for each
     `pop_size` evaluations, or for each tenth of a smaller budget. A generation is never less than a batch.
@@ -73,6 +77,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
     restores_constraints = False
     fills_any_batch = starts_at_any_density = True
     n_offsprings: int | None = None
+    _is_sized = False  # whether the user has set the size of a batch
     _without: tuple[str, ...] = ()  # the emitters that an ablation leaves out
 
     def __init__(
@@ -128,6 +133,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
     def _batch_size(self) -> int | None:
         n, n_workers = self._n_asked or self.n_offsprings, self._declared_workers()
         if not self._started:
+            self._is_sized = bool(n)
             return n or (None if n_workers == 1 else n_workers * max(self._n_start() // n_workers, 1))
         if n:
             return self._run.n_due(n, n)
@@ -149,7 +155,7 @@ class MMODEAIDPlus(ArrayAlgorithm):
 
     def _n_start(self) -> int:
         follows_pop_size = self._least_batch() > 1 or "pop_size" not in self._defaulted
-        if follows_pop_size and not self.n_offsprings:
+        if follows_pop_size and not (self.n_offsprings or self._is_sized):
             return self.pop_size
         n_bits = int(self.space.bits.sum())  # among many, a random design says little of any one
         return min(max(2 * (self.space.n_var - n_bits + min(n_bits, 10)) + 2, _LEAST_START), self.pop_size)
@@ -173,6 +179,11 @@ class MMODEAIDPlus(ArrayAlgorithm):
 
     def _repeated(self, X: np.ndarray, tags: np.ndarray) -> None:
         self._run.repeated(X, tags)
+
+    def _take_told(self, infills: Population | None) -> None:
+        if infills is not None:
+            check_gradients(self.problem, infills)
+        super()._take_told(infills)
 
     def _absorb(self, points: Points) -> None:
         self._note_given(points)
