@@ -13,6 +13,7 @@ import cloudpickle
 import numpy as np
 import pandas as pd
 import pytest
+from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
@@ -71,6 +72,10 @@ def assert_own_outputs(pop):
 def test_a_model_may_reuse_its_outputs(problem, has_journal):
     options = {"evaluator": DurableEvaluator("run.db")} if has_journal else {}
     assert_own_outputs(minimize(problem, MMODEAID(10), ("n_eval", 30), seed=1, **options).pop)
+
+
+def test_a_model_may_reuse_its_outputs_with_pymoos_evaluator():
+    assert_own_outputs(minimize(Thrifty(), MMODEAID(10, evaluator=Evaluator()), ("n_eval", 30), seed=1).pop)
 
 
 def test_a_model_may_reuse_its_outputs_in_a_runners_processes():

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import time
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -41,12 +42,26 @@ def evaluate(problem: Problem, X: np.ndarray, return_values_of: list[str], **kwa
     options = {"return_values_of": return_values_of, "return_as_dictionary": True, **kwargs}
     if getattr(X, "dtype", None) == np.dtype(object) and X.ndim == 1:  # a model may take its dict apart
         X = np.array([x.copy() for x in X])
-    if not getattr(problem, "elementwise", False):
+    with _mended(problem):
         return problem.evaluate(X, **options)
-    # pymoo stacks the designs' outputs as soon as its runner returns them, so only a runner can mend them.
+
+
+def evaluate_with(evaluator: Evaluator, problem: Problem, pop: Population, **kwargs: Any) -> None:
+    """Call an evaluator. If it evaluates as pymoo's does, the outputs are mended as ours would mend them."""
+    is_pymoos = getattr(type(evaluator), "_eval", None) is Evaluator._eval
+    with _mended(problem) if is_pymoos else contextlib.nullcontext():
+        evaluator.eval(problem, pop, **kwargs)
+
+
+@contextlib.contextmanager
+def _mended(problem: Problem) -> Iterator[None]:
+    """pymoo stacks the outputs as soon as its runner returns them, so only a runner can mend them."""
+    if not getattr(problem, "elementwise", False):
+        yield
+        return
     mender = problem.elementwise_runner = _Mender(problem)
     try:
-        return problem.evaluate(X, **options)
+        yield
     finally:
         problem.elementwise_runner = mender.runner
 
@@ -106,7 +121,7 @@ class RunEvaluator(Evaluator):
 
     def results_for(self, algorithm: Any, batch: Population) -> Population:
         """Return the evaluated designs that an algorithm is told for a batch: usually just that batch."""
-        algorithm.evaluator.eval(algorithm.problem, batch, algorithm=algorithm)
+        evaluate_with(algorithm.evaluator, algorithm.problem, batch, algorithm=algorithm)
         return batch
 
     def rest_for(self, algorithm: Any) -> Population:

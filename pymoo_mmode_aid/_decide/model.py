@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._checks import warn
-from .._core.evaluator import BatchEvaluator
+from .._core.evaluator import BatchEvaluator, evaluate_with
 from .._core.points import Points, new_population
 from .._families.pool import read_points
 from .._families.printing import counted
@@ -72,7 +72,7 @@ class Model:
         )
         n_eval = self._evaluator.n_eval
         try:
-            self._evaluator.eval(self.problem, pop, **options)
+            evaluate_with(self._evaluator, self.problem, pop, **options)
         finally:  # the run may be extended, and its budget is the search's
             self._evaluator.n_eval = n_eval
         points = read_points(self.problem, pop, self.space)

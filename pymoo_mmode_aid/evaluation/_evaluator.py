@@ -357,9 +357,8 @@ class DurableEvaluator(RunEvaluator):
                 1 for _ in session.evaluate(zip(keys, requests, strict=True), deadline(algorithm))
             )
             self.n_recalled -= n_retried  # they will be read back from the journal
-        if (
-            backlog := self._backlog_of(session, algorithm)
-        ) is not None and backlog.seen < session.journal.last_id:
+        backlog = self._backlog_of(session, algorithm)
+        if backlog is not None and backlog.seen < session.journal.last_id:
             backlog.load(session.journal, session.schema, self.evaluate_values_of)
 
     @contextlib.contextmanager
