@@ -1,5 +1,7 @@
 """Nearest neighbours and equal rows, in memory that grows linearly with the number of points."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -13,13 +15,30 @@ _MANY_COLUMNS, _CLOSE = 64, 0.01
 
 def row_keys(rows: np.ndarray) -> np.ndarray:
     """Return a 64-bit hash of each row, the same in every process."""
-    return cell_keys(rows).sum(axis=1, dtype=np.uint64)
+    rows = np.asarray(rows, dtype=float)
+    if rows.shape[1] < _MANY_COLUMNS:
+        return cell_keys(rows).sum(axis=1, dtype=np.uint64)
+    # The columns of bits add up in one product, which is exact for halves of their hashes.
+    is_on, (off, halves) = rows == 1, _bit_keys(rows.shape[1])
+    others = np.flatnonzero(~(is_on | (rows == 0)).all(axis=0))
+    is_on[:, others] = False
+    high, low = (is_on @ halves).astype(np.uint64).T
+    rest = (cell_keys(rows[:, others], others) - off[others]).sum(axis=1, dtype=np.uint64)
+    return (high << np.uint64(32)) + low + rest + off.sum()
 
 
-def cell_keys(rows: np.ndarray) -> np.ndarray:
-    """Return what each entry adds to the hash of its row."""
+@lru_cache(maxsize=8)
+def _bit_keys(n_columns: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the hash of a 0 in each column, and the two halves of what a 1 adds to it."""
+    off, on = cell_keys(np.repeat([[0], [1]], n_columns, axis=1))
+    return off, np.column_stack(np.divmod(on - off, np.uint64(2**32))).astype(float)
+
+
+def cell_keys(rows: np.ndarray, columns: np.ndarray | None = None) -> np.ndarray:
+    """Return what each entry adds to the hash of its row, if it stands in these `columns` or in its own."""
     bits = (np.asarray(rows, dtype=float) + 0.0).view(np.uint64)  # adding 0 turns -0.0 into 0.0
-    bits = bits + np.arange(1, bits.shape[1] + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    places = 1 + (np.arange(bits.shape[1]) if columns is None else columns)
+    bits = bits + places.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):  # the SplitMix64 finaliser
         bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(multiplier)
     return bits ^ (bits >> np.uint64(31))

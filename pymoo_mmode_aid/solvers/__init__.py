@@ -4,6 +4,7 @@ from ._cmaes import cma_es, default_size
 from ._converge import MAX_MODELLED, converge, evaluated, relaxed
 from ._goal import Context, End, Frame, Goal, Steps, blur, moved
 from ._gradients import close_pair, slopes_of, wrong_slopes
+from ._lattice import descend_on_lattice
 from ._neighbours import climb, climb_cost, scan
 from ._noise import measure_noise
 from ._samples import Sample, Samples, constraints_of
@@ -27,6 +28,7 @@ __all__ = [
     "constraints_of",
     "converge",
     "default_size",
+    "descend_on_lattice",
     "evaluated",
     "measure_noise",
     "moved",

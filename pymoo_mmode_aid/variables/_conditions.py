@@ -12,7 +12,7 @@ import numpy as np
 from .._checks import suggestion
 from ._columns import Column
 
-# Beyond this, the number of designs counts as infinite.
+# Designs are not counted beyond this.
 MAX_SIZE = 2**1000
 
 

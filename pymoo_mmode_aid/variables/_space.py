@@ -29,7 +29,7 @@ from ._options import object_array
 from ._orders import Order
 
 _VALUE_TYPES = {"binary": bool, "integer": int, "permutation": int, "partition": int}
-_MAX_LEVELS = 2**62
+_MANY_LEVELS, _MAX_LEVELS = 32, 2**62
 
 
 class DesignSpace:
@@ -57,7 +57,7 @@ class DesignSpace:
     n_levels : numpy.ndarray
         The number of values of each discrete variable, and 0 for the others.
     size : int or float
-        The number of designs; infinite if any real can vary.
+        The number of designs, up to 2¹⁰⁰⁰; infinite if any real can vary.
     is_plain : bool
         Whether all variables are ordinary reals.
     uses_dicts : bool
@@ -103,14 +103,14 @@ class DesignSpace:
 
     def _count(self) -> float:
         sizes: list[float] = [
-            min(column.arrangement.size, MAX_SIZE + 1)
+            min(column.arrangement.size, MAX_SIZE)
             if column.arrangement
             else n or (1 if column.low == column.high else math.inf)
             for column, n in zip(self._columns, self.n_levels[self._starts].tolist(), strict=True)
         ]
-        if self._conditions:
-            return self._conditions.size(sizes)
-        return math.prod(sizes) if sum(map(math.log2, sizes)) < math.log2(MAX_SIZE) else math.inf
+        if math.inf not in sizes:
+            return min(self._conditions.size(sizes) if self._conditions else math.prod(sizes), MAX_SIZE)
+        return self._conditions.size(sizes) if self._conditions else math.inf
 
     @cached_property
     def spans(self) -> list[slice]:
@@ -141,6 +141,16 @@ class DesignSpace:
     def bits(self) -> np.ndarray:
         """A mask of the columns that are on or off: bits, and integers from 0 to 1."""
         return np.isin(self.kinds, ["binary", "integer"]) & (self.xl == 0) & (self.xu == 1)
+
+    @cached_property
+    def graded(self) -> np.ndarray:
+        """A mask of the integers and catalogues that have so many values that slopes can guide a search."""
+        return ~self.unordered & (self.n_levels >= _MANY_LEVELS)
+
+    @cached_property
+    def _has_only_bits(self) -> bool:
+        """Whether the quick ways for bits apply, which thousands of them need."""
+        return bool(self.bits.all()) and not self.has_conditions
 
     @property
     def variable_names(self) -> list[str]:
@@ -281,13 +291,15 @@ class DesignSpace:
 
     def to_unit(self, codes: np.ndarray) -> np.ndarray:
         """Map codes into the unit cube. Level k of n lies in the middle of its cell, at (k + 0.5) / n."""
+        if self._has_only_bits:
+            return 0.25 + codes / 2
         return to_unit(self._linear(codes), self._low, self._high)
 
     def from_unit(self, U: np.ndarray) -> np.ndarray:
         """Return the valid codes nearest to `U`, which may lie outside the cube."""
         if self.is_plain:
             return np.minimum(self.xl + U.clip(0, 1) * (self.xu - self.xl), self.xu)
-        return self.snap(self.scaled(U))
+        return (U > 0.5).astype(float) if self._has_only_bits else self.snap(self.scaled(U))
 
     def scaled(self, U: np.ndarray) -> np.ndarray:
         """Map the unit cube back onto the ranges of the codes. `snap` makes them valid."""
@@ -304,6 +316,8 @@ class DesignSpace:
 
     def snap(self, codes: np.ndarray) -> np.ndarray:
         """Return the nearest valid codes: angles wrapped, levels rounded, orders ranked, others clipped."""
+        if self._has_only_bits:
+            return (codes > 0.5).astype(float)
         codes = self._valid(codes)
         return np.where(self.active(codes), codes, self._idle) if self._conditions else codes
 
@@ -374,6 +388,8 @@ class DesignSpace:
         """
         if self.is_plain:
             return to_unit(codes, self.xl, self.xu)
+        if self._has_only_bits:
+            return codes.astype(float)
         U = to_unit(self._linear(codes), self._linear(self.xl), self._linear(self.xu))
         active = self.active(codes)
         if self._conditions:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...solvers import End, Frame, Goal, Sample, Steps, climb, cma_es, converge, evaluated
+from ...solvers import End, Frame, Goal, Sample, Steps, climb, cma_es, converge, descend_on_lattice, evaluated
 from .._flight import Plan, View
 from ..knowledge import MAX_HALVINGS, Finding, Knowledge, Node, Path, connect
 
@@ -61,6 +61,10 @@ Solver = Callable[[View, Goal, Sample | np.ndarray, float], Steps[End]]
 
 def settle(view: View, goal: Goal, start: Sample | np.ndarray, radius: float) -> Steps[End]:
     """Converge in the reals and in the discrete variables by turns, until neither gains."""
+    if view.space.graded.any():
+        u = start.u if isinstance(start, Sample) else start
+        told = yield from descend_on_lattice(view, goal, u, radius)
+        start = told.at(goal.order(told)[0])
     end = yield from converge(view, goal, start, radius)
     while view.space.discrete.any() and np.inf > end.best.CV and not goal.stops_at(end.best):
         if (better := (yield from climb(view, goal, end.best))) is end.best:

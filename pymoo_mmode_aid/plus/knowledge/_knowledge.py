@@ -253,7 +253,7 @@ class Knowledge:
             self.noise = np.maximum(finding.noise, rounding)
         if finding.correction is not None:
             self._corrections.append(finding.correction)
-        if finding.trials is not None and self.standing is not None:
+        if finding.trials is not None and self.standing is not None and len(self.free):
             trials = finding.trials[(finding.trials.CV == 0) & self.log.holds(finding.trials.numbers)]
             is_near = self.standing.gaps(self.frame(trials.F)) <= self.tolerance + NEAR
             self.leads = Samples.join([self.leads, trials[is_near]])[-_MAX_LEADS:]

@@ -8,9 +8,11 @@ from ._bit_moves import Probes, Swaps
 from ._effects import Effects
 from ._forecasts import Forecasts
 from ._halving import Halving
-from ._neighbours import Neighbours, Substitutes, Switch
+from ._neighbours import Neighbours, Switch
 from ._pool import Pool
 from ._regroup import Regroup
+from ._slopes import Between, Slopes
+from ._substitutes import Substitutes
 
 __all__ = ["discrete_emitters"]
 
@@ -26,6 +28,8 @@ def discrete_emitters(known: Knowledge, rng: np.random.Generator) -> dict[str, E
         "neighbours": Neighbours(rng, pool),
         "substitutes": Substitutes(rng, pool),
     }
+    if space.graded.any():
+        emitters |= {"slopes": Slopes(rng, pool), "between": Between(rng, pool)}
     if space.groupings:
         emitters["regroup"] = Regroup(rng, pool)
     if len(known.free):

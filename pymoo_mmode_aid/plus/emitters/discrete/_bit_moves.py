@@ -13,6 +13,7 @@ from ._moves import PoolMoves
 from ._pool import Pool
 
 AT_ONCE = 10  # trials from one design
+_PENALTY = 0.5  # of the front's range: a loss that only a penalty explains, if a second flip undoes it
 _NEWS = 0.25  # what the first effect of a bit is worth, beside a new design on the front
 
 
@@ -25,6 +26,8 @@ class Notes(NamedTuple):
 
 class BitMoves(PoolMoves):
     """Makes trials that differ from designs of the pool by some flips, and notes their effects."""
+
+    least_gain = 0.005
 
     def __init__(self, rng: np.random.Generator, pool: Pool, effects: Effects) -> None:
         super().__init__(rng, pool)
@@ -78,7 +81,8 @@ class Probes(BitMoves):
         trials: list[tuple[int, np.ndarray]] = []
         for row in self._pool.draw("probes", -(-n // AT_ONCE), n, self._rng, ties_share=True):
             flips = np.flatnonzero(self._possible(row)[:-1])
-            flips = flips[np.argsort(self._n_tries[flips] + self._rng.random(len(flips)))]
+            n_alike = np.bincount(flips % 2)[flips % 2]  # the few that are on, or off, are soon tried
+            flips = flips[np.argsort((self._n_tries[flips] + self._rng.random(len(flips))) * n_alike)]
             trials += (new := self._claimed(row, flips[:, None], n - len(trials)))
             self._n_tries[[flip for _, (flip,) in new]] += 1
         return self._flipping(trials)
@@ -110,8 +114,8 @@ class Swaps(BitMoves):
     def _learn(self, known: Knowledge, told: Samples, notes: Notes) -> float:
         """Two bits stand in for each other if their swap does less than half the usual harm.
 
-        Such swaps can be rare, and one is of use in many designs. So all trials earn as probes do, while
-        they bring bits their first partners in ways that the single flips do not foretell.
+        Such swaps can be rare, and one is of use in many designs. So every trial gains, as long as
+        they bring bits their first partners under a rule that the single flips break.
         """
         effects, frame, n_obj = self._effects, known.frame, known.n_obj
         harm = np.abs(frame(told.F) - frame(notes.before[:, :n_obj])).sum(axis=1)
@@ -119,8 +123,8 @@ class Swaps(BitMoves):
         rows = np.flatnonzero(harm < np.quantile(harm, 0.5, method="higher") / 2)
         flips, before = notes.flips[rows], notes.before[rows]
         apart = before + sum(effects.forecast(flip, before, frame, self._rng) for flip in flips.T)
-        is_news = np.abs(frame(apart[:, :n_obj]) - frame(told.F[rows])).sum(axis=1) > harm[rows]
+        is_news = np.abs(frame(apart[:, :n_obj]) - frame(told.F[rows])).sum(axis=1) > _PENALTY
         is_news |= (apart[:, n_obj:] > 0).any(axis=1)
         is_news &= (effects.n_partners()[flips] == 0).any(axis=1)
         effects.admit(flips)
-        return super()._learn(known, told, notes) + _NEWS * len(told) * is_news.sum() / max(len(rows), 1)
+        return super()._learn(known, told, notes) + len(told) * is_news.sum() / max(len(rows), 1)

@@ -11,7 +11,7 @@ from ..._flight import Plan
 from ...knowledge import Knowledge
 from ._bit_moves import AT_ONCE, BitMoves
 from ._effects import Effects
-from ._pool import Pool
+from ._pool import Pool, lags
 
 _N_FIRSTS, _N_SECONDS = 4, 3  # first moves of each sort from a design, and trials that share one
 _N_RANKED, _N_JUDGED = (
@@ -96,9 +96,10 @@ class Forecasts(BitMoves):
             keys = key_steps[seconds[order]] + key_steps[first + 1].sum() + self._pool.keys[row]
             new = np.flatnonzero(self._pool.unseen(keys))[:_N_JUDGED]
             seconds, violation, keys = seconds[order[new]], violation[order[new]], keys[new]
-            lags = _lags(frame(there[:n_obj] + steps[seconds, :n_obj]), front)
-            for i in np.lexsort((lags, violation))[: _N_SECONDS if len(first) else AT_ONCE]:
-                found.append(_Candidate(violation[i], lags[i], keys[i], row, flips, moves[seconds[i]]))
+            S = frame(there[:n_obj] + steps[seconds, :n_obj])
+            behind = lags(S, front) if len(front) else S.sum(axis=1)
+            for i in np.lexsort((behind, violation))[: _N_SECONDS if len(first) else AT_ONCE]:
+                found.append(_Candidate(violation[i], behind[i], keys[i], row, flips, moves[seconds[i]]))
         return found
 
 
@@ -109,18 +110,8 @@ def _net(flips: np.ndarray) -> np.ndarray:
 
 def _direction(here: np.ndarray, front: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Return random weights of the objectives, by whose sum a design is among the best of the front."""
-    weights = rng.dirichlet(np.ones(len(here)), _N_DIRECTIONS)
+    weights = rng.dirichlet(np.full(len(here), 0.5), _N_DIRECTIONS)
     return weights[(weights @ (here - front).T).max(axis=1, initial=0).argmin()]
-
-
-def _lags(S: np.ndarray, front: np.ndarray) -> np.ndarray:
-    """Return what each row must gain in every objective to reach the front. It is negative beyond it."""
-    if not len(front):
-        return S.sum(axis=1)
-    lags = S[:, :1] - front[:, 0]
-    for own, values in zip(S.T[1:], front.T[1:], strict=True):
-        np.minimum(lags, own[:, None] - values, out=lags)
-    return lags.max(axis=1)
 
 
 def _leap(moves: np.ndarray, losses: np.ndarray, changes: np.ndarray, C: np.ndarray, most: int) -> np.ndarray:

@@ -25,18 +25,6 @@ def level_moves(space: DesignSpace, pool: Pool, n: int, rng: np.random.Generator
     return near[pool.claim(near, n)]
 
 
-def substituted(space: DesignSpace, pool: Pool, n: int, rng: np.random.Generator) -> np.ndarray:
-    """Return designs of the front with a part replaced, as in two designs that tie in every objective."""
-    order = np.lexsort((rng.random(len(pool)), pool.tie))
-    if not len(tied := np.flatnonzero(np.diff(pool.tie[order]) == 0)):
-        return pool.X[:0]
-    weight = 1 / (1 + pool.rank[order[tied]]) ** 2
-    pair, side = rng.choice(tied, n, p=weight / weight.sum()), rng.integers(2, size=n)
-    old, new = pool.X[order[pair + side]], pool.X[order[pair + 1 - side]]
-    base, part = pool.X[rng.choice(np.flatnonzero(pool.rank == 0), n)], old != new
-    return space.snap(np.where(part, new, base)[((base == old) | ~part | ~space.discrete).all(axis=1)])
-
-
 def _shifted(space: DesignSpace, X: np.ndarray, parents: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Return x + a − b with a and b near x, which keeps to a ridge that single steps leave.
 

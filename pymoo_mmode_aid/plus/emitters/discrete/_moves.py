@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ....dominance import nondominated
 from ....solvers import Samples, Steps
 from ..._flight import Plan, View
 from ...knowledge import Finding, Knowledge
@@ -17,13 +18,19 @@ _MOST_TRIALS = 100  # unless more are wanted at once
 
 @dataclass
 class Tried(Finding):
-    """Trials, with the `notes` that their emitter needs to learn from them."""
+    """All that a search was `told`, with the `notes` that its emitter needs to learn from that."""
 
+    told: Samples | None = None
     notes: Any = None
 
 
 class PoolMoves(Emitter):
     """Pareto local search: tries discrete moves from the best designs, and leaves their reals as they are."""
+
+    # A cheap move is always left, so beside reals it would keep the solvers from ever starting.
+    yields_to_reals = True
+    # What any trial counts for. Where finds are rare, one search in vain must not end an emitter's turns.
+    least_gain = 0.0
 
     def __init__(self, rng: np.random.Generator, pool: Pool) -> None:
         self._rng, self._pool, self._space = rng, pool, pool.space
@@ -32,18 +39,22 @@ class PoolMoves(Emitter):
         return min(super().cost(known), _MOST_TRIALS)
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
-        n_discrete, n_reals, n_told = (self._space.n_levels > 1).sum(), len(known.free), known.log.n_told
-        # A cheap move is always left, so beside reals it would keep the solvers from ever starting.
-        if n_reals and self._pool.n_claimed > n_told * (n_discrete / (n_discrete + n_reals)) ** 2 / 2:
+        pool, n_told = self._pool, known.log.n_told
+        share = (n_discrete := (self._space.n_levels > 1).sum()) / (n_discrete + len(known.free))
+        if self.yields_to_reals and share < 1 and pool.n_asked > n_told * share**2 / 2:
             return None
-        self._pool.follow(known)
-        return self._plan(known, max(n, min(n_told // 20, _MOST_TRIALS))) if len(self._pool) else None
+        pool.follow(known)
+        plan = self._plan(known, max(n, min(n_told // 20, _MOST_TRIALS))) if len(pool) else None
+        if plan is not None and self.yields_to_reals:
+            pool.n_asked += plan.cost or 0
+        return plan
 
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
-        if not isinstance(finding, Tried) or finding.trials is None:
+        if not isinstance(finding, Tried) or finding.told is None:
             return 0.0
         self._pool.follow(known)
-        return self._pool.gain(finding.trials.numbers) + self._learn(known, finding.trials, finding.notes)
+        gain = self._pool.gain(known, finding.told.numbers) + self._learn(known, finding.told, finding.notes)
+        return gain + self.least_gain * len(finding.told)
 
     def _plan(self, known: Knowledge, n: int) -> Plan | None:
         """Return a search of about `n` trials."""
@@ -59,4 +70,11 @@ class PoolMoves(Emitter):
 
 def try_moves(view: View, U: np.ndarray, notes: Any) -> Steps[Finding]:
     """Evaluate some points, and hand back the notes on them."""
-    return Tried(trials=(yield U), notes=notes)
+    return tried((yield U), notes)
+
+
+def tried(told: Samples, notes: Any = None) -> Tried:
+    """Only the best count as trials. The population would spend more time on the rest than they took."""
+    best = told[told.CV.min() == told.CV]
+    best = best[~np.isnan(best.F).any(axis=1)]
+    return Tried(trials=best[nondominated(best.F)] if len(best) else None, told=told, notes=notes)

@@ -8,7 +8,7 @@ from ....solvers import Goal, Samples, Steps, converge
 from ..._flight import Plan, View
 from ...knowledge import Finding, Knowledge
 from .._base import Emitter, placed
-from ._level_moves import level_moves, movable_levels, substituted
+from ._level_moves import level_moves, movable_levels
 from ._moves import PoolMoves
 from ._order_moves import OrderMoves, Step
 from ._pool import Pool
@@ -44,14 +44,6 @@ class Neighbours(PoolMoves):
         if notes:
             self._orders.learn(notes, known.space.from_unit(told.U), np.column_stack([told.F, told.CV]))
         return 0.0
-
-
-class Substitutes(PoolMoves):
-    """Tries on the whole front any exchange that has made two designs tie."""
-
-    def _plan(self, known: Knowledge, n: int) -> Plan | None:
-        X = substituted(self._space, self._pool, 4 * n, self._rng)
-        return self._trying(X[self._pool.claim(X, n)], None)
 
 
 class Switch(Emitter):

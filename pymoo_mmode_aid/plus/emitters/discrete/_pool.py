@@ -22,8 +22,8 @@ class Pool:
         Each design's number in the log, and its hash.
     rank, tie : ndarray of int
         The front of each design, with the infeasible ones last; and a number that equally good ones share.
-    n_claimed : int
-        The number of trials that have come from the pool.
+    n_asked : int
+        The trials so far of the emitters that yield to the reals.
     """
 
     def __init__(self, known: Knowledge) -> None:
@@ -35,7 +35,7 @@ class Pool:
         self.keys, self._variants = np.empty((2, 0), dtype=np.uint64)
         self._n_tries: dict[str, np.ndarray] = {}
         self._seen: set[int] = set()
-        self.n_claimed = self._n_read = 0
+        self.n_asked = self._n_read = 0
 
     def __len__(self) -> int:
         return len(self.X)
@@ -115,18 +115,31 @@ class Pool:
             if key not in self._seen:
                 self._seen.add(key)
                 rows.append(row)
-        self.n_claimed += len(rows)
         return np.array(rows, dtype=int)
 
-    def gain(self, numbers: np.ndarray) -> float:
+    def gain(self, known: Knowledge, numbers: np.ndarray) -> float:
         """Return what some evaluations have gained: 1 / n⁴ for each new variant on the n-th front.
 
-        A variant is a combination of discrete values. One that ties with others gains only its share.
+        A variant is a combination of discrete values. One that ties with others gains only its share. One
+        beyond the front gains more or less, as it leads by more or less than the spacing of a full result.
         """
         _, first, n_alike = np.unique(self._variants, return_index=True, return_counts=True)
-        is_new = (n_alike == 1) & np.isin(self.numbers[first], numbers)
-        rows = first[is_new]
-        return float(((1.0 + self.rank[rows]) ** -4 / np.bincount(self.tie)[self.tie[rows]]).sum())
+        is_new = np.isin(self.numbers, numbers)
+        rows = first[(n_alike == 1) & is_new[first]]
+        n_tied = np.bincount(self.tie)[self.tie[rows]]
+        gains, is_feasible = (1.0 + self.rank[rows]) ** -4 / n_tied, self.values[:, -1] == 0
+        if (leading := gains == 1).any() and (is_feasible & ~is_new).any():
+            S = known.frame(self.values[:, :-1])
+            gains[leading] = (-known.size * lags(S[rows[leading]], S[is_feasible & ~is_new])).clip(0.1, 10)
+        return float(gains.sum())
+
+
+def lags(S: np.ndarray, front: np.ndarray) -> np.ndarray:
+    """Return what each row must gain in every objective to reach the front. It is negative beyond it."""
+    margins = S[:, :1] - front[:, 0]
+    for own, values in zip(S.T[1:], front.T[1:], strict=True):
+        np.minimum(margins, own[:, None] - values, out=margins)
+    return margins.max(axis=1)
 
 
 def _ranks(values: np.ndarray) -> np.ndarray:
