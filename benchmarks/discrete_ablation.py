@@ -33,13 +33,28 @@ def closeness(problem, res):
 # Each case has a problem for every seed, a budget, a score, and the emitters to leave out in turn.
 CASES = {
     "gears": (lambda seed: GearTrain(), 3000, found, ["neighbours", "substitutes", "slopes", "between"]),
-    "knapsack": (lambda seed: Knapsack(instance=seed), 700, found, ["neighbours", "substitutes", "forecast flips"]),
+    "knapsack": (
+        lambda seed: Knapsack(instance=seed),
+        700,
+        found,
+        ["neighbours", "substitutes", "forecast flips"],
+    ),
     "flow-shop": (lambda seed: FlowShop(instance=seed), 1200, found, ["neighbours", "substitutes"]),
     "tours": (lambda seed: Tours(n_obj=1, seed=seed), 1500, tours_found, ["neighbours", "substitutes"]),
     "strut": (lambda seed: Strut(), 1500, found, ["neighbours", "substitutes", "switch"]),
     "cooler": (lambda seed: Cooler(), 1000, found, ["neighbours", "substitutes", "switch"]),
-    "pair": (lambda seed: Signals(80, seed, n_together=2), 1500, lambda p, res: p.scores(res)[0], ["probes", "substitutes", "halving"]),
-    "rules": (lambda seed: OneOfFive(40, seed, "sum"), 1000, lambda p, res: p.scores(res)[1], ["swaps", "forecast swaps"]),
+    "pair": (
+        lambda seed: Signals(80, seed, n_together=2),
+        1500,
+        lambda p, res: p.scores(res)[0],
+        ["probes", "substitutes", "halving"],
+    ),
+    "rules": (
+        lambda seed: OneOfFive(40, seed, "sum"),
+        1000,
+        lambda p, res: p.scores(res)[1],
+        ["swaps", "forecast swaps"],
+    ),
     "sizes": (lambda seed: Bars(int), 1000, closeness, ["slopes", "between"]),
 }
 
@@ -62,7 +77,10 @@ def main():
     for case in args.cases:
         for without in ["", *(CASES[case][3] if args.without is None else args.without)]:
             runs = list(scores(case, without, args.seeds))
-            print(f"| {case} | {without} | {np.mean(runs):.2f} | {np.std(runs) / len(runs) ** 0.5:.2f} |", flush=True)
+            print(
+                f"| {case} | {without} | {np.mean(runs):.2f} | {np.std(runs) / len(runs) ** 0.5:.2f} |",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

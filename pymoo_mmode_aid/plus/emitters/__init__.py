@@ -26,7 +26,7 @@ def default_emitters(
     """Return the emitters of a run, by the names that the ablations use."""
     return {
         "trace": Trace(),
-        "restart by descent": Restart(rng, by_cma=False),
+        "restart by descent": Restart(rng, by_cma=False, has_reals=len(known.free) > 0),
         "fill": Fill(rng),
         "polish": Polish(),
         "overtake": Overtake(),

@@ -27,10 +27,10 @@ class Restart(Emitter):
     often samples few all the same, since the best of many is never in a steep basin.
     """
 
-    def __init__(self, rng: np.random.Generator, *, by_cma: bool) -> None:
+    def __init__(self, rng: np.random.Generator, *, by_cma: bool, has_reals: bool = True) -> None:
         self._rng, self._by_cma = rng, by_cma
         self.weight, self.rugged_weight = (2.0, 4.0) if by_cma else (4.5, 2.0)
-        self.promise = self.promise if by_cma else _PROMISE
+        self.promise = _PROMISE if has_reals and not by_cma else self.promise
         self._starts: list[np.ndarray] = []
         self._miss_rate = 0.0
 

@@ -13,7 +13,7 @@ from ...knowledge import Finding, Knowledge
 from .._base import Emitter
 from ._pool import Pool
 
-_MOST_TRIALS = 100  # unless more are wanted at once
+_FIRST_TRIALS, _MOST_TRIALS = 10, 100  # in a search, unless more are wanted at once
 
 
 @dataclass
@@ -27,6 +27,7 @@ class Tried(Finding):
 class PoolMoves(Emitter):
     """Pareto local search: tries discrete moves from the best designs, and leaves their reals as they are."""
 
+    promise = 1.0
     # A cheap move is always left, so beside reals it would keep the solvers from ever starting.
     yields_to_reals = True
     # What any trial counts for. Where finds are rare, one search in vain must not end an emitter's turns.
@@ -36,7 +37,7 @@ class PoolMoves(Emitter):
         self._rng, self._pool, self._space = rng, pool, pool.space
 
     def cost(self, known: Knowledge) -> float:
-        return min(super().cost(known), _MOST_TRIALS)
+        return _FIRST_TRIALS
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         pool, n_told = self._pool, known.log.n_told

@@ -33,6 +33,7 @@ class Pool:
         self.C = np.empty((0, known.graph.C.shape[1]))
         self.numbers, self.rank, self.tie = np.empty((3, 0), dtype=int)
         self.keys, self._variants = np.empty((2, 0), dtype=np.uint64)
+        self._is_credited = np.empty(0, dtype=bool)
         self._n_tries: dict[str, np.ndarray] = {}
         self._seen: set[int] = set()
         self.n_asked = self._n_read = 0
@@ -73,7 +74,10 @@ class Pool:
             updated(self.keys, keys[rows]),
         )
         variants = row_keys(X[:, self.space.discrete]) if len(known.free) else keys[rows]
-        self._variants = updated(self._variants, variants)
+        self._variants, self._is_credited = (
+            updated(self._variants, variants),
+            updated(self._is_credited, False),
+        )
         self._n_tries = {purpose: updated(tries, 0) for purpose, tries in self._n_tries.items()}
         self.values, self.rank, self.tie = values[order], rank[order], distinct_rows(merged[order])[1]
 
@@ -124,7 +128,8 @@ class Pool:
         beyond the front gains more or less, as it leads by more or less than the spacing of a full result.
         """
         _, first, n_alike = np.unique(self._variants, return_index=True, return_counts=True)
-        is_new = np.isin(self.numbers, numbers)
+        is_new = np.isin(self.numbers, numbers) & ~self._is_credited  # a search may ask for a design again
+        self._is_credited |= is_new
         rows = first[(n_alike == 1) & is_new[first]]
         n_tied = np.bincount(self.tie)[self.tie[rows]]
         gains, is_feasible = (1.0 + self.rank[rows]) ** -4 / n_tied, self.values[:, -1] == 0

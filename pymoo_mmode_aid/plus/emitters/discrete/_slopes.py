@@ -27,7 +27,7 @@ class Between(PoolMoves):
 class Slopes(PoolMoves):
     """Descends towards a hole in the front, or past one of its ends."""
 
-    weight, promise, yields_to_reals = 12.0, 5.0, False
+    weight, yields_to_reals = 4.0, False
 
     def _plan(self, known: Knowledge, n: int) -> Plan | None:
         pool, rng = self._pool, self._rng
