@@ -15,7 +15,6 @@ _N_CANDIDATES, _N_REMEMBERED = 20, 200
 _MOST_SAMPLED = 25  # for each variable, of up to ten
 _LEAST_SIGMA, _RADIUS = 0.02, 0.2
 _PROMISE = 5.0
-_EVIDENCE = 0.25  # the worth of a restart that the verdict needs, beside that of a new family
 _N_AVERAGED = 3
 _MOST_ENLARGED = 6.0  # times the usual population of CMA-ES
 
@@ -82,9 +81,9 @@ class Restart(Emitter):
         # Without reals, Neighbours finds optima more cheaply, and restarts only serve the verdict.
         if node is None or not has_reached or not len(known.free):
             return 0.0
-        return max(
-            known.graph.restarts[known.graph.members(node)].sum() ** -2.0, _EVIDENCE * known.lacks_restarts
-        )
+        if known.only_lacks_restarts:  # one that the verdict needs is worth as much as a new family
+            return 1.0
+        return known.graph.restarts[known.graph.members(node)].sum() ** -2.0
 
 
 def restart(view: View, U: np.ndarray, target: np.ndarray, step: float, solver: Solver) -> Steps[Finding]:

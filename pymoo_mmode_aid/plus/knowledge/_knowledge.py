@@ -158,11 +158,13 @@ class Knowledge:
         return restarts[~wanted].sum() / (restarts.sum() + 4) if self.is_feasible else 1.0
 
     @property
-    def lacks_restarts(self) -> bool:
-        """Whether too few restarts have reached the wanted families for the run to be called complete."""
-        graph, wanted = self.graph, [] if self.standing is None else np.flatnonzero(self.standing.wanted)
-        hits = np.bincount(graph.family, graph.restarts)[np.unique(graph.family[wanted])]
-        return not len(hits) or hits.min() < 2 or hits.sum() < restarts_needed(len(hits))
+    def only_lacks_restarts(self) -> bool:
+        """Whether most wanted families are traced, but too few restarts have reached them for a verdict."""
+        if self.standing is None or not len(nodes := self.frontier.nodes):
+            return False
+        hits = np.bincount(self.graph.family, self.graph.restarts)[np.unique(self.graph.family[nodes])]
+        is_traced = len(self.frontier.tips) <= len(hits) / 2
+        return is_traced and (hits.min() < 2 or hits.sum() < restarts_needed(len(hits)))
 
     @property
     def frontier(self) -> Frontier:

@@ -3,8 +3,8 @@
 import math
 
 RISK = 0.05
-# Fewer restarts could miss a family that attracts a tenth of them, more often than the risk allows.
-_LEAST = math.ceil(math.log(RISK) / math.log(0.9))
+# Fewer restarts could miss a family that attracts 15 % of them, more often than the risk allows.
+_LEAST = math.ceil(math.log(RISK) / math.log(0.85))
 
 
 def restarts_needed(k: int) -> int:
