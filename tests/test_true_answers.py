@@ -67,7 +67,7 @@ def check_bowls(seed):
     X = problem.seen.astype(float)
     F = model(X[model.violation(X) <= 0] if model.kind == "constrained" else X)
     F = F[np.isfinite(F).all(axis=1)]
-    front = F[[not ((F <= f).all(axis=1) & (F < f).any(axis=1)).any() for f in F]]
+    front = F[[not ((f >= F).all(axis=1) & (f > F).any(axis=1)).any() for f in F]]
     # With one objective the range reaches to a typical value of a small sample, so the worst bounds it.
     scale = np.ptp(front if model.n_obj > 1 else F, axis=0)
     beaten_by = ((np.atleast_2d(res.F)[:, None] - front) / scale).min(axis=2).max(axis=1)

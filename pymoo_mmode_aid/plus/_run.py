@@ -134,7 +134,9 @@ class Run:
     def _turns(self) -> Iterator[int]:
         known, n_told, ruggedness = self.known, self.known.log.n_told, self.known.ruggedness
         weights = [emitter.weight_at(ruggedness) for emitter in self._arms]
-        yield from self._scheduler.turns(weights, n_told / (n_told + _SETTLING * known.space.n_var))
+        maturity = n_told / (n_told + _SETTLING * known.space.n_var)
+        # Where restarts reach the front, and are all that a verdict lacks, the fixed shares can wait.
+        yield from self._scheduler.turns(weights, maturity * (ruggedness if known.only_lacks_restarts else 1))
 
     def _step(self, jobs: list[Job]) -> None:
         """Bring their results to those of the jobs that have them all."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...solvers import Sample, Steps, blur, moved
 from .._flight import Plan, View
-from ..knowledge import ALONE, FINE, TOGETHER, Finding, Knowledge, Node
+from ..knowledge import ALONE, FINE, TOGETHER, Finding, Knowledge, Node, Standing
 from ._base import Emitter, placed
 from ._confirm import thoroughly
 
@@ -15,7 +15,8 @@ _LEAST_PUSH, _BACK = 0.04, 0.015  # in each variable: a design that is this near
 _TAKES_PART = 0.05  # of the largest move of any variable
 _FLAT = 100  # times the solver's precision: a change of the objectives that is none
 _MAX_BLUR = 1e-6  # under more noise, the surroundings of any optimum look flat
-_N_AIMS, _MAX_STEPS = 4, 20
+_FIRST_PUSH = 8  # descents: the age of a run that can afford one
+_N_AIMS, _MAX_PUSHES, _MAX_STEPS = 4, 3, 20
 _EFFORT = 0.3  # of a whole descent
 
 
@@ -31,29 +32,47 @@ class Flats(Emitter):
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
         self._starts: list[int] = []  # the node that each search has started from
-        self._astray: list[int] = []  # where a push has ended that neither came back nor showed a flat
+        self._to_push: list[int] = []
+        self._standing: Standing | None = None
+
+    def is_urgent(self, known: Knowledge) -> bool:
+        """A push cannot wait, for until it has shown a flat, each slice of one passes for a new family."""
+        if known.standing is not self._standing and not self._to_push:
+            self._standing = known.standing
+            self._to_push = self._due(known)
+        return bool(self._to_push)
+
+    def _due(self, known: Knowledge) -> list[int]:
+        """Return a node to push: each time that the run has doubled, or in every family once one is flat."""
+        graph, has_flat = known.graph, known.graph.flat.any()
+        if not (has_flat or known.log.n_told > _FIRST_PUSH * self.cost(known) * 2 ** len(self._starts)):
+            return []
+        nodes, n_tries = self._candidates(known)
+        is_due = ~np.isin(graph.family[nodes], graph.family[graph.flat.any(axis=1)])
+        is_due &= n_tries < (_MAX_PUSHES if has_flat else np.inf)
+        # The ends of a front are often flat by themselves, so it takes the most balanced trade-off.
+        order = np.lexsort([known.frame(graph.F[nodes]).max(axis=1), n_tries])
+        return nodes[order][is_due[order]][:1].tolist()
+
+    def _candidates(self, known: Knowledge) -> tuple[np.ndarray, np.ndarray]:
+        """Return the nodes to start from, and how many searches each one's family has had."""
+        graph, standing, nodes = known.graph, known.standing, np.empty(0, dtype=int)
+        if standing is not None and len(known.free) and known.frame.length(known.noise) <= _MAX_BLUR:
+            nodes = np.flatnonzero(standing.wanted & graph.converged[: len(standing.wanted)])
+        return nodes, np.bincount(graph.family[self._starts], minlength=len(graph))[graph.family[nodes]]
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
-        graph, standing = known.graph, known.standing
-        if standing is None or not len(known.free) or known.frame.length(known.noise) > _MAX_BLUR:
+        if self.is_urgent(known):
+            return self._push(known, self._to_push.pop())
+        graph = known.graph
+        if not graph.flat.any():
             return None
-        if self._astray:
-            return self._push(known, self._astray.pop())
-        nodes = np.flatnonzero(standing.wanted & graph.converged[: len(standing.wanted)])
-        family, flat = graph.family[nodes], graph.flat[nodes].any(axis=1)
-        n_tries = np.bincount(graph.family[self._starts], minlength=len(graph))[family]
-        # Flatness is seldom one family's own. Each is tried if any has it, and otherwise ever fewer are.
-        if flat.any():
-            is_due = n_tries < np.where(np.isin(family, family[flat]), _MAX_STEPS, 3)
-        else:
-            is_due = np.full(len(nodes), 3 ** len(self._starts) * self.cost(known) < known.log.n_told)
-        if not is_due.any():
+        nodes, n_tries = self._candidates(known)
+        is_open = graph.flat[nodes].any(axis=1) & (n_tries < _MAX_STEPS)
+        if not is_open.any():
             return None
-        mine = family == family[is_due][n_tries[is_due].argmin()]
-        if flat[mine].any():
-            return self._stride(known, nodes[mine & (flat | standing.optimal[nodes])])
-        # The ends of a front are often flat by themselves, so it takes the most balanced trade-off.
-        return self._push(known, int(nodes[mine][known.frame(graph.F[nodes[mine]]).max(axis=1).argmin()]))
+        least_tried = nodes[is_open][n_tries[is_open].argmin()]
+        return self._stride(known, nodes[is_open & graph.members(least_tried)[nodes]])
 
     def _push(self, known: Knowledge, i: int) -> Plan:
         """Move all the variables at random, within their bounds."""
@@ -80,8 +99,8 @@ class Flats(Emitter):
             return 0.0
         graph = known.graph
         n_flat = graph.flat[graph.members(node)].any(axis=1).sum()
-        if not n_flat and graph.members(node)[self._starts].sum() < 3:
-            self._astray.append(node)
+        if not n_flat and graph.members(node)[self._starts].sum() < _MAX_PUSHES:
+            self._to_push.append(node)  # it neither came back nor showed a flat
         return 4.0 / (1 + n_flat) ** 2
 
 
@@ -91,16 +110,21 @@ def slide(view: View, node: Node, way: np.ndarray) -> Steps[Finding]:
     From a rough node it ends at better values. That shows no flat yet, but gives a fine node to try from.
     """
     frame, u = view.frame, node.sample.u
+    none = _FLAT * min(view.precision, FINE) + 4 * blur(view, frame)
 
     def is_back(sample: Sample) -> bool:
         return bool(np.abs(view.space.difference(sample.u, u)).max() < _BACK)
 
+    def is_level(sample: Sample) -> bool:
+        return bool(sample.CV == 0 and frame.length(np.abs(sample.F - node.sample.F)) < none / 10)
+
     start, radius = moved(view, u, way[None])[0], float(np.linalg.norm(way)) / 2
-    end = yield from thoroughly(view, node, start, radius, is_back, _EFFORT)
-    change, none = (
-        frame(end.best.F) - frame(node.sample.F),
-        _FLAT * min(view.precision, FINE) + 4 * blur(view, frame),
+    end = yield from thoroughly(
+        view, node, start, radius, lambda best: is_back(best) or is_level(best), _EFFORT
     )
+    if is_level(end.best):
+        end = end._replace(converged=True, error=none / 10)
+    change = frame(end.best.F) - frame(node.sample.F)
     if end.best.CV > 0 or is_back(end.best) or change.max() > none:
         return Finding()
     path = yield from placed(view, end, node)

@@ -80,6 +80,10 @@ def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
         edges = _Edges(standing, frontier)
         numbers = edges.families(graph)
         nearest, is_on = edges.place(standing.Z)
+        if graph.flat.any():  # a flat reaches beyond its nodes, so there only the other variables count
+            on_flat, is_in_line = edges.place(standing.Z, _fixed(graph))
+            is_in_line &= standing.flat[on_flat] & ~is_on
+            nearest, is_on = np.where(is_in_line, on_flat, nearest), is_on | is_in_line
         is_vouched, options = standing.archive.offsets < ROUGH, log["X"][:, known.space.unordered]
         is_on &= (options[good] == options[nodes[nearest]]).all(axis=1)
         family[good], family[nodes] = np.where(is_vouched | is_on, numbers[nearest], -1), numbers
@@ -136,16 +140,24 @@ class _Edges:
                 numbers[numbers == small] = large
         return numbers
 
-    def place(self, Z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def place(
+        self, Z: np.ndarray, columns: np.ndarray | slice = slice(None)
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Return a node of the nearest edge for each row, and a mask of the rows that are on its family.
 
         They may be off by an edge's length, but not by half the usual way to another family.
         """
         nearest, distance = np.empty(len(Z), dtype=int), np.empty(len(Z))
         for rows in np.array_split(np.arange(len(Z)), 1 + len(Z) // _BLOCK):
-            distances = to_edges(Z[rows], *self._ends)
+            distances = to_edges(*(part[:, columns] for part in (Z[rows], *self._ends)))
             nearest[rows], distance[rows] = self._owners[distances.argmin(axis=1)], distances.min(axis=1)
         return nearest, distance <= np.minimum(self._reach[nearest], self._apart / 2)
+
+
+def _fixed(graph: Graph) -> np.ndarray:
+    """Mask the coordinates of embedded designs that no flat direction changes."""
+    U = np.where(graph.flat.any(axis=0), [[0.1], [0.3]], graph.U[0])
+    return np.equal(*graph.space.embed(graph.space.from_unit(U)))
 
 
 def _lags(graph: Graph, standing: Standing, F: np.ndarray, nodes: np.ndarray) -> np.ndarray:

@@ -5,12 +5,14 @@ from scipy.spatial.distance import cdist
 
 from ..._numerics.neighbours import NeighbourIndex
 from ._graph import Graph
+from ._restarts import restarts_needed
 from ._standing import Standing
 
 _N_NEIGHBOURS, _N_OTHER_FAMILIES = 12, 2
 _SAME_END = 0.01  # of the front's range
 _CLOSER = 0.7  # two families are tested again when they have come this much closer
 _FAR_CLOSER = 0.15
+_NEARLY_WHOLE = 0.1  # of the front's range: how far short of its ends a family may stop
 _AHEAD = 0.01  # what a distance straight ahead of an edge counts for, beside one across it
 
 
@@ -45,6 +47,8 @@ class Frontier:
     doubted, likely : ndarray of bool
         Which of those no wall of like length parts, and which are probably pieces of one family: they lie in
         line, far closer than families usually do, or near a flat valley, which restarts cut into slices.
+    only_lacks_restarts : bool
+        Whether most of the families are traced, but too few restarts have reached them for a verdict.
     """
 
     def __init__(self, graph: Graph, standing: Standing) -> None:
@@ -57,6 +61,7 @@ class Frontier:
         spans = np.linalg.norm(S[self.edges[:, 0]] - S[self.edges[:, 1]], axis=1) + 1e-100
         self.sizes = (lengths / lengths.sum() + spans / spans.sum()) / 2
         self.near, self.tips, self.untested = nodes[:, None], edges[:0], edges[:0]
+        self.only_lacks_restarts = False
         self.doubted = self.likely = np.zeros(0, dtype=bool)
         if standing.is_discrete or not len(nodes):
             return
@@ -65,11 +70,14 @@ class Frontier:
         pairs = np.column_stack([np.repeat(nodes, near.shape[1]), self.near.ravel()])
         is_foreign = np.not_equal(*graph.family[pairs].T)
         along = S @ graph.directions.T
+        # How far each family gets in each direction.
+        farthest = np.full(along.shape, -np.inf)
+        np.maximum.at(farthest, graph.family[nodes], (along + _SAME_END * (graph.reach == 0))[nodes])
+        self._is_whole = (farthest > farthest.max(axis=0) - _NEARLY_WHOLE).all(axis=1) & (along.size > 0)
+        self._is_flat = np.isin(graph.family, graph.family[graph.flat.any(axis=1)])
         in_line, misses = self._in_line(along)
         self.untested, self.doubted, self.likely = self._closest(
-            np.vstack([pairs[is_foreign], in_line]),
-            np.append(lengths.ravel()[is_foreign], misses),
-            standing.flat,
+            np.vstack([pairs[is_foreign], in_line]), np.append(lengths.ravel()[is_foreign], misses)
         )
 
         if is_foreign.mean() > 0.5:  # close valleys hide a node's own family from it
@@ -83,12 +91,12 @@ class Frontier:
         )
         is_open[i[pair], direction] = False
         # The rim of a patch has many bumps, so only its corners count.
-        is_flat = np.isin(graph.family, graph.family[graph.flat.any(axis=1)])
-        if (is_patch := is_flat[:, None] | (len(graph.directions) > 2)).any():
-            farthest = np.full(along.shape, -np.inf)
-            np.maximum.at(farthest, graph.family[nodes], (along + _SAME_END * (graph.reach == 0))[nodes])
-            is_open &= ~is_patch | (along >= farthest[graph.family])
+        is_patch = self._is_flat[:, None] | (len(graph.directions) > 2)
+        is_open &= ~is_patch | (along >= farthest[graph.family])
         self.tips = np.argwhere(is_open)
+        hits = np.bincount(graph.family, graph.restarts)[np.unique(graph.family[nodes])]
+        lacks_restarts = hits.min() < 2 or hits.sum() < restarts_needed(len(hits))
+        self.only_lacks_restarts = lacks_restarts and len(self.tips) <= len(hits) / 2
 
     def lengths(self, pairs: np.ndarray) -> np.ndarray:
         """Return the distance between the nodes of each pair."""
@@ -110,7 +118,7 @@ class Frontier:
         is_in_line = misses.min(axis=1) < 3 * _AHEAD * self.lengths(pairs)
         return pairs[is_in_line], misses.min(axis=1)[is_in_line]
 
-    def _closest(self, pairs: np.ndarray, lengths: np.ndarray, is_flat: np.ndarray) -> tuple[np.ndarray, ...]:
+    def _closest(self, pairs: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, ...]:
         graph, family = self._graph, self._graph.family
         failed = graph.pairs(False)
         failed = failed[failed.max(axis=1, initial=0) < len(self._Z)]
@@ -130,7 +138,9 @@ class Frontier:
                 decided.add(both)
                 earlier = failures.get(both, [])
                 is_doubted = length < _CLOSER * min(earlier, default=np.inf)
-                is_likely = is_flat[i] or is_flat[j] or length < _FAR_CLOSER * min([usual, *earlier])
+                is_likely = self._is_flat[[i, j]].any() or length < _FAR_CLOSER * min([usual, *earlier])
+                if earlier and not is_likely and self._is_whole[[a, b]].all():
+                    continue  # neither is a piece
                 # A test can fail by chance, so large families get a few.
                 if is_doubted or 4 ** len(earlier) < min(sizes[[a, b]]):
                     chosen.append((i, j, is_doubted, is_doubted and is_likely))

@@ -15,7 +15,6 @@ from ...variables import DesignSpace
 from ._frontier import Frontier
 from ._graph import NEW, Graph, Node, Path, distance
 from ._log import Log
-from ._restarts import restarts_needed
 from ._standing import NEAR, ROUGH, TIE, Archive, Standing
 
 # For each design that the result may hold; and the most numbers that the designs of either may add up to.
@@ -160,11 +159,7 @@ class Knowledge:
     @property
     def only_lacks_restarts(self) -> bool:
         """Whether most wanted families are traced, but too few restarts have reached them for a verdict."""
-        if self.standing is None or not len(nodes := self.frontier.nodes):
-            return False
-        hits = np.bincount(self.graph.family, self.graph.restarts)[np.unique(self.graph.family[nodes])]
-        is_traced = len(self.frontier.tips) <= len(hits) / 2
-        return is_traced and (hits.min() < 2 or hits.sum() < restarts_needed(len(hits)))
+        return self.standing is not None and self.frontier.only_lacks_restarts
 
     @property
     def frontier(self) -> Frontier:
