@@ -6,17 +6,17 @@ import numpy as np
 
 from ...solvers import Sample, Steps, blur, moved
 from .._flight import Plan, View
-from ..knowledge import ALONE, FINE, TOGETHER, Finding, Knowledge, Node, Standing
-from ._base import Emitter, placed
+from ..knowledge import ALONE, FINE, TOGETHER, Finding, Knowledge, Node, Standing, connect
+from ._base import Emitter
 from ._confirm import thoroughly
 
-_STEP = 0.25
-_LEAST_PUSH, _BACK = 0.04, 0.015  # in each variable: a design that is this near again has come back
+_STEP, _GUIDANCE = 0.25, 30
+_BACK = 0.015  # in each variable: a design that is this near again has come back
 _TAKES_PART = 0.05  # of the largest move of any variable
 _FLAT = 100  # times the solver's precision: a change of the objectives that is none
 _MAX_BLUR = 1e-6  # under more noise, the surroundings of any optimum look flat
 _FIRST_PUSH = 8  # descents: the age of a run that can afford one
-_N_AIMS, _MAX_PUSHES, _MAX_STEPS = 4, 3, 20
+_N_AIMS, _MAX_PUSHES, _MAX_STEPS = 4, 4, 20
 _EFFORT = 0.3  # of a whole descent
 
 
@@ -44,7 +44,11 @@ class Flats(Emitter):
 
     def _due(self, known: Knowledge) -> list[int]:
         """Return a node to push: each time that the run has doubled, or in every family once one is flat."""
-        graph, has_flat = known.graph, known.graph.flat.any()
+        graph = known.graph
+        # Two optima of one objective that are connected lie on a flat.
+        has_flat = graph.flat.any() or (
+            known.n_obj == 1 and known.standing is not None and len(known.frontier.edges)
+        )
         if not (has_flat or known.log.n_told > _FIRST_PUSH * self.cost(known) * 2 ** len(self._starts)):
             return []
         nodes, n_tries = self._candidates(known)
@@ -76,11 +80,14 @@ class Flats(Emitter):
 
     def _push(self, known: Knowledge, i: int) -> Plan:
         """Move all the variables at random, within their bounds."""
-        n, rng = len(known.free), self._rng
-        way = max(_STEP / np.sqrt(n), _LEAST_PUSH) * rng.choice([-1, 1], n) * rng.uniform(0.5, 1, n)
-        way[np.abs(known.graph.U[i, known.free] + way - 0.5) > 0.5] *= -1
+        graph, free, way = known.graph, known.free, self._rng.normal(size=len(known.free))
+        if known.n_obj == 1:  # the family's other nodes show the way
+            ways = known.space.difference(graph.U[graph.members(i)], graph.U[i])[:, free]
+            way += _GUIDANCE * ways[np.linalg.norm(ways, axis=1).argmax()]
+        way = np.copysign(np.maximum(_STEP * np.abs(way) / np.linalg.norm(way), 2 * _BACK), way)
+        way[np.abs(graph.U[i, free] + way - 0.5) > 0.5] *= -1
         self._starts.append(i)
-        return Plan(slide, (known.graph.node(i), way))
+        return Plan(slide, (graph.node(i), way))
 
     def _stride(self, known: Knowledge, nodes: np.ndarray) -> Plan:
         """Move the variables of a family's flat towards a place that has none of its nodes."""
@@ -127,17 +134,14 @@ def slide(view: View, node: Node, way: np.ndarray) -> Steps[Finding]:
     change = frame(end.best.F) - frame(node.sample.F)
     if end.best.CV > 0 or is_back(end.best) or change.max() > none:
         return Finding()
-    path = yield from placed(view, end, node)
-    if path is None or not all(path.links) or change.min() < -none:
+    # Where two branches meet, a design is connected to its twin too, but there is no third between them.
+    is_tie = bool(change.min() >= -none)
+    path = yield from connect(view, frame, node, Node.at(end, frame), view.precision, must_halve=is_tie)
+    if not (is_tie and all(path.links) and len(path.links) > 1):
         return Finding(path)
-    moves = view.space.difference(end.best.u, u)
-    flat = np.abs(moves) > _TAKES_PART * np.abs(moves).max()
-    singly = np.where(np.eye(len(u), dtype=bool)[flat], end.best.u, u)
-    told = yield np.vstack([moved(view, u, moves[None, view.free] / 2), singly])
-    change = frame(told.F) - frame(node.sample.F)
-    # Where two branches meet, the way from a design to its twin runs along the front and back.
-    if len(path.links) == 1 and -change[0].min() > _TAKES_PART * np.linalg.norm(moves):
-        return Finding(path)
-    kinds = np.zeros(len(u), dtype=int)
-    kinds[flat] = np.where((told.CV == 0) & (np.abs(change).max(axis=1) <= none), ALONE, TOGETHER)[1:]
-    return Finding(path, flat=kinds)
+    moves = np.abs(view.space.difference(end.best.u, u))
+    flat = TOGETHER * (moves > _TAKES_PART * moves.max())
+    told = yield np.where(np.eye(len(u), dtype=bool)[flat > 0], end.best.u, u)
+    is_idle = (told.CV == 0) & (frame.length(np.abs(told.F - node.sample.F)) <= none)
+    flat[flat > 0] = np.where(is_idle, ALONE, TOGETHER)
+    return Finding(path, flat=flat)

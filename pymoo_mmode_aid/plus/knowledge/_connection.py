@@ -10,7 +10,7 @@ from ...solvers import Context, Frame, Goal, Sample, Samples, Steps, blur, conve
 from ._graph import Node, Path, distance
 
 _SAME_PLACE = 1e-6
-MAX_HALVINGS = 2
+MAX_HALVINGS, _LONG = 2, 0.25
 # One probe for each such length of an edge, in the variables or in the scaled objectives.
 _PROBE_SPACING, _MIN_PROBES, _MAX_PROBES = 0.15, 3, 7
 _GOLDEN = 0.382  # such steps fall in with no row of evenly spaced valleys
@@ -110,7 +110,8 @@ def connect(
     is_level = _hills(frame, ends, Samples.of(end.best), shares[:1], False)[0, 0] <= usual[0]
     is_bent &= is_level or (span > _SAME_TRADE_OFF and context.gap(end.best.F, True) <= margin)
     bend = np.where(is_bent & (hills[0] > usual), hills[0], 0.0) * halves[:, None] ** _SHRINKAGE
-    middle, n_halvings = Node.at(end, frame), n_halvings - 1
+    # A long arc of a flat valley takes more halvings, and a level middle is reason to go on.
+    middle, n_halvings = Node.at(end, frame), n_halvings - (not is_level or is_bent or length < _LONG)
     first = yield from connect(context, frame, a, middle, precision, n_halvings=n_halvings, bend=bend[0])
     second = yield from connect(context, frame, middle, b, precision, n_halvings=n_halvings, bend=bend[1])
     return first.then(second)
