@@ -310,6 +310,10 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
     def _keeps_copies(self) -> bool:
         return self.allow_copies and self._started and not self.space.discrete.all()
 
+    def _least_of(self, n: int) -> int:
+        """Return how far repeats may shorten a batch of `n` before other designs take their places."""
+        return n
+
     def _new_batch(self) -> Population | None:
         self._beginning.refill_queue()
         maker = BatchMaker(self, self._ledger, self._shown.points.X)
@@ -318,7 +322,7 @@ class ArrayAlgorithm(Checkpointed, CheckedAlgorithm):
         if not self._started:
             batch = maker.first(self._beginning, n or self._beginning.n_to_draw(self._n_start()))
         elif n:
-            batch = maker.completed(maker.given(queue[:n]), n, self._restoration)
+            batch = maker.completed(maker.given(queue[:n]), n, self._least_of(n), self._restoration)
         elif not len(batch := maker.given(queue)):
             batch = maker.as_proposed() if self._keeps_copies() else maker.new(self._restoration)
         batch = batch[: self._room()]

@@ -66,8 +66,8 @@ class BatchMaker:
         n = len(batch) or self._algorithm.pop_size
         return self._filled(self._without_repeats(batch, self._members), n, _MATING_ATTEMPTS)
 
-    def completed(self, batch: Batch, n: int, restoration: Restoration | None) -> Batch:
-        """Add the algorithm's proposals until `batch` has `n` rows."""
+    def completed(self, batch: Batch, n: int, least: int, restoration: Restoration | None) -> Batch:
+        """Add the algorithm's proposals until `batch` has `n` rows, or `least` after dropping repeats."""
         n_in_vain = 0
         while (n_missing := n - len(batch)) and n_in_vain < _MATING_ATTEMPTS:
             more = self._restored(self._prepared(self._algorithm._propose_for(n_missing)), restoration)
@@ -75,6 +75,7 @@ class BatchMaker:
             if len(more) > n_missing:
                 more = more[self._rng.permutation(len(more))[:n_missing]]
             batch, n_in_vain = batch + more, 0 if len(more) else n_in_vain + 1
+            n = max(least, len(batch))
         return self._filled(batch, n, n_matings=0)
 
     def _restored(self, batch: Batch, restoration: Restoration | None) -> Batch:

@@ -140,6 +140,11 @@ class MMODEAIDPlus(ArrayAlgorithm):
         least = max(self._least_batch(), n_workers)
         return self._run.n_due(least, max(self.pop_size, least)) // n_workers * n_workers
 
+    def _least_of(self, n: int) -> int:
+        """Each repeat would start another search. With one worker, those would pile up and none would end."""
+        is_free = not (self._n_asked or self.n_offsprings) and self._declared_workers() == 1
+        return min(n, self._least_batch()) if is_free else n
+
     def _generation_size(self) -> int:
         budget = self.budget
         return min(self.pop_size, -(-budget // _LEAST_GENERATIONS)) if budget else self.pop_size

@@ -67,9 +67,9 @@ class Flats(Emitter):
 
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         if self.is_urgent(known):
-            return self._push(known, self._to_push.pop())
+            return None if "push" in running else self._push(known, self._to_push.pop())
         graph = known.graph
-        if not graph.flat.any():
+        if "stride" in running or not graph.flat.any():
             return None
         nodes, n_tries = self._candidates(known)
         is_open = graph.flat[nodes].any(axis=1) & (n_tries < _MAX_STEPS)
@@ -87,7 +87,7 @@ class Flats(Emitter):
         way = np.copysign(np.maximum(_STEP * np.abs(way) / np.linalg.norm(way), 2 * _BACK), way)
         way[np.abs(graph.U[i, free] + way - 0.5) > 0.5] *= -1
         self._starts.append(i)
-        return Plan(slide, (graph.node(i), way))
+        return Plan(slide, (graph.node(i), way), "push")
 
     def _stride(self, known: Knowledge, nodes: np.ndarray) -> Plan:
         """Move the variables of a family's flat towards a place that has none of its nodes."""
@@ -97,9 +97,8 @@ class Flats(Emitter):
         aim = lengths.min(axis=1).argmax()
         nearest = lengths[aim].argmin()
         self._starts.append(i := int(nodes[nearest]))
-        return Plan(
-            slide, (graph.node(i), ways[aim, nearest, known.free] * min(1, _STEP / lengths[aim, nearest]))
-        )
+        way = ways[aim, nearest, known.free] * min(1, _STEP / lengths[aim, nearest])
+        return Plan(slide, (graph.node(i), way), "stride")
 
     def tell(self, known: Knowledge, finding: Finding, node: int | None) -> float:
         if finding.path is None or node is None or not all(finding.path.links):

@@ -98,7 +98,8 @@ def connect(
     start = probes.at(0) if probes.CV[0] < np.inf else moved(context, a.sample.u, way[None] / 1.9)[0]
     goal = Goal(frame, ends[0] + _MIDDLE * rise, precision, has_slid, _EFFORT)
     end = yield from converge(context, goal, start, length / 4, a.shape)
-    if end.best.CV > 0 or has_slid(end.best) or (frame(end.best.F) > ends.max(axis=0) + usual[0]).any():
+    level = usual[0] + 3 * end.error
+    if end.best.CV > 0 or has_slid(end.best) or (frame(end.best.F) > ends.max(axis=0) + level).any():
         return parted if has_drop else straight
     drops = np.abs(np.subtract(gaps, context.gap(end.best.F, True))) if has_drop else np.zeros(2)
     if n_halvings == 1 and drops.max() > _LONGEST_HALF * abs(gaps[0] - gaps[1]):
@@ -107,7 +108,7 @@ def connect(
     halves = distance(space, np.array([a.sample.u, b.sample.u]), end.best.u) / length
     is_bent = (halves.sum() ** 2 - 1) / 4 < _SMALL_BEND**2 and np.isfinite(hills[0]).all()
     # A middle that stays behind the chord is a bend of the front itself only if nothing is ahead of it.
-    is_level = _hills(frame, ends, Samples.of(end.best), shares[:1], False)[0, 0] <= usual[0]
+    is_level = _hills(frame, ends, Samples.of(end.best), shares[:1], False)[0, 0] <= level
     is_bent &= is_level or (span > _SAME_TRADE_OFF and context.gap(end.best.F, True) <= margin)
     bend = np.where(is_bent & (hills[0] > usual), hills[0], 0.0) * halves[:, None] ** _SHRINKAGE
     # A long arc of a flat valley takes more halvings, and a level middle is reason to go on.
