@@ -336,7 +336,8 @@ class DesignSpace:
         """Return `n` random codes, uniform in the unit cube.
 
         Those have about half of their bits on. With `any_density`, each has its own odds for a bit to be on,
-        which range evenly over the decades from about one bit on to about one off.
+        which range evenly over the decades from about one bit on to about one off. Each also has its own
+        number of groups.
         """
         if self.is_plain:
             return rng.uniform(self.xl, self.xu, (n, self.n_var))
@@ -344,6 +345,8 @@ class DesignSpace:
         if any_density and self.bits.any():
             odds = float(self.bits.sum()) ** rng.uniform(-1, 1, (n, 1))
             U = np.where(self.bits, odds / (1 + odds) > U, U)
+        for span, grouping in self.groupings if any_density else ():
+            U[:, span] *= rng.integers(1, grouping.n_labels + 1, (n, 1)) / grouping.n_labels
         return self.from_unit(U)
 
     def every(self) -> np.ndarray:

@@ -41,6 +41,7 @@ def discrete_emitters(known: Knowledge, rng: np.random.Generator) -> dict[str, E
             "swaps": Swaps(rng, pool, effects),
             "forecast flips": Forecasts(rng, pool, effects, swaps=False),
             "forecast swaps": Forecasts(rng, pool, effects, swaps=True),
-            "halving": Halving(rng, pool),
         }
+    if space.bits.sum() > 2 * _FEW_BITS:
+        emitters["halving"] = Halving(rng, pool)
     return emitters

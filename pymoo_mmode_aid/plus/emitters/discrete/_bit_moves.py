@@ -14,7 +14,7 @@ from ._pool import Pool
 
 AT_ONCE = 10  # trials from one design
 _PENALTY = 0.5  # of the front's range: a loss that only a penalty explains, if a second flip undoes it
-_NEWS = 0.25  # what the first effect of a bit is worth, beside a new design on the front
+_NEWS = 2.0  # what the first effect of a bit is worth, beside a new design on the front
 
 
 class Notes(NamedTuple):
@@ -75,16 +75,16 @@ class Probes(BitMoves):
 
     def __init__(self, rng: np.random.Generator, pool: Pool, effects: Effects) -> None:
         super().__init__(rng, pool, effects)
-        self._n_tries = np.zeros(effects.no_flip)
+        self._n_tries = np.zeros(len(self._columns))
 
     def _plan(self, known: Knowledge, n: int) -> Plan | None:
         trials: list[tuple[int, np.ndarray]] = []
         for row in self._pool.draw("probes", -(-n // AT_ONCE), n, self._rng, ties_share=True):
             flips = np.flatnonzero(self._possible(row)[:-1])
             n_alike = np.bincount(flips % 2)[flips % 2]  # the few that are on, or off, are soon tried
-            flips = flips[np.argsort((self._n_tries[flips] + self._rng.random(len(flips))) * n_alike)]
+            flips = flips[np.argsort((self._n_tries[flips // 2] + self._rng.random(len(flips))) * n_alike)]
             trials += (new := self._claimed(row, flips[:, None], n - len(trials)))
-            self._n_tries[[flip for _, (flip,) in new]] += 1
+            self._n_tries[[flip // 2 for _, (flip,) in new]] += 1
         return self._flipping(trials)
 
 

@@ -49,8 +49,7 @@ class Forecasts(BitMoves):
         pool, frame = self._pool, known.frame
         if not len(moves := self._effects.known(self._swaps)):
             return None
-        best = np.flatnonzero((pool.rank == 0) & (pool.values[:, -1] == 0))
-        front = frame(pool.values[best[np.unique(pool.tie[best], return_index=True)[1]], :-1])
+        front = frame(np.unique(pool.values[pool.front, :-1], axis=0))
         found: list[_Candidate] = []
         for i, row in enumerate(pool.draw("forecasts", -(-n // AT_ONCE), n, self._rng, ties_share=True)):
             found += self._candidates(row, moves, frame, front, leaps=i % 3 == 0)

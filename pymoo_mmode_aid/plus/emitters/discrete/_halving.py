@@ -7,7 +7,7 @@ from ..._flight import Plan, View
 from ...knowledge import Finding, Knowledge
 from ._moves import PoolMoves, tried
 
-_N_BLOCKS = 12
+_N_BLOCKS, _OUTSTANDING = 12, 2.0
 
 
 class Halving(PoolMoves):
@@ -34,7 +34,7 @@ class Halving(PoolMoves):
             return None
         size, weights = round((len(columns) / 2) ** rng.random() ** 0.3), rng.dirichlet(np.ones(known.n_obj))
         arguments = self._space.to_unit(code), columns, size, weights
-        return Plan(halve, arguments, cost=_N_BLOCKS * size.bit_length())
+        return Plan(halve, arguments, cost=2 * _N_BLOCKS)
 
 
 def halve(view: View, u: np.ndarray, columns: np.ndarray, size: int, weights: np.ndarray) -> Steps[Finding]:
@@ -47,6 +47,16 @@ def halve(view: View, u: np.ndarray, columns: np.ndarray, size: int, weights: np
         U = np.tile(u, (len(blocks), 1))
         np.put_along_axis(U, blocks, 1 - u[blocks], axis=1)
         parts.append(told := (yield U))
-        columns = blocks[np.lexsort((view.frame(told.F) @ weights, told.CV))[0]]
+        scores = view.frame(told.F) @ weights if (told.CV == told.CV[0]).all() else told.CV
+        if len(parts) == 1 and not _stands_out(scores[np.isfinite(scores)]):
+            break
+        columns = blocks[np.argsort(scores)[0]]
         size = -(-size // 2) if size > 1 else 0
     return tried(Samples.join(parts))
+
+
+def _stands_out(scores: np.ndarray) -> bool:
+    """Return whether the best score is much farther from the middle one than the worst is."""
+    return len(scores) > 0 and np.median(scores) - scores.min() > _OUTSTANDING * (
+        scores.max() - np.median(scores)
+    )

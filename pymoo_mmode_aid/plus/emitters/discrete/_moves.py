@@ -13,6 +13,7 @@ from ...knowledge import Finding, Knowledge
 from .._base import Emitter
 from ._pool import Pool
 
+_REST = 1.01
 _FIRST_TRIALS, _MOST_TRIALS = 10, 100  # in a search, unless more are wanted at once
 
 
@@ -35,6 +36,7 @@ class PoolMoves(Emitter):
 
     def __init__(self, rng: np.random.Generator, pool: Pool) -> None:
         self._rng, self._pool, self._space = rng, pool, pool.space
+        self._rests_until = 0.0
 
     def cost(self, known: Knowledge) -> float:
         return _FIRST_TRIALS
@@ -42,11 +44,15 @@ class PoolMoves(Emitter):
     def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
         pool, n_told = self._pool, known.log.n_told
         share = (n_discrete := (self._space.n_levels > 1).sum()) / (n_discrete + len(known.free))
+        if n_told < self._rests_until:
+            return None
         if self.yields_to_reals and share < 1 and pool.n_asked > n_told * share**2 / 2:
             return None
         pool.follow(known)
         plan = self._plan(known, max(n, min(n_told // 20, _MOST_TRIALS))) if len(pool) else None
-        if plan is not None and self.yields_to_reals:
+        if plan is None:  # to look in vain takes as long as to find
+            self._rests_until = _REST * n_told
+        elif self.yields_to_reals:
             pool.n_asked += plan.cost or 0
         return plan
 

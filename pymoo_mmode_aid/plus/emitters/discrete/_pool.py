@@ -41,6 +41,11 @@ class Pool:
     def __len__(self) -> int:
         return len(self.X)
 
+    @property
+    def front(self) -> np.ndarray:
+        """The rows of the feasible designs that nothing dominates."""
+        return np.flatnonzero((self.rank == 0) & (self.values[:, -1] == 0))
+
     def follow(self, known: Knowledge) -> None:
         """Take in the evaluations since the last call."""
         log, n_old = known.log, len(self)

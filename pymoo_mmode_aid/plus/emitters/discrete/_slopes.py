@@ -11,6 +11,7 @@ from ._pool import Pool
 
 _N_CANDIDATES, _N_MATES = 10, 8
 _BEYOND = 0.5  # of the way between two designs: how far a line goes on past them
+_FARTHEST = 100.0  # lengths of the front so far, which can be a tiny part of the whole
 _RADIUS = 0.1
 
 
@@ -25,20 +26,18 @@ class Between(PoolMoves):
 
 
 class Slopes(PoolMoves):
-    """Descends towards a hole in the front, or past one of its ends."""
+    """Descends past an end of the front, and towards a hole in it, by turns."""
 
     weight, yields_to_reals = 4.0, False
+    _n_plans = 0
 
     def _plan(self, known: Knowledge, n: int) -> Plan | None:
         pool, rng = self._pool, self._rng
+        (end, aims_at_hole), self._n_plans = divmod(self._n_plans, 2), self._n_plans + 1
         X, S = _in_holes(known, pool, 1, rng)
-        if not len(X) or rng.random() < 0.5:
-            # The front so far can be a tiny part of the whole, so the aim may lie many of its lengths away.
-            row, away = (
-                pool.draw("slopes", 1, n, rng),
-                rng.normal(size=known.n_obj) * 100 ** rng.uniform(-1, 1),
-            )
-            X, S = pool.X[row], known.frame(pool.values[row, :-1]) + away
+        if not (aims_at_hole and len(X)):
+            row, is_favoured = pool.draw("slopes", 1, n, rng), np.arange(known.n_obj) == end % known.n_obj
+            X, S = pool.X[row], known.frame(pool.values[row, :-1]) + ~is_favoured * _FARTHEST ** rng.random()
         return Plan(slide, (self._space.to_unit(X[0]), S[0]))
 
 
@@ -54,20 +53,17 @@ def _in_holes(
 
     Those come first whose trade-offs are farthest from any that the front has.
     """
-    front = np.flatnonzero((pool.rank == 0) & (pool.values[:, -1] == 0))
-    S = known.frame(pool.values[front, :-1])
-    if len(front) < 2:
-        return pool.X[:0], S[:0]
-    a, mates = rng.integers(len(front), size=(2, _N_CANDIDATES * n, _N_MATES))
-    a, rows = a[:, 0], np.arange(len(a))
-    b = mates[
-        rows, np.where(mates == a[:, None], np.inf, np.abs(S[mates] - S[a, None]).sum(axis=2)).argmin(axis=1)
-    ]
-    share = rng.uniform(-_BEYOND, 1, (len(a), 1))
+    X, S = pool.X[pool.front], known.frame(pool.values[pool.front, :-1])
+    if len(X) < 2:
+        return X[:0], S[:0]
+    a, mates = (
+        rng.integers(len(X), size=_N_CANDIDATES * n),
+        rng.integers(len(X), size=(_N_MATES, _N_CANDIDATES * n)),
+    )
+    distance = np.where(mates == a, np.inf, np.abs(S[mates] - S[a]).sum(axis=2))
+    b, share = distance.argmin(axis=0).choose(mates), rng.uniform(-_BEYOND, 1, (len(a), 1))
     hoped = S[a] + share * (S[b] - S[a])
-    room = NeighbourIndex(S - S.mean(axis=1, keepdims=True)).query(
-        hoped - hoped.mean(axis=1, keepdims=True), 1
-    )[0]
-    best = np.argsort(-room[:, 0])[:n]
-    A, B = pool.X[front[a[best]]], pool.X[front[b[best]]]
+    known_slants, slants = (values - values.mean(axis=1, keepdims=True) for values in (S, hoped))
+    best = np.argsort(-NeighbourIndex(known_slants).query(slants, 1)[0][:, 0])[:n]
+    A, B = X[a[best]], X[b[best]]
     return pool.space.snap(np.where(pool.space.unordered, A, A + share[best] * (B - A))), hoped[best]
