@@ -1,4 +1,4 @@
-"""Print the table on many bits in docs/variables.md."""
+"""Print the table on many bits."""
 
 import argparse
 import time

@@ -1,4 +1,4 @@
-"""Print the table on feature selection in docs/variables.md: real data, beside NSGA2 and a greedy search.
+"""Print the table on feature selection: real data, beside NSGA2 and a greedy search.
 
 The protocol is that of NMDE (Wang, Xue, Liang and Zhang): a 70/30 split; the error of the five nearest
 neighbours, by 5-fold cross-validation, against the share of the features; 100 · min(features, 300)

@@ -1,4 +1,4 @@
-"""Print the table on integers and catalogues with many values in docs/variables.md."""
+"""Print the table on integers and catalogues with many values."""
 
 import argparse
 import time

@@ -1,4 +1,4 @@
-"""Print the tables of docs/variables.md on two published suites of tours, MSTSP and MMTSP.
+"""Print the tables on two published suites of tours, MSTSP and MMTSP.
 
 Their licences keep them out of this project. The folder given as `--data` must hold, with cities from 0:
 `mstsp.npz` with `MSTSPk_xy` (cities, 2) and `MSTSPk_tours` (tours, cities) for k = 1 to 25; and a file for

@@ -1,4 +1,4 @@
-"""Print the tables of docs/variables.md: the share of the optimal designs or families that a run returns."""
+"""Print the tables: the share of the optimal designs or families that a run returns."""
 
 import argparse
 import time

@@ -318,6 +318,13 @@ def alternatives(
     Alternatives
         Empty if nothing reaches the trade-off; it then prints the nearest design.
 
+    Notes
+    -----
+    With one objective, the unit of `tolerance` is the best value, or near 0 a hundredth of the spread of
+    the values. A small step is under 5 % of the widest variable's range. Several open objectives count by
+    their sum, as shares of their ranges. A list is always objective values, so ask for several rows in
+    turn. Refining uses the run's repair, keeps the constraints, and never returns a worse design.
+
     Examples
     --------
     >>> from pymoo_mmode_aid import find_subsets

@@ -129,6 +129,12 @@ def robustness(
     Robustness
         It prints as a table, and `explore` shows it on the page.
 
+    Notes
+    -----
+    An error in a choice, a bit, a permutation or a partition is refused. For the tolerance of a catalogue
+    part, give the model a real variable for its deviation. Samples without errors are really evaluated,
+    even if a journal knows the design.
+
     Examples
     --------
     >>> from pymoo.optimize import minimize

@@ -120,6 +120,20 @@ def shortlist(
     Shortlist
         Empty if no design meets the limits; it then prints the nearest limits that would do.
 
+    Notes
+    -----
+    A run's designs are those in its log, population, archive and history. The log is bounded; to use every
+    evaluation of a journal, pass `read_result` of it. For an angle, the limit ``(350, 10)`` is the arc
+    through 0. A design without a value meets no limit on it.
+
+    Unless all variables are discrete, a further design must differ from those before it in a discrete
+    variable or by 5 % of the bounds. Values of `best` within a millionth of their usual spread from 0 then
+    count as equal.
+
+    Other outputs are whatever else the model puts in ``out``. An array of up to 20 numbers becomes
+    "stress1", "stress2" and so on, and a longer one is left out. An output with the name of a variable or
+    objective is called, for instance, "x1 (output)".
+
     Examples
     --------
     >>> from pymoo_mmode_aid import find_subsets

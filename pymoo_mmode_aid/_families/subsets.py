@@ -395,6 +395,13 @@ def find_subsets(
     Subsets
         At least one `Subset`, and the label of every row. A DataFrame's rows count by position, as in `iloc`.
 
+    Notes
+    -----
+    In a log, a whole family within 1 % of the front is not set aside. With one objective, rows within 5 %
+    of the best stay, and so does a list of up to ten optima. By spacing alone, a gap under about 1 % of the
+    result's extent shows only if it is a gap in one variable, so keep bounds tight. An angle has a seam
+    unless it is `Periodic`.
+
     Examples
     --------
     >>> x = np.concatenate([np.linspace(-3, -2, 20), np.linspace(2, 3, 30)])

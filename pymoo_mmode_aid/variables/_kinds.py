@@ -104,6 +104,18 @@ class Permutation(Variable):
         Whether an order read backwards is the same design. Of the two, the model gets the one that starts
         with the smaller item, or goes on from 0 to the smaller item if it is cyclic.
 
+    Notes
+    -----
+    The squared distance between two orders is the sum of the items' squared shifts, over that of a
+    reversal. If they are cyclic or reversible, it is the share of one's links that the other lacks. Beyond
+    45 items, or 32 with directed links, that is approximate to about 3 %. For the default population and
+    budget, an order counts as `n` variables. A starting value may be any of its equal forms, also as text
+    such as "0 2 1".
+
+    An array problem that is run with pymoo's ``PermutationRandomSampling``, ``OrderCrossover`` or
+    ``EdgeRecombinationCrossover`` is searched as a plain ``Permutation(n_var)``. A study or a journal then
+    takes its columns for numbers, so it is better to declare ``vtype``.
+
     Examples
     --------
     >>> Permutation(9, cyclic=True, reversible=True)
