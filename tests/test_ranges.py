@@ -19,7 +19,7 @@ from deciding_problems import (
     twins,
 )
 from matplotlib.figure import Figure
-from pymoo.core.variable import Binary, Choice, Real
+from pymoo.core.variable import Binary, Choice, Integer, Real
 
 from pymoo_mmode_aid import DurableEvaluator, find_subsets, ranges, shortlist
 from pymoo_mmode_aid.evaluation import read_journal
@@ -87,6 +87,19 @@ def test_against_an_enumerated_catalogue(source):
     found = ranges(**given, best="f1", limits={"f2": (None, 6)}, slack=0.08)
     assert found.n_designs == len(good)
     assert largest_error(found, {name: (good[name].min(), good[name].max()) for name in found}) == 0
+
+
+@pytest.mark.parametrize(
+    "d", [Integer(bounds=(-2000, 2000)), Real(bounds=(-2000, 2000))], ids=["int", "real"]
+)
+def test_an_integer_with_thousands_of_values(d):
+    def values(X):
+        return bowl(np.array([[x["x1"], x["d"]] for x in X]) / 1000)
+
+    problem = Formula(values, vars={"x1": Integer(bounds=(-2000, 2000)), "d": d}, n_obj=1)
+    found = ranges(run(problem, 400), "f1", n_eval=600)
+    assert largest_error(found, {"x1": (77, 523), "d": (-616, 16)}) < 0.01
+    assert found.families
 
 
 def test_each_family_has_its_own_ranges_and_no_best_is_needed():

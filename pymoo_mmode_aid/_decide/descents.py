@@ -8,7 +8,18 @@ import numpy as np
 from .._core.points import Points
 from .._families.pool import Pool
 from .._families.settings import ROUNDING, STEP
-from ..solvers import Context, End, Frame, Goal, Sample, Samples, Steps, constraints_of, converge
+from ..solvers import (
+    Context,
+    End,
+    Frame,
+    Goal,
+    Sample,
+    Samples,
+    Steps,
+    constraints_of,
+    converge,
+    descend_on_lattice,
+)
 from .model import Model
 
 # Maps designs to the values whose largest is to be minimised, and to further constraints, met at 0 or below.
@@ -27,8 +38,8 @@ class Descent(Context):
     ----------
     noise, precision : float
         The standard deviation of the measured values, and the gain in them that is not worth a step.
-    allowance : float or ndarray
-        How far the further constraints may be missed. Steps still aim to meet them.
+    allowance : float
+        How far the last of the further constraints may be missed. Steps still aim to meet it.
     shape : ndarray, optional
         The curvature that another descent has learnt.
     uses_models : bool
@@ -46,7 +57,7 @@ class Descent(Context):
         budget: float = np.inf,
         stop: Callable[[Sample], bool] | None = None,
         precision: float = PRECISION,
-        allowance: float | np.ndarray = 0.0,
+        allowance: float = 0.0,
         shape: np.ndarray | None = None,
         uses_models: bool = True,
     ) -> None:
@@ -73,7 +84,16 @@ class Descent(Context):
         self.noise = self.noise + zeros
         goal = Goal(Frame(zeros, zeros + 1), zeros, precision, stop)
         if not goal.stops_at(start):
-            self.end = yield from converge(self, goal, start, radius, shape)
+            self.end = yield from self._converge(goal, start, radius, shape)
+
+    def _converge(self, goal: Goal, start: Sample, radius: float, shape: np.ndarray | None) -> Steps[End]:
+        is_graded = self.space.discrete[self.free]
+        if not is_graded.any():
+            return (yield from converge(self, goal, start, radius, shape))
+        told = yield from descend_on_lattice(self, goal, start.u, radius, margin=0.5)
+        self.free = self.free[~is_graded]  # the reals then follow the whole values
+        end = yield from converge(self, goal, told.at(goal.order(told)[0]), radius)
+        return End(end.best, False, 0.0)
 
     def codes(self) -> np.ndarray:
         """Return the designs that it wants. Rounding moves no fixed variable, and none just off a bound."""
@@ -88,9 +108,8 @@ class Descent(Context):
             F, further = self._measure(pool)
         C = np.hstack([constraints_of(points), further])
         failed = points.failed | ~np.isfinite(F).all(axis=1) | ~np.isfinite(further).all(axis=1)
-        CV = np.where(
-            failed, np.inf, points.CV + np.nan_to_num(further - self._allowance).clip(0).sum(axis=1)
-        )
+        missed = np.nan_to_num(np.hstack([further[:, :-1], further[:, -1:] - self._allowance]))
+        CV = np.where(failed, np.inf, points.CV + missed.clip(0).sum(axis=1))
         F, C = np.where(failed[:, None], np.nan, F), np.where(failed[:, None], 0.0, C)
         numbers = sum(map(len, self._told)) + np.arange(len(points))
         self._told.append(Samples(numbers, self.space.to_unit(points.X), F, C, CV))

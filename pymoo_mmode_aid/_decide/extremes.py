@@ -4,7 +4,7 @@ A design is *good* if it meets the limits and is within the slack of the best.
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
@@ -24,6 +24,7 @@ from .question import Question
 # The share of the slack, or of a range, that may be left unused. Descents aim this far inside the slack, so
 # that they meet good designs before they have converged, and these stay good if the best improves by a hair.
 _ACCURACY = 2e-3
+_MANY_LEVELS = 100  # fewer are tried one after another, which is exact
 _MAX_FRONTIER = 1000
 _FINEST = 2e-6  # in the unit cube
 
@@ -80,13 +81,20 @@ class Extremes(Improvement):
     """
 
     def __init__(self, model: Model, question: Question, families: Families, n_eval: int) -> None:
+        self._has_reals = (model.free & ~question.pinned).any()
+        model.free |= model.space.graded & (model.space.n_levels >= _MANY_LEVELS)
         super().__init__(model, question, families, n_eval)
         self._families, self.near = families, families.nearest(self.pool)
+        self._bounds = self._space.to_unit(np.array([self._space.xl, self._space.xu]))
         self._pursuits: dict[Aim, _Pursuit] = {}
         self._running: dict[Aim, Descent] = {}
         self._turns: Counter[tuple[int, int, int]] = Counter()
         self._shapes: dict[int, np.ndarray] = {}  # the curvature that was last learnt in each family
-        self._frontier = Frontier(self._space, self._neighbours)
+        # Without reals a neighbour costs one evaluation, so that all variables can end on exact values.
+        self._frontier = Frontier(
+            self._space, self._fixed if self._has_reals else self._space.discrete, self._neighbours
+        )
+        self._polished = -math.inf  # the best value after the last descent on it
         self._variant_shape: np.ndarray | None = None
 
     def run(self) -> None:
@@ -96,14 +104,16 @@ class Extremes(Improvement):
             self._n_eval = whole // 2
             self._improve()
             self._n_eval = whole
+            self._polished = self._slack()[0] if len(self._question.ranked(self.pool)) else math.inf
         else:
             self._evaluate(self._allowed(self.pool.codes[self._promising()[:FEW]]))
-        self._frontier.tried |= self._started if n else self._seen
+        self._frontier.tried |= self._started if self._has_reals else self._seen
         # Other variants are tried first, as far as that leaves enough for the reals.
         reserve = np.clip(len(self._families) * 2 * n * FEW * (n + 1), whole / 4, 3 * whole / 4)
-        while self._left > reserve and self._expand():
+        while self._has_reals and self._left > reserve and self._expand():
             pass
         while self._left > 0:
+            self._polish()
             if not (self._push(hopeful=True) or self._expand() or self._push() or self._expand(beyond=True)):
                 break
         self._collect(list(self._running))
@@ -112,12 +122,15 @@ class Extremes(Improvement):
         labels[new] = self.near[new]
         self.pool = replace(self.pool, labels=labels)
 
-    def unfinished(self) -> set[tuple[int, int, int]]:
-        """Return the family, variable and sign of the ends that the search has not finished with."""
-        good = self._question.good(self.pool)
-        if self._frontier.surrounds(self.pool.codes[good]):
-            return {aim.end for aim in self._open_aims()}
-        return set(product(self.near[good].tolist(), range(self._space.n_var), (1, -1)))
+    def unfinished(self) -> dict[int, set[tuple[int, int]]]:
+        """Return, by family, the variable and sign of each end that the search has not finished with."""
+        good, found = self._question.good(self.pool), defaultdict(set)
+        every = set(product(range(self._space.n_var), (1, -1)))
+        if not self._frontier.surrounds(self.pool.codes[good]):
+            return dict.fromkeys(self.near[good].tolist(), every)
+        for aim in self._open_aims():
+            found[aim.family].add((aim.variable, aim.sign))
+        return found
 
     def _add(self, parts: list[Pool], region: int) -> None:
         super()._add(parts, region)
@@ -128,6 +141,14 @@ class Extremes(Improvement):
         values = self._question.values(self.pool)[self._question.ranked(self.pool)[:1]]
         return (values[0], self._question.ceiling(values[0]) - values[0]) if len(values) else (0, 0)
 
+    def _polish(self) -> None:
+        """Descend from the best design, if the search has come across a clearly better one."""
+        least, room = self._slack()
+        best = self._question.ranked(self.pool)[:1]
+        if len(best) and least < self._polished - _ACCURACY * min(room, self._unit):
+            self._descend_from(best)
+            self._polished = self._slack()[0]
+
     def _positions(self, aim: Aim, U: np.ndarray) -> np.ndarray:
         """Return what a descent on this aim minimises."""
         return aim.sign * self._space.difference(U, self._pursuits[aim].anchor)[..., aim.variable]
@@ -136,14 +157,14 @@ class Extremes(Improvement):
         """Whether a variable is on its bound, or an angle has gone half way round."""
         if self._space.periodic[aim.variable]:
             return bool(self._positions(aim, u) < RESOLUTION - 0.5)
-        return bool(abs(u[aim.variable] - (aim.sign < 0)) < _FINEST)
+        return bool(abs(u[aim.variable] - self._bounds[int(aim.sign < 0), aim.variable]) < _FINEST)
 
     def _states(self) -> Iterator[_State]:
         """Yield the state of every aim."""
         space, good, values = self._space, self._question.good(self.pool), self._question.values(self.pool)
         least, room = self._slack()
         groups: dict[tuple[int, bytes], list[int]] = {}
-        for row, variant in zip(good.tolist(), variant_keys(space, self.pool.codes[good]), strict=True):
+        for row, variant in zip(good.tolist(), variant_keys(self._fixed, self.pool.codes[good]), strict=True):
             groups.setdefault((int(self.near[row]), variant), []).append(row)
         for group, rows in groups.items():
             U = space.to_unit(self.pool.codes[rows])
@@ -203,7 +224,7 @@ class Extremes(Improvement):
 
     def _descent(self, aim: Aim, start: int, width: float) -> Descent:
         least, room = self._slack()
-        unit, limits = room or self._unit, self._margins(self.pool[:1]).shape[1]
+        unit = room or self._unit
 
         def measure(pool: Pool) -> tuple[np.ndarray, np.ndarray]:
             margins = self._margins(pool)
@@ -219,11 +240,11 @@ class Extremes(Improvement):
             self._model,
             self.pool.codes[start],
             measure,
-            noise=_ACCURACY * STEP * self._model.noise.any(),  # enough to have slopes fitted
+            noise=min(float((self._model.noise / self._families.scale).max()), _ACCURACY * STEP),
             radius=min(max(width, RESOLUTION), 2 * STEP),
             stop=lambda best: best.CV == 0 and self._is_stopped(aim, best.u),
             precision=max(_ACCURACY * width / 10, _FINEST),
-            allowance=np.append(np.zeros(limits), [_ACCURACY * room / unit] if np.isfinite(room) else []),
+            allowance=_ACCURACY * room / unit if np.isfinite(room) else 0.0,
             shape=self._shapes.get(aim.family) if pursuit.borrows_shape else None,
             uses_models=False,
         )
@@ -271,7 +292,7 @@ class Extremes(Improvement):
             self._frontier.extend(self.pool.codes[rows], size if beyond else max(size, _MAX_FRONTIER))
         if not self._frontier:
             return False
-        if not self._model.free.any():
+        if not self._has_reals:
             self._evaluate(self._frontier.take(min(size, self._left)))
             return True
         # The reals of each variant are optimised as exactly as the slack needs.
@@ -284,7 +305,7 @@ class Extremes(Improvement):
         ]
         run_together(self._model, descents, self._n_eval)
         self._add([part for descent in descents for part in descent.met], -1)
-        for key, end in zip(variant_keys(self._space, starts), (d.end for d in descents), strict=True):
+        for key, end in zip(variant_keys(self._fixed, starts), (d.end for d in descents), strict=True):
             if end is None:  # the budget has ended
                 self._frontier.tried.remove(key)
             elif end.converged and end.shape is not None:

@@ -9,17 +9,19 @@ from .._numerics.neighbours import row_keys
 from ..variables import DesignSpace
 
 
-def variant_keys(space: DesignSpace, codes: np.ndarray) -> list[bytes]:
-    """Return a key for each design that depends only on its discrete variables."""
-    return row_keys(np.where(space.discrete, codes, 0)).tolist()
+def variant_keys(mask: np.ndarray, codes: np.ndarray) -> list[bytes]:
+    """Return a key for each design that depends only on the variables in `mask`."""
+    return row_keys(np.where(mask, codes, 0)).tolist()
 
 
 class Frontier:
-    """Untried `neighbours` of designs, one for each variant. `tried` holds the keys of the other variants."""
+    """Untried `neighbours` of designs, one for each variant in `mask`. `tried` holds the keys of others."""
 
-    def __init__(self, space: DesignSpace, neighbours: Callable[[np.ndarray], np.ndarray]) -> None:
-        self._space, self._neighbours = space, neighbours
-        self._columns = np.flatnonzero(space.discrete & ~space.bits & ~space.arranged).tolist()
+    def __init__(
+        self, space: DesignSpace, mask: np.ndarray, neighbours: Callable[[np.ndarray], np.ndarray]
+    ) -> None:
+        self._mask, self._neighbours = mask, neighbours
+        self._columns = np.flatnonzero(mask & ~space.bits & ~space.arranged).tolist()
         self._waiting: dict[bytes, np.ndarray] = {}
         self._expanded: set[bytes] = set()
         self._uses: Counter[tuple[int, float]] = Counter()  # how often each value was taken
@@ -29,13 +31,13 @@ class Frontier:
         return len(self._waiting)
 
     def _untried(self, code: np.ndarray) -> dict[bytes, np.ndarray]:
-        found = self._neighbours(code) if self._space.discrete.any() else code[None][:0]
-        pairs = zip(variant_keys(self._space, found), found, strict=True)
+        found = self._neighbours(code) if self._mask.any() else code[None][:0]
+        pairs = zip(variant_keys(self._mask, found), found, strict=True)
         return {key: neighbour for key, neighbour in pairs if key not in self.tried}
 
     def extend(self, codes: np.ndarray, size: int) -> None:
         """Add the neighbours of these designs in turn, until `size` are waiting."""
-        for key, code in zip(variant_keys(self._space, codes), codes, strict=True):
+        for key, code in zip(variant_keys(self._mask, codes), codes, strict=True):
             if len(self) >= size:
                 return
             if key not in self._expanded:
@@ -65,5 +67,5 @@ class Frontier:
     def surrounds(self, codes: np.ndarray) -> bool:
         """Whether the neighbours of all these designs have been tried."""
         return not any(
-            map(self._untried, dict(zip(variant_keys(self._space, codes), codes, strict=True)).values())
+            map(self._untried, dict(zip(variant_keys(self._mask, codes), codes, strict=True)).values())
         )

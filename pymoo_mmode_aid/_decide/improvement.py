@@ -26,6 +26,7 @@ class Improvement:
     def __init__(self, model: Model, question: Question, families: Families, n_eval: int) -> None:
         self._model, self._space, self._question, self._n_eval = model, model.space, question, n_eval
         model.free &= ~question.pinned
+        self._fixed = model.space.discrete & ~model.free  # the variables whose values make a variant
         pool = families.pool
         self.pool, self._rng = pool, np.random.default_rng(0)
         # Each descent makes a region of its own, so that the shortlist can offer the optimum that it found.
@@ -105,7 +106,7 @@ class Improvement:
         while self._left > self._n_eval // 4:
             chosen = select(self._question, self.pool, self.regions)[0] or self._promising()[:1]
             starts = np.vstack([self._neighbours(code) for code in self.pool.codes[chosen]])
-            by_variant = dict(zip(variant_keys(self._space, starts), starts, strict=True))
+            by_variant = dict(zip(variant_keys(self._fixed, starts), starts, strict=True))
             new = np.array([code for key, code in by_variant.items() if key not in self._started][:FEW])
             before = self._left
             self._descend(new, np.full(len(new), -1))
@@ -139,7 +140,7 @@ class Improvement:
 
     def _margins(self, pool: Pool) -> np.ndarray:
         pairs = zip(self._question.limits, self._units, strict=True)
-        parts = [x.margins(pool) / unit for x, unit in pairs if not x.quantity.is_a(self._question.pinned)]
+        parts = [limit.margins(pool) / unit for limit, unit in pairs]
         return np.hstack([np.empty((len(pool), 0)), *parts])
 
     def _measure(self, pool: Pool) -> tuple[np.ndarray, np.ndarray]:
@@ -156,7 +157,7 @@ class Improvement:
         while len(starts) and self._left > 0:
             now, starts = np.split(starts, [self._n_affordable])
             theirs, regions = np.split(regions, [len(now)])
-            self._started.update(variant_keys(self._space, now))
+            self._started.update(variant_keys(self._fixed, now))
             descents = [Descent(self._model, start, self._measure, noise=self._noise) for start in now]
             run_together(self._model, descents, self._n_eval)
             for descent, region in zip(descents, theirs, strict=True):

@@ -63,9 +63,9 @@ class Question:
 
     @cached_property
     def pinned(self) -> np.ndarray:
-        """Mask the reals that a limit holds at single values, so that a solver cannot move them."""
+        """Mask the variables that a limit holds at single values, so that a solver cannot move them."""
         held = [x.quantity.variable for x in self.limits if x.allowed is not None or x.low == x.high]
-        return np.isin(np.arange(self.space.n_var), [i for i in held if i is not None]) & ~self.space.discrete
+        return np.isin(np.arange(self.space.n_var), [i for i in held if i is not None])
 
     def values(self, pool: Pool) -> np.ndarray:
         """Return the values of `best`, to be minimised, and NaN where there is no finite one."""

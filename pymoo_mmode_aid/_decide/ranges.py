@@ -20,55 +20,18 @@ from .._families.printing import (
     counted,
     listed,
     number,
-    span_text,
 )
 from .._families.settings import STEP
 from .._families.subsets import Subsets, as_subsets, families_of, family_title, noise_notes, with_others
 from .alternatives import Alternative
+from .extent import Range, read_ranges
 from .extremes import Extremes
 from .model import Model
 from .question import Question, read_question, relaxations
 from .shortlist import offers
 
-_AT_BOUND = 1e-5  # of the distance between the bounds
 _EVALUATIONS_PER_BOUND = 20  # for each variable; only for advice
 _MAX_LISTED = 12
-
-
-@dataclass(frozen=True, eq=False)
-class Range:
-    """The values that one variable takes among the designs that are good enough.
-
-    Attributes
-    ----------
-    name : str
-        The variable.
-    low, high : float, int, option or None
-        Its least and greatest value. An angle's `low` is above its `high` if the arc crosses the seam. They
-        are None if its values have no order, or if it applies to none of the designs.
-    lowest, highest : Alternative or None
-        The whole design at each end, with `x`, `f` and `outputs`. Of several, it is the best.
-    options : tuple or None
-        The values that occur, for a choice, a bit, a catalogue, a permutation or a partition.
-    at_bound : (bool, bool)
-        Whether each end lies on the variable's own bound, so that wider bounds might widen the range.
-    reached : (bool, bool)
-        Whether a search went on at each end until it could get no further, or the end is on a bound.
-    """
-
-    name: str
-    low: Any = None
-    high: Any = None
-    lowest: Alternative | None = None
-    highest: Alternative | None = None
-    options: tuple[Any, ...] | None = None
-    at_bound: tuple[bool, bool] = (False, False)
-    reached: tuple[bool, bool] = (False, False)
-    _text: str = cell(math.nan)
-    _codes: tuple[float, ...] = ()  # of the options, or else of the ends
-
-    def __repr__(self) -> str:
-        return f"{self.name}: {self._text}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -255,117 +218,52 @@ def ranges(
         remarks += relaxations(question, pool)
         return Ranges({}, None, None, subsets, 0, question, title, (), spent, tuple(remarks))
 
-    reader = _Reader(subsets, question, pool, near, unfinished)
-    found = reader.ranges(good, None)
-    parts = tuple(
-        reader.ranges(good[near[good] == k], k) for k in sorted({*near[good].tolist()} - {NO_FAMILY})
-    )
-    found = replace(found, families=parts, n_eval=spent)
-    return replace(found, _remarks=(*found._remarks, *remarks, *_caveats(found, pool, good)))
+    offer = offers(subsets, question, pool, near)
 
-
-class _Reader:
-    """Reads ranges from the good designs of a pool. `unfinished` is None if there was no search."""
-
-    def __init__(
-        self,
-        subsets: Subsets,
-        question: Question,
-        pool: Pool,
-        near: np.ndarray,
-        unfinished: set[tuple[int, int, int]] | None,
-    ) -> None:
-        self._subsets, self._question, self._pool, self._unfinished = subsets, question, pool, unfinished
-        self._offer = offers(subsets, question, pool, near)
-
-    def ranges(self, rows: np.ndarray, family: int | None) -> Ranges:
-        """Return the ranges over `rows`, which are ranked."""
-        question, designs, part = self._question, self._question.designs, self._pool[rows]
-        values, found = list(designs.space.variables(part.codes).values()), {}
-        applies = designs.space.active(part.codes)
-        arrangements = {span.start: items for span, items in designs.space.arrangements}
-        for span, column in zip(designs.space.spans, values, strict=True):
-            name, own = designs.whole_names[span.start], np.flatnonzero(applies[:, span.start])
-            if items := arrangements.get(span.start):
-                distinct = np.unique(part.codes[own, span].astype(int), axis=0)
-                found[name] = Range(name, options=tuple(distinct), _text=arrangement_text(items, distinct))
-            else:
-                own = own[part.codes[own, span.start] != designs.space.absent[span.start]]
-                found[name] = self._range(name, span.start, rows[own], column[own], family)
-        where = "" if family is None else f" in family {family_title(self._subsets, family)}"
-        best = self._offer(rows[0]) if question.best else None
-        answer = Ranges(found, best, family, self._subsets, len(rows), question, self._title(rows, where))
-        return replace(answer, _remarks=tuple(self._diagnosis(answer)))
-
-    def _title(self, rows: np.ndarray, where: str) -> str:
-        question, pool = self._question, self._pool
-        parts = [f"with {question.conditions}"] * bool(question.limits)
-        if math.isfinite(question.slack):
-            least = question.values(pool)[question.ranked(pool)[0]] * question.sign
-            parts.insert(0, f"within {100 * question.slack:g}% of the {question.goal} ({number(least)})")
-        return (
-            f"{' '.join([f'Ranges{where}', ', '.join(parts)]).strip()}\n"
-            f"Of {counted(len(pool), 'design')}, {len(rows):,} qualif{'y' if len(rows) > 1 else 'ies'}."
+    def answer(rows: np.ndarray, family: int | None) -> Ranges:
+        ends = None
+        if unfinished is not None:
+            ends = set().union(*(own for k, own in unfinished.items() if family in (None, k)))
+        found = read_ranges(question, pool.codes[rows], lambda k: offer(rows[k]), ends)
+        where = "" if family is None else f" in family {family_title(subsets, family)}"
+        title = f"Ranges{where}{_conditions(question, pool[good[:1]])}\n"
+        title += f"Of {counted(len(pool), 'design')}, {len(rows):,} qualif{'y' if len(rows) > 1 else 'ies'}."
+        first, notes = (
+            offer(rows[0]) if question.best else None,
+            _diagnosis(question, found, ends is not None),
         )
+        return Ranges(found, first, family, subsets, len(rows), question, title, _remarks=tuple(notes))
 
-    def _range(self, name: str, i: int, rows: np.ndarray, values: np.ndarray, family: int | None) -> Range:
-        space, codes = self._question.space, self._pool.codes[rows, i]
-        distinct, first = np.unique(codes, return_index=True)  # the best design with each value
-        found = Range(name)
-        if space.unordered[i] or space.options[i] is not None or space.bits[i]:
-            found = Range(name, options=tuple(values[first].tolist()), _codes=tuple(distinct))
-        if not len(rows):
-            return found
-        if space.unordered[i]:
-            reached = self._is_reached(family, i, 1) or bool(len(first) == space.n_levels[i])
-            return replace(found, reached=(reached, reached), _text=listed(map(cell, values[first]), 4, "or"))
-        if space.periodic[i]:  # the arc starts after its widest gap
-            first = np.roll(
-                first, -np.diff(distinct, prepend=distinct[-1] - space.xu[i] + space.xl[i]).argmax()
-            )
-        ends = first[[0, -1]]
-        low, high = values[ends].tolist()
-        U = space.to_unit(np.vstack([self._pool.codes[rows[ends]], space.xl, space.xu]))[:, i]
-        at_bound = (abs(U[:2] - U[2:]) < _AT_BOUND) & self._question.designs.bounded & ~space.periodic[i]
-        return replace(
-            found,
-            low=low,
-            high=high,
-            lowest=self._offer(rows[ends[0]]),
-            highest=self._offer(rows[ends[1]]),
-            at_bound=tuple(at_bound.tolist()),
-            reached=tuple((at_bound | [self._is_reached(family, i, sign) for sign in (1, -1)]).tolist()),
-            _text=span_text(low, high),
-            _codes=found._codes or tuple(codes[ends]),
+    parts = tuple(answer(good[near[good] == k], k) for k in sorted({*near[good].tolist()} - {NO_FAMILY}))
+    whole = replace(answer(good, None), families=parts, n_eval=spent)
+    return replace(whole, _remarks=(*whole._remarks, *remarks, *_caveats(whole, pool, good)))
+
+
+def _conditions(question: Question, best: Pool) -> str:
+    parts = [f" with {question.conditions}"] if question.limits else []
+    if math.isfinite(question.slack):
+        value = number(question.values(best)[0] * question.sign)
+        parts.insert(0, f" within {100 * question.slack:g}% of the {question.goal} ({value})")
+    return ",".join(parts)
+
+
+def _diagnosis(question: Question, found: dict[str, Range], has_searched: bool) -> Iterator[str]:
+    space = question.space
+    can_move = set(compress(question.designs.whole_names, (space.xl < space.xu) & ~question.pinned))
+    has_ends = can_move - set(compress(question.designs.whole_names, space.bits))
+    for side, word in enumerate(("lower", "upper")):
+        if names := [name for name, r in found.items() if r.at_bound[side] and name in has_ends]:
+            yield f"Stopped by the {word} bound: {listed(names, _MAX_LISTED)}."
+    short = [
+        name if not any(r.reached) else f"the {'greatest' if r.reached[0] else 'least'} {name}"
+        for name, r in found.items()
+        if not all(r.reached) and name in can_move
+    ]
+    if short and has_searched:
+        yield (
+            f"The budget ended before the search had finished with {listed(short, _MAX_LISTED)}. "
+            "A larger n_eval may widen those ranges."
         )
-
-    def _is_reached(self, family: int | None, i: int, sign: int) -> bool:
-        if self._unfinished is None:
-            return False
-        return not any(family in (None, k) and (j, s) == (i, sign) for k, j, s in self._unfinished)
-
-    def _diagnosis(self, found: Ranges) -> Iterator[str]:
-        space = self._question.space
-        can_move = dict(
-            zip(
-                found.subsets.variable_names,
-                (space.xl < space.xu) & ~space.bits & ~self._question.pinned,
-                strict=True,
-            )
-        )
-        for side, word in enumerate(("lower", "upper")):
-            if names := [name for name, r in found.items() if r.at_bound[side] and can_move[name]]:
-                yield f"Stopped by the {word} bound: {listed(names, _MAX_LISTED)}."
-        short = [
-            name if not any(r.reached) else f"the {'greatest' if r.reached[0] else 'least'} {name}"
-            for name, r in found.items()
-            if not all(r.reached) and name in can_move and r._text != cell(math.nan)
-        ]
-        if short and self._unfinished is not None:
-            yield (
-                f"The budget ended before the search had finished with {listed(short, _MAX_LISTED)}. "
-                "A larger n_eval may widen those ranges."
-            )
 
 
 def _better_best(question: Question, before: Pool, after: Pool) -> list[str]:
@@ -385,9 +283,9 @@ def _caveats(found: Ranges, pool: Pool, good: np.ndarray) -> Iterator[str]:
             f"The best {question.name} is about 0, so values up to {question.ceiling(least):.2g} count as "
             "equally good. For more room, give a limit on it in place of best."
         )
-    if gaps := [
-        name for name in found if _has_gap([part[name] for part in shown_families(found)], found[name])
-    ]:
+    parts = shown_families(found)
+    gaps = [name for name in found if _has_gap([part[name] for part in parts], found[name])]
+    if gaps and sum(part.n_designs for part in parts) == found.n_designs:
         yield f"No design was found between the families' ranges of {listed(gaps, _MAX_LISTED)}."
     for span, _ in question.designs.space.groupings:
         codes = pool.codes[good][question.designs.space.active(pool.codes[good])[:, span.start], span]

@@ -93,7 +93,8 @@ class Families:
     def nearest(self, pool: Pool) -> np.ndarray:
         """Return the family of each design in `pool`, or else the one that it is nearest to.
 
-        A design is near no family if it has a value of a discrete variable that the nearest does not use.
+        A design is near no family if it has a value of a discrete variable that the nearest does not use,
+        unless that variable has so many values that it counts as a real.
         """
         found, unplaced = pool.labels.copy(), np.flatnonzero(pool.labels == NO_FAMILY)
         if not len(unplaced):
@@ -102,7 +103,7 @@ class Families:
         members = designs[designs.usable[self.labels[designs.usable] >= 0]]
         nearest = NeighbourIndex(space.embed(members.codes)).query(space.embed(codes), 1)[1][:, 0]
         near, fits = members.labels[nearest], np.ones(len(codes), dtype=bool)
-        for i in np.flatnonzero(space.discrete):
+        for i in np.flatnonzero(space.discrete & ~space.graded):
             used = row_keys(np.column_stack([members.labels, members.codes[:, i]]))
             fits &= np.isin(row_keys(np.column_stack([near, codes[:, i]])), used)
         found[unplaced] = np.where(fits, near, NO_FAMILY)

@@ -48,6 +48,7 @@ def plot_ranges(found: Ranges, ax: Axes | None = None, *, legend: bool = True) -
         rows = rows[:_MAX_ROWS]
     height = 1.5 + len(rows) * min(0.25 + 0.09 * len(parts), 0.8)
     axes = axes_or_new(new_figure(8, height).add_subplot() if ax is None else ax)
+    best = found.best._codes if found.best else None
     thickness = _HEIGHT / len(parts)
     for y, (name, i) in enumerate(rows):
         if space.arranged[i]:
@@ -57,15 +58,15 @@ def plot_ranges(found: Ranges, ax: Axes | None = None, *, legend: bool = True) -
             _draw(
                 axes, space, i, part[name], y + (k + 0.5) * thickness - _HEIGHT / 2, thickness, label, colour
             )
-        if found.best is not None and space.active(found.best._codes)[i]:
-            x = _share(space, i, found.best._codes[i])
+        if best is not None and space.active(best)[i]:
+            x = _share(space, i, best[i])
             axes.plot(
                 [x, x], [y - 0.7 * _HEIGHT, y + _HEIGHT / 2], "k-v", lw=1, markevery=[0], label="best design"
             )
         if (options := space.options[i]) is not None and len(options) <= _MAX_LABELLED:
             for code, option in enumerate(options):
                 x, style = _share(space, i, code), {"va": "top", "fontsize": "x-small", "color": STRAY}
-                side = {0: "left", 1: "right"}.get(float(x), "center")
+                side = {0.0: "left", 1.0: "right"}.get(float(x), "center")
                 axes.text(x, y + _HEIGHT / 2, plain(cell(option)), ha=side, **style)
     ends = ("lower bound", "upper bound") if question.designs.bounded else ("least given", "greatest given")
     axes.set(xlim=(-0.025, 1.025), ylim=(len(rows) - 0.4, -0.6))

@@ -56,7 +56,7 @@ class _Interpolated(Context):
         U[1:, self.free] += np.diag(np.where(np.abs(u[self.free] + steps - 0.5) < 0.5, steps, -steps))
         return U
 
-    def at(self, t: np.ndarray, told: Samples) -> Samples:
+    def at(self, t: np.ndarray, told: Samples, margin: float) -> Samples:
         """Return the results at `t`, from those of its cell."""
         T, values = self._coordinates(told.U), np.hstack([told.F, told.C])
         lengths = np.diag(self.space.difference(T[1:], T[0])[:, self.free])
@@ -64,6 +64,7 @@ class _Interpolated(Context):
             slopes = np.nan_to_num((values[1:] - values[0]).T / lengths, posinf=0, neginf=0)
         self.cells[number := len(self.cells)] = _Cell(told, slopes)
         F, C = np.split(values[0] + slopes @ self.space.difference(t, T[0])[self.free], [told.F.shape[1]])
+        C = C + margin * np.abs(slopes[len(F) :] * np.nan_to_num(lengths)).sum(axis=1)
         CV = C.clip(0).sum() if told.CV[0] < np.inf else np.inf
         return Samples.of(Sample(number, t, F, C, CV))
 
@@ -96,8 +97,13 @@ def _grid(low: float, high: float, options: np.ndarray | None) -> tuple[np.ndarr
     return np.array([low, high]), np.array([0.0, 1.0])
 
 
-def descend_on_lattice(context: Context, goal: Goal, u: np.ndarray, radius: float) -> Steps[Samples]:
-    """Descend in the graded variables and the reals until no level changes. Return all that was evaluated."""
+def descend_on_lattice(
+    context: Context, goal: Goal, u: np.ndarray, radius: float, margin: float = 0.0
+) -> Steps[Samples]:
+    """Descend in the graded variables and the reals until no level changes. Return all that was evaluated.
+
+    It keeps `margin` levels inside the constraints. With a half, rounding breaks none.
+    """
     smooth = _Interpolated(context, u)
     if not len(smooth.levels):
         return (yield u[None])
@@ -108,7 +114,7 @@ def descend_on_lattice(context: Context, goal: Goal, u: np.ndarray, radius: floa
         parts.append(told := (yield U))
         context.hold(told.at(goal.order(told)[0]))
         try:
-            t = steps.send(smooth.at(t, told))[0]
+            t = steps.send(smooth.at(t, told, margin))[0]
         except StopIteration:
             break
     cell = smooth.cells[smooth.best].told[np.append(True, np.isin(smooth.free, smooth.levels))]

@@ -136,7 +136,9 @@ def read_frame(
     table = _table(reading, is_default and not is_journal)
 
     # A frame's rows count by position, so those that are no designs keep their places.
-    masks = {name: np.full(len(frame), name == "failed") for name in ("failed", "infeasible", "for_answer")}
+    masks: dict[str, Any] = {
+        name: np.full(len(frame), name == "failed") for name in ("failed", "infeasible", "for_answer")
+    }
     for name, mask in masks.items():
         mask[reading.rows] = getattr(table, name)
     designs = table.designs.reindex(range(len(frame))).set_axis(frame.index)
