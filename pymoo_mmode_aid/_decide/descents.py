@@ -26,6 +26,7 @@ from .model import Model
 Measure = Callable[[Pool], tuple[np.ndarray, np.ndarray]]
 
 PRECISION = 1e-7  # of the measured values, which should be scaled to about 1
+_MAX_ASPECT = 1e3
 
 
 class Descent(Context):
@@ -139,10 +140,10 @@ class Descent(Context):
         """Do nothing, since every evaluation is kept."""
 
 
-def _tamed(shape: np.ndarray) -> np.ndarray:
-    """Where a model is linear, a learnt shape grows without end. No step need be longer than the cube."""
+def _tamed(shape: np.ndarray) -> np.ndarray | None:
+    """Where a model is linear, a learnt shape grows without end or collapses, and would mislead a descent."""
     axes, lengths, _ = np.linalg.svd(shape)
-    return axes * lengths.clip(max=1)
+    return axes * lengths.clip(max=1) if lengths[0] < _MAX_ASPECT * lengths[-1] else None
 
 
 def advance(model: Model, descents: Sequence[Descent], until: float = np.inf) -> bool:
