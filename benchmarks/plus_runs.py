@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import moocore
 import numpy as np
 from experiments import SCORES, WITH_LOCAL_SETS, subsets_held
-from extra_problems import CutValleys, KinkedValleys, TurnedRipples
+from extra_problems import KinkedValleys, TurnedRipples
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.core.problem import Problem
@@ -54,33 +54,22 @@ ORDINARY: dict[str, tuple[str, dict[str, Any], int]] = {
     },
 }
 MW = {f"MW{i}": (f"mw{i}", {}, 25_000) for i in range(1, 15)}
-WITHOUT = (
-    *("nothing", "restart by descent", "restart by CMA-ES", "trace", "overtake", "polish", "fill"),
-    *("escape by scans", "escape by CMA-ES", "evolve"),
-)
-# Name: the budget
-ABLATED = {"Cut valleys": 10_000, "CMMF6": 6000, "Omni_test": 6000, "MMF14": 6000}
-ABLATED |= {"Valleys 5 ripples 8": 12_000, "Valleys 5, turned ripples": 15_000}
 
 
 def build(name: str, seed: int) -> Problem:
     if name.startswith("Valleys"):  # the seed also picks the instance
-        others = HARDER_VALLEYS | {"Valleys 5, turned ripples": partial(TurnedRipples, 5)}
-        return Valleys(**VALLEYS[name], seed=seed) if name in VALLEYS else others[name](seed=seed)
+        return Valleys(**VALLEYS[name], seed=seed) if name in VALLEYS else HARDER_VALLEYS[name](seed=seed)
     if name == "MPolygon(8, 8)":
         problem = MPolygon(8, 8)
         problem.standard_pop_size, problem.standard_n_eval = 300, 10_000
         return problem
-    if name == "Cut valleys":
-        return CutValleys()
     return get_problem(name)
 
 
-def scored(algorithm: str, name: str, seed: int, tolerance: float = 0.0) -> dict[str, Any]:
+def scored(name: str, seed: int, tolerance: float = 0.0) -> dict[str, Any]:
     problem = build(name, seed)
     plus = MMODEAIDPlus(problem.standard_pop_size, tolerance=tolerance)
-    budget = ABLATED[name] if algorithm in WITHOUT else problem.standard_n_eval
-    plus._without, start = (algorithm,), time.process_time()
+    budget, start = problem.standard_n_eval, time.process_time()
     res = minimize(problem, plus, ("n_eval", budget), seed=seed)
     row = {"n_eval": budget, "cpu_time": time.process_time() - start}
     local = {"include_local": True} if tolerance else {}
@@ -103,7 +92,7 @@ def pymoos_choice(n_obj: int) -> Any:
     return NSGA3(np.vstack(layers))
 
 
-def against_pymoo(algorithm: str, name: str, seed: int) -> dict[str, Any]:
+def against_pymoo(name: str, seed: int) -> dict[str, Any]:
     """Return our IGD over NSGA2's on ZDT, and elsewhere our hypervolume over NSGA2's or NSGA3's."""
     kind, arguments, budget = (ORDINARY | MW)[name]
     problem = get_problem(kind, **arguments)
@@ -140,8 +129,7 @@ def hypervolume(F: np.ndarray) -> float:
 class Experiment(NamedTuple):
     problems: Sequence[str]
     seeds: range
-    run: Callable[[str, str, int], dict[str, Any]] = scored
-    algorithms: Sequence[str] = ("MMODEAIDPlus",)
+    run: Callable[[str, int], dict[str, Any]] = scored
 
 
 # The algorithm was tuned on seeds from 1000 up.
@@ -157,12 +145,11 @@ EXPERIMENTS = {
     "mw": Experiment(list(MW), range(1, 4), against_pymoo),
     "ordinary": Experiment(list(ORDINARY), range(1, 2), against_pymoo),
     "harder_valleys": Experiment(list(HARDER_VALLEYS), range(1, 2)),
-    "ablations": Experiment(list(ABLATED), range(1, 3), algorithms=WITHOUT),
 }
 
 
 def execute(job: tuple[str, str, str, int]) -> dict[str, Any]:
-    scores = EXPERIMENTS[job[0]].run(*job[1:])
+    scores = EXPERIMENTS[job[0]].run(*job[2:])
     return dict(zip(KEY, job, strict=True)) | {key: f"{value:.6g}" for key, value in scores.items()}
 
 
@@ -178,12 +165,11 @@ def main() -> None:
     lines = PATH.read_text(encoding="utf-8").splitlines() if PATH.exists() else []
     done = {tuple(row[key] for key in KEY) for row in csv.DictReader(lines)}
     jobs = [
-        (name, algorithm, problem, seed)
+        (name, "MMODEAIDPlus", problem, seed)
         for name in options.names or EXPERIMENTS
         for seed in EXPERIMENTS[name].seeds
         for problem in EXPERIMENTS[name].problems
-        for algorithm in EXPERIMENTS[name].algorithms
-        if (name, algorithm, problem, str(seed)) not in done
+        if (name, "MMODEAIDPlus", problem, str(seed)) not in done
     ]
     with PATH.open("a", encoding="utf-8", buffering=1) as file, multiprocessing.Pool(options.jobs) as pool:
         writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")

@@ -6,7 +6,6 @@ Run `python benchmarks/speed.py` on an otherwise idle machine. It prints Markdow
 import argparse
 import multiprocessing
 import resource
-import statistics
 import sys
 import time
 from collections.abc import Callable
@@ -14,7 +13,6 @@ from functools import partial
 
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
-from pymoo.algorithms.moo.omni import OmniOptimizer
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
@@ -25,23 +23,6 @@ from pymoo_mmode_aid import MMODEAID, AIDSurvival, MMODEAIDPlus, MPolygon, get_p
 Factory = Callable[[int], Algorithm]
 
 
-class Floor(Algorithm):
-    """pymoo's loop with no search logic: new random individuals and the stock evaluator."""
-
-    def __init__(self, pop_size: int) -> None:
-        super().__init__()
-        self.pop_size = pop_size
-
-    def _infill(self) -> Population:
-        shape = (self.pop_size, self.problem.n_var)
-        return Population.new(X=self.random_state.uniform(self.problem.xl, self.problem.xu, shape))
-
-    _initialize_infill = _infill
-
-    def _set_optimum(self) -> None:
-        self.opt = self.off[:1]
-
-
 class Ball(Problem):
     """Distances to two corners, with a limit on the mean."""
 
@@ -50,24 +31,21 @@ class Ball(Problem):
         out["G"] = X.mean(axis=1) - 0.45
 
 
-def run_seconds(problem: Problem, make: Factory, pop_size: int, seed: int) -> float:
-    """CPU seconds of one run of 50 evaluations per member."""
+def run_seconds(problem: Problem, algorithm: Algorithm, seed: int) -> float:
+    """CPU seconds of one run of 10,000 evaluations."""
     start = time.process_time()
-    minimize(problem, make(pop_size), ("n_eval", 50 * pop_size), seed=seed)
+    minimize(problem, algorithm, ("n_eval", 10_000), seed=seed)
     return time.process_time() - start
 
 
-def side_by_side(name: str, pop_size: int, contenders: dict[str, Factory], repeats: int) -> None:
-    """Print the median time of each contender. They take turns, so that they share any disturbance."""
+def side_by_side(name: str, batches: str, contenders: list[Algorithm]) -> None:
+    """Print the first contender's median time, and the others' speed beside it. They take turns."""
     problem = get_problem(name)
-    seconds: dict[str, list[float]] = {label: [] for label in contenders}
-    for seed in range(repeats):
-        for label, make in contenders.items():
-            seconds[label].append(run_seconds(problem, make, pop_size, seed))
-    median = {label: statistics.median(values) for label, values in seconds.items()}
-    for label, value in median.items():
-        ratios = f"{median['NSGA2'] / value:.2f} | {value / median['floor']:.1f}"
-        print(f"| {name} | {pop_size:,} | {label} | {value:.3f} | {ratios} |", flush=True)
+    seconds = np.median(
+        [[run_seconds(problem, each, seed) for each in contenders] for seed in range(1, 6)], axis=0
+    )
+    speeds = " | ".join(f"{seconds[0] / other:.2f}" for other in seconds[1:])
+    print(f"| {name} | {batches} | {seconds[0]:.2f} | {speeds} |", flush=True)
 
 
 def generation_seconds(pop_size: int) -> float:
@@ -111,7 +89,7 @@ def memory_cases() -> dict[str, Callable[[], None]]:
     cases["MMODEAIDPlus | 2,000 variables and a constraint, 40,000 evaluations | 300"] = partial(
         evolve, wide, MMODEAIDPlus, 300, 40_000
     )
-    for n_eval in (40_000, 400_000):
+    for n_eval in (10_000, 100_000):
         run = partial(evolve, get_problem("MMF4"), MMODEAIDPlus, 200, n_eval)
         cases[f"MMODEAIDPlus | MMF4, {n_eval:,} evaluations | 200"] = run
     return cases
@@ -128,24 +106,22 @@ def peak_megabytes(case: str) -> tuple[float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--case", default="", help="measure only the memory of cases with this in their name")
     parser.add_argument("--only", choices=["memory", "runs", "scaling"])
-    only = parser.parse_args().only
+    options = parser.parse_args()
+    only = options.only
     if only in (None, "memory"):  # first, because a child process inherits its parent's peak
         print("| Algorithm | Case | Population | Peak MB | CPU s |\n|---|---|--:|--:|--:|")
-        for case in memory_cases():
+        for case in (case for case in memory_cases() if options.case in case):
             with multiprocessing.get_context("spawn").Pool(1) as pool:
                 print(
                     "| {} | {:.0f} | {:.1f} |".format(case, *pool.apply(peak_megabytes, [case])), flush=True
                 )
     if only in (None, "runs"):
-        print("\n| Problem | Population | Algorithm | CPU s | Speed ÷ NSGA2's | Time ÷ floor |")
-        print("|---|--:|---|--:|--:|--:|")
-        contenders: dict[str, Factory] = {make.__name__: make for make in (MMODEAID, MMODEAIDPlus, NSGA2)}
-        contenders["floor"] = Floor
-        side_by_side("MMF4", 200, contenders | {"OmniOptimizer": OmniOptimizer}, repeats=7)
-        side_by_side("MMF4", 2000, contenders, repeats=3)
-        for name in ("Omni_test", "MPolygon4", "ZDT1"):
-            side_by_side(name, 200, contenders, repeats=5)
+        print("\n| Problem | Batches | NSGA2, CPU s | MMODEAID | MMODEAIDPlus |\n|---|---|--:|--:|--:|")
+        for name in ("MMF4", "MPolygon4", "ZDT1"):
+            side_by_side(name, "200", [NSGA2(200), MMODEAID(200), MMODEAIDPlus(200, n_offsprings=200)])
+            side_by_side(name, "default", [NSGA2(), MMODEAID(), MMODEAIDPlus()])
     if only in (None, "scaling"):
         small, large = generation_seconds(2000), generation_seconds(20_000)
         print(

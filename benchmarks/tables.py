@@ -11,10 +11,11 @@ import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 
+import ablation
 import engineering
 import pandas as pd
 from experiments import ABLATIONS, RIVALS, ROOT, SCORES
-from plus_runs import ABLATED, HARDER_VALLEYS, MW, ORDINARY, WITHOUT
+from plus_runs import HARDER_VALLEYS, MW, ORDINARY
 from rival_runs import VALLEYS
 from scipy.stats import gmean
 
@@ -206,17 +207,6 @@ def per_problem(metric: str) -> str:
     return table.to_csv(float_format="%.4g", lineterminator="\n")
 
 
-def emitters() -> str:
-    """One lost valley raises IGDX a hundredfold and would carry a mean, so valleys count by coverage."""
-    igdx = scores("ablations").groupby(["problem", "algorithm"])["igdx"].agg(gmean).unstack()
-    ratio, coverage = igdx.div(igdx["nothing"], axis=0), cells("coverage", "mean", "ablations")
-    rows = [
-        [name, *(f"{(coverage if p in coverage.index else ratio).loc[p, name]:.2f}" for p in ABLATED)]
-        for name in WITHOUT
-    ]
-    return markdown(["Without", *ABLATED], rows)
-
-
 def mw() -> str:
     median = cells("ratio", "median", "mw")[PLUS]
     return markdown(list(MW), [[f"{median[name]:.2f}" for name in MW]], 0)
@@ -256,11 +246,12 @@ TABLES: dict[str, Callable[[], str]] = {
     "rivals": partial(totals, [(name, PAPER) for name in RIVALS + OTHER_RIVALS]),
     "ablations": partial(totals, [(name, PAPER) for name in ABLATIONS]),
     "swaps": partial(totals, [(name, f"{name}-AID") for name in RIVALS[:3]]),
+    "ablation": ablation.table,
     "engineering": lambda: engineering.table() + "\n",
 } | {
     make.__name__: make
     for make in (
-        *(ranks, subsets_held, ordinary, mw, emitters),
+        *(ranks, subsets_held, ordinary, mw),
         *(valleys, cmmf, local_suites, headline),
         *(claimed_ratio, paper_ranks),
     )
