@@ -79,11 +79,12 @@ class Flats(Emitter):
         return self._stride(known, nodes[is_open & graph.members(least_tried)[nodes]])
 
     def _push(self, known: Knowledge, i: int) -> Plan:
-        """Move all the variables at random, within their bounds."""
+        """Move all the variables at random within their bounds, and most where a flat is likely."""
         graph, free, way = known.graph, known.free, self._rng.normal(size=len(known.free))
+        way *= 1 + _GUIDANCE * graph.flat[:, free].any(axis=0)  # as in other families
         if known.n_obj == 1:  # the family's other nodes show the way
             ways = known.space.difference(graph.U[graph.members(i)], graph.U[i])[:, free]
-            way += _GUIDANCE * ways[np.linalg.norm(ways, axis=1).argmax()]
+            way += _GUIDANCE * np.linalg.norm(way) * ways[np.linalg.norm(ways, axis=1).argmax()]
         way = np.copysign(np.maximum(_STEP * np.abs(way) / np.linalg.norm(way), 2 * _BACK), way)
         way[np.abs(graph.U[i, free] + way - 0.5) > 0.5] *= -1
         self._starts.append(i)

@@ -12,8 +12,7 @@ from ._graph import Node, Path, distance
 _SAME_PLACE = 1e-6
 MAX_HALVINGS, _LONG = 2, 0.25
 # One probe for each such length of an edge, in the variables or in the scaled objectives.
-_PROBE_SPACING, _MIN_PROBES, _MAX_PROBES = 0.15, 3, 7
-_GOLDEN = 0.382  # such steps fall in with no row of evenly spaced valleys
+_PROBE_SPACING, _MIN_PROBES, _MAX_PROBES = 0.1, 3, 7
 _WIDE_PROBES = 5  # with many workers, since they also fill the family in without another round
 _FRONT_BEND = 0.03  # of the length of a chord
 _END_BEND = 0.4  # of its shorter side. Where a front ends upright, it sags by a quarter of that at any scale
@@ -26,7 +25,6 @@ _SMALL_BEND, _SHRINKAGE = 0.15, 1.6
 _N_OTHER_VALUES = 8
 _LEAST_DROP = 0.01  # of the front's range
 _EFFORT = 0.15  # of a whole descent, for correcting a midpoint
-_JITTER = 0.01  # so that a second test has new probes
 _MIDDLE = 0.47  # not 0.5, where evenly spaced optima would have another
 
 
@@ -59,9 +57,11 @@ def connect(
     # One that dominates the other can only be the bottom of a basin in which the other has not converged.
     is_slope = rise.min() > margin or rise.max() < -margin
     span = 0.0 if is_slope else float(np.sqrt(rise @ rise))
-    n_probes = int(np.clip(max(length, span) / _PROBE_SPACING + 1, _MIN_PROBES, _MAX_PROBES))
+    n_probes = int(np.clip(max(length, span) / _PROBE_SPACING + 2, _MIN_PROBES, _MAX_PROBES))
     n_probes = max(n_probes, _WIDE_PROBES) if context.is_wide and span > _SAME_TRADE_OFF else n_probes
-    shares = (_MIDDLE + context.rng.uniform(-_JITTER, _JITTER) + _GOLDEN * np.arange(n_probes)) % 1
+    # Regular steps could fall in with a row of evenly spaced valleys.
+    others = np.delete(np.arange(n_probes), n_probes // 2)
+    shares = np.append(_MIDDLE, (others + context.rng.uniform(0.2, 0.8, n_probes - 1)) / n_probes)
     if is_slope:  # the rim of the worse one's own basin would be close to it
         shares[1:] = np.abs((rise[0] > 0) - np.geomspace(0.02, 0.25, n_probes - 1))
     usual = np.array([margin + (0.0 if is_slope else _sag(rise)), 0.0])
