@@ -60,7 +60,9 @@ GENERAL = [part for part in [*EMITTERS, *RULES] if not any(part in parts for par
 ABLATED = dict.fromkeys(["Cut valleys", "CMMF6", "MMF14", "Ripples", "Turned Rastrigin", "Shubert"], GENERAL)
 ABLATED |= dict.fromkeys(["ZDT4", "ZDT2", "DTLZ2, 6 objectives"], GENERAL)
 ABLATED |= {"Rounded zero": ["rounding floor"], "Start from optima": ["second check of the spread"]}
-ABLATED |= SPECIAL | dict.fromkeys(["RotorBalance", "StubTuner, 64 workers"], GENERAL + SPECIAL["RotorBalance"])
+ABLATED |= SPECIAL | dict.fromkeys(
+    ["RotorBalance", "StubTuner, 64 workers"], GENERAL + SPECIAL["RotorBalance"]
+)
 
 
 @contextlib.contextmanager

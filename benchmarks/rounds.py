@@ -30,7 +30,7 @@ SEEDS = range(1, 4)
 
 
 def scores(name: str, model: str, workers: int, seed: int) -> Iterator[tuple[int, float]]:
-    """Yield the score after each number of rounds. NSGA2's population is the workers, or its default for one."""
+    """Yield the score after each number of rounds. With one worker, NSGA2 has its default population."""
     problem, cube = get_problem(model), InUnitCube(get_problem(model))
     if name == "NSGA2":
         algorithm = NSGA2(workers if workers > 1 else 100).setup(cube, termination=NoTermination(), seed=seed)

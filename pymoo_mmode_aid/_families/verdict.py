@@ -20,6 +20,8 @@ _UNKNOWN = "Whether other families exist is not known"
 def judge(found: Families) -> tuple[bool | None, str]:
     """Return the verdict, and sentences with its evidence, what to do next, and the runners-up."""
     designs = found.designs
+    if designs.is_table:
+        return None, f"{_UNKNOWN}: a table shows only the designs that were tried."
     if designs.evidence is None:
         return None, f"{_UNKNOWN}: there is no record of MMODEAIDPlus's restarts, which would tell."
     if designs.evidence.family is None:

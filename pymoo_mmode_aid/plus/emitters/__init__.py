@@ -10,11 +10,12 @@ from ._escape import Escape
 from ._evolve import Evolve
 from ._fill import Fill
 from ._flats import Flats
+from ._join import Join
 from ._noise import Noise
 from ._polish import Polish
 from ._restart import Restart
 from ._surrogate import HORIZON, Surrogate
-from ._trace import Join, Overtake, Trace
+from ._trace import Overtake, Trace
 from .discrete import discrete_emitters
 
 __all__ = ["HORIZON", "Emitter", "default_emitters"]

@@ -87,35 +87,6 @@ class Trace(Emitter):
         return n_nodes**-2.0 if finding.replaces else _WORTH / n_nodes
 
 
-class Join(Emitter):
-    """Tests at once the pieces that are probably one family. Each would draw searches as if it were new."""
-
-    weight = 0.0
-
-    def __init__(self) -> None:
-        self._standing: Standing | None = None
-        self._pairs: list[list[int]] = []
-
-    def is_urgent(self, known: Knowledge) -> bool:
-        return True
-
-    def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
-        graph = known.graph
-        if known.standing is not self._standing:
-            self._standing, frontier = known.standing, known.frontier
-            self._pairs = np.sort(frontier.untested[frontier.likely])[::-1].tolist()
-        while self._pairs:
-            i, j = self._pairs.pop()
-            if (
-                graph.family[i] != graph.family[j]
-                and (i, j) not in graph.tests
-                and ("link", i, j) not in running
-            ):
-                n_halvings = MAX_HALVINGS * bool(graph.flat.any())  # the others are likely only if straight
-                return Plan(link, (graph.node(i), graph.node(j), False, n_halvings), ("link", i, j))
-        return None
-
-
 class Overtake(Emitter):
     """Steps along the front from optima that lag, best first. Families can take turns at the lead."""
 

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from pymoo.core.population import Population
 
-from ._frontier import Frontier, to_edges
+from ._edges import Edges
+from ._frontier import Frontier
 from ._graph import TOGETHER, Graph
-from ._knowledge import RESOLUTION, Knowledge
+from ._knowledge import Knowledge
 from ._standing import ROUGH, Standing
-
-_BLOCK = 500
-_ON_AN_EDGE = 0.1  # of the usual way to another family
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +75,7 @@ def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
     nodes, good = log.rows(graph.numbers), log.rows(standing.archive.numbers)
     family, lags, numbers = np.full(len(log), -1), np.full(len(log), np.nan), graph.family
     if len(graph):
-        edges = _Edges(standing, frontier)
+        edges = Edges(standing, frontier.nodes, frontier.edges)
         numbers = edges.families(graph)
         nearest, is_on = edges.place(standing.Z)
         if graph.flat.any():  # a flat reaches beyond its nodes, so there only the other variables count
@@ -114,44 +112,6 @@ def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
         untested,
         {number: _kinds(graph.flat[numbers == number]) for number in set(numbers[standing.flat].tolist())},
     )
-
-
-class _Edges:
-    """The tested edges of the wanted families. Twins can lie closer together than their nodes do."""
-
-    def __init__(self, standing: Standing, frontier: Frontier) -> None:
-        Z, family = standing.Z_nodes, standing.family
-        self._nodes = nodes = frontier.nodes if len(frontier.nodes) else np.arange(len(Z))
-        self._owners, b = np.vstack([frontier.edges, np.column_stack([nodes, nodes])]).T
-        self._ends = Z[self._owners], Z[b]
-        self._to_foreign = np.where(family[nodes, None] != family[b], to_edges(Z[nodes], *self._ends), np.inf)
-        self._apart = np.median(self._to_foreign.min(axis=1))  # the usual way to another family
-        self._reach = np.full(len(Z), RESOLUTION)
-        np.maximum.at(self._reach, frontier.edges, frontier.lengths(frontier.edges)[:, None])
-
-    def families(self, graph: Graph) -> np.ndarray:
-        """Return each node's family. A piece on another's edge is part of that, unless a test says no."""
-        numbers, sizes = graph.family.copy(), np.bincount(graph.family)
-        walls = set(map(frozenset, graph.family[graph.pairs(False)].tolist()))
-        for i, j in np.argwhere(self._to_foreign < min(RESOLUTION, _ON_AN_EDGE * self._apart)).tolist():
-            pair = self._nodes[i], self._owners[j]
-            small, large = sorted(numbers[[*pair]].tolist(), key=sizes.__getitem__)
-            if frozenset((small, large)) not in walls:
-                numbers[numbers == small] = large
-        return numbers
-
-    def place(
-        self, Z: np.ndarray, columns: np.ndarray | slice = slice(None)
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return a node of the nearest edge for each row, and a mask of the rows that are on its family.
-
-        They may be off by an edge's length, but not by half the usual way to another family.
-        """
-        nearest, distance = np.empty(len(Z), dtype=int), np.empty(len(Z))
-        for rows in np.array_split(np.arange(len(Z)), 1 + len(Z) // _BLOCK):
-            distances = to_edges(*(part[:, columns] for part in (Z[rows], *self._ends)))
-            nearest[rows], distance[rows] = self._owners[distances.argmin(axis=1)], distances.min(axis=1)
-        return nearest, distance <= np.minimum(self._reach[nearest], self._apart / 2)
 
 
 def _fixed(graph: Graph) -> np.ndarray:

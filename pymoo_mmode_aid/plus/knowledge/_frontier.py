@@ -1,9 +1,9 @@
 """What is left to do on the wanted families: tips to extend, and neighbours that may be one family."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ..._numerics.neighbours import NeighbourIndex
+from ._edges import to_edges
 from ._graph import Graph
 from ._restarts import restarts_needed
 from ._standing import Standing
@@ -14,18 +14,6 @@ _CLOSER = 0.7  # two families are tested again when they have come this much clo
 _FAR_CLOSER = 0.15
 _NEARLY_WHOLE = 0.1  # of the front's range: how far short of its ends a family may stop
 _AHEAD = 0.01  # what a distance straight ahead of an edge counts for, beside one across it
-
-
-def to_edges(Z: np.ndarray, A: np.ndarray, B: np.ndarray, ahead: float = 1.0) -> np.ndarray:
-    """Return the distance from each row of `Z` to each edge from a row of `A` to that of `B`.
-
-    The part of it that runs straight on beyond an edge's end is multiplied by `ahead`.
-    """
-    way = B - A
-    lengths = np.linalg.norm(way, axis=1)
-    along = (Z @ way.T - (A * way).sum(axis=1)) / np.maximum(lengths, 1e-100)
-    beyond = ahead * (along - along.clip(0, lengths))
-    return np.sqrt((cdist(Z, A, "sqeuclidean") - along**2).clip(0) + beyond**2)
 
 
 class Frontier:
@@ -47,8 +35,8 @@ class Frontier:
     doubted, likely : ndarray of bool
         Which of those no wall of like length parts, and which are probably pieces of one family: they lie in
         line, far closer than families usually do, or near a flat valley, which restarts cut into slices.
-    only_lacks_restarts : bool
-        Whether most of the families are traced, but too few restarts have reached them for a verdict.
+    is_traced, only_lacks_restarts : bool
+        Whether most families have no tips; and whether, besides, a verdict needs more restarts.
     """
 
     def __init__(self, graph: Graph, standing: Standing) -> None:
@@ -61,7 +49,7 @@ class Frontier:
         spans = np.linalg.norm(S[self.edges[:, 0]] - S[self.edges[:, 1]], axis=1) + 1e-100
         self.sizes = (lengths / lengths.sum() + spans / spans.sum()) / 2
         self.near, self.tips, self.untested = nodes[:, None], edges[:0], edges[:0]
-        self.only_lacks_restarts = False
+        self.is_traced = self.only_lacks_restarts = False
         self.doubted = self.likely = np.zeros(0, dtype=bool)
         if standing.is_discrete or not len(nodes):
             return
@@ -96,7 +84,8 @@ class Frontier:
         self.tips = np.argwhere(is_open)
         hits = np.bincount(graph.family, graph.restarts)[np.unique(graph.family[nodes])]
         lacks_restarts = hits.min() < 2 or hits.sum() < restarts_needed(len(hits))
-        self.only_lacks_restarts = lacks_restarts and len(self.tips) <= len(hits) / 2
+        self.is_traced = len(self.tips) <= len(hits) / 2
+        self.only_lacks_restarts = lacks_restarts and self.is_traced
 
     def lengths(self, pairs: np.ndarray) -> np.ndarray:
         """Return the distance between the nodes of each pair."""

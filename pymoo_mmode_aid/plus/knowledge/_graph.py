@@ -10,6 +10,7 @@ from ...solvers import End, Frame, Sample
 from ...variables import DesignSpace
 
 NEW = -1
+RESOLUTION = 1e-3  # connected nodes that are closer than this are stored as one
 # A variable can move without a change in the objectives: by itself, or if others move with it.
 TOGETHER, ALONE = 1, 2
 _PER_NODE = ("numbers", "U", "F", "C", "converged", "error", "restarts", "finds", "reach", "flat", "family")

@@ -13,7 +13,7 @@ from ..._numerics.scaling import has_true_values
 from ...solvers import Frame, Samples
 from ...variables import DesignSpace
 from ._frontier import Frontier
-from ._graph import NEW, Graph, Node, Path, distance
+from ._graph import NEW, RESOLUTION, Graph, Node, Path, distance
 from ._log import Log
 from ._standing import NEAR, ROUGH, TIE, Archive, Standing
 
@@ -26,7 +26,6 @@ _ADOPTED_SPACING, _ADOPTED_ERROR = 0.02, 1e-6
 _N_REMOTE, _DECADES_OFF = 20, 3
 _PROBE = 1e-7
 _NEGLIGIBLE = 1e-14
-RESOLUTION = 1e-3  # connected nodes that are closer than this are stored as one
 
 
 @dataclass

@@ -47,7 +47,7 @@ def halve(view: View, u: np.ndarray, columns: np.ndarray, size: int, weights: np
         U = np.tile(u, (len(blocks), 1))
         np.put_along_axis(U, blocks, 1 - u[blocks], axis=1)
         parts.append(told := (yield U))
-        scores = view.frame(told.F) @ weights if (told.CV == told.CV[0]).all() else told.CV
+        scores = view.frame(told.F) @ weights if (told.CV[0] == told.CV).all() else told.CV
         if len(parts) == 1 and not _stands_out(scores[np.isfinite(scores)]):
             break
         columns = blocks[np.argsort(scores)[0]]
