@@ -13,7 +13,7 @@ import pymoo_mmode_aid
 
 # Exported for the package's other folders, not for users.
 INTERNAL = {"DesignSpace", "check_installed"}
-PARTS = {"cli", "families", "solvers", "surrogate"}
+PARTS = {"cli", "solvers"}
 
 project = "pymoo_mmode_aid"
 release = pymoo_mmode_aid.__version__

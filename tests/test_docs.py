@@ -150,7 +150,7 @@ def test_the_reference_has_every_public_name_once():
     reference = runpy.run_path(str(ROOT / "docs/conf.py"))["reference"]
     pages = reference()
     listed = [getattr(importlib.import_module(module), name) for module in pages for name in pages[module]]
-    inner = ("._", ".cli", ".families", ".solvers", ".surrogate", ".emitters")
+    inner = ("._", ".cli", ".knowledge", ".solvers", ".surrogate", ".emitters")
     public = [module for module in MODULES if not any(part in module.__name__ for part in inner)]
     for module in [pymoo_mmode_aid, *public]:
         for name in getattr(module, "__all__", []):

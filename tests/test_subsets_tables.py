@@ -214,8 +214,8 @@ def test_many_bits_print_as_those_that_are_on():
     X[:, 4], X[0, 17], X[1, 25] = True, True, True
     subsets = find_subsets(X, [[2, 1], [2, 1]], problem=Problem(30, 2, xl=0, xu=1, vtype=bool))
     text = str(alternatives(subsets, 0))
-    assert "x18 and x5" in text
-    assert "x26 and x5" in text
+    assert "x5, x18" in text
+    assert "x5, x26" in text
 
 
 @pytest.mark.parametrize("n_var", [2, 3, 5])

@@ -14,6 +14,7 @@ from .._families.designs import Designs
 from .._families.outputs import is_numeric
 from .._families.pool import Pool
 from .._families.printing import cell, listed
+from ..variables import DesignSpace
 
 _MAX_LISTED = 20
 
@@ -74,12 +75,17 @@ def find_quantity(argument: str, name: Any, designs: Designs, pool: Pool, only: 
         return Quantity(name, designs, objective=designs.objective_names.index(name))
     if name in designs.variable_names:
         i = designs.variable_names.index(name)
-        options = [False, True] if space.kinds[i] == "binary" else space.options[i]
-        if options is not None and (space.unordered[i] or not all(map(_is_number, options))):
-            return Quantity(name, designs, i, options=list(options))
-        return Quantity(name, designs, i)
+        return Quantity(name, designs, i, options=unnumbered_options(space, i))
     values = pool.outputs[name]
     return Quantity(name, designs, options=None if is_numeric(values) else list(dict.fromkeys(values)))
+
+
+def unnumbered_options(space: DesignSpace, i: int) -> list[Any] | None:
+    """Return the options of a variable, unless its values are numbers in order."""
+    options = [False, True] if space.kinds[i] == "binary" else space.options[i]
+    if options is not None and (space.unordered[i] or not all(map(_is_number, options))):
+        return list(options)
+    return None
 
 
 def _no_quantity(name: str, designs: Designs, known: list[str], only: str) -> str:

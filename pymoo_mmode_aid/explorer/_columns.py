@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._decide.limits import spread
+from .._decide.limits import spread, unnumbered_options
 from .._families.designs import Designs
 from .._families.pool import Pool
 from .._families.printing import MAX_PER_SPACE
@@ -74,7 +74,7 @@ def any_column(name: str, values: np.ndarray) -> Column:
     return levelled(name, positions, options) | {"isText": True}
 
 
-def variable_columns(designs: Designs, pool: Pool, has_options: list[bool]) -> list[Column]:
+def variable_columns(designs: Designs, pool: Pool) -> list[Column]:
     """Return the variables. One that does not apply is NaN, or has a last level without a text."""
     space, whole, columns = designs.space, designs.whole_space, []
     active, absent = space.active(pool.codes), space.absent
@@ -82,8 +82,7 @@ def variable_columns(designs: Designs, pool: Pool, has_options: list[bool]) -> l
         zip(designs.variable_names, space.columns(pool.codes).values(), strict=True)
     ):
         applies, options = active[:, i] & (pool.codes[:, i] != absent[i]), space.options[i]
-        if has_options[i]:
-            levels = [False, True] if options is None else list(options)
+        if (levels := unnumbered_options(space, i)) is not None:
             column = levelled(
                 name, np.where(applies, pool.codes[:, i], len(levels)), levels + [""] * (not applies.all())
             )

@@ -70,8 +70,7 @@ def payload(
         (texts if len(column.get("levels", ())) > _MAX_LEVELS and name not in limited else outputs).append(
             column
         )
-    quantities = [find_quantity("best", name, designs, pool) for name in subsets.variable_names]
-    variables = variable_columns(designs, pool, [quantity.options is not None for quantity in quantities])
+    variables = variable_columns(designs, pool)
     columns = [*objectives, *outputs, *variables]
     names = [column["name"] for column in columns]
 

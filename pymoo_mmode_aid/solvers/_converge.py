@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from ._cmaes import cma_es, default_size
-from ._descent import descend
+from ._descent import descend, with_objectives
 from ._goal import Context, End, Goal, Steps, blur
 from ._model import descend_on_models
 from ._samples import Sample, Samples
@@ -89,8 +89,9 @@ def converge(
     if n and not (is_noisy or (context.uses_models and n <= MAX_MODELLED)):
         return (yield from _descended(context, goal, start, radius, shape))
     start = yield from evaluated(start)
+    start = (yield from with_objectives(context, start)) if n else start
     context.hold(start)
-    if not n or np.inf == start.CV:
+    if not n or np.inf == start.CV or np.isnan(start.F[0]):
         return End(start, start.CV == 0, 0.0)
     if n > MAX_MODELLED:
         return (yield from cma_es(context, goal, start, radius / np.sqrt(n), default_size(n)))

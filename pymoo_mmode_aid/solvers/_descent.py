@@ -10,10 +10,12 @@ from ._goal import Context, End, Goal, Steps, blur, moved, offsets, room
 from ._samples import Sample, Samples
 from ._sqp import DIFFERENCE, State, advance, begin
 from ._stack import Kernel, alone
+from ._step import towards_feasible
 
 _HOPELESS = 1e-4  # of its lag: a gain that shows that a descent will not reach the front
 _TRUSTED_DROP = 10  # of the gain in one step, if the curvature was known at the start
 _LEAST_EXTENT = 0.01
+_OVERSHOOT = 1.5
 _STALLED, _PATIENCE = 0.8, 20  # it gives up if this share of a violation is left after so many steps
 
 
@@ -35,6 +37,10 @@ def descend(
 ) -> Steps[End]:
     """Descend from `start`. Each trial goes out with its probes, so even a refused step teaches curvature."""
     here, probed = yield from _probed(context, goal, start, is_central)
+    if probed is None:
+        here, probed = yield from _probed(
+            context, goal, (yield from with_objectives(context, here)), is_central
+        )
     n, m, best, gain = len(context.free), len(here.F), here, np.inf
     context.hold(best)
     if probed is None or (probed.values == probed.values[0]).all():  # on a plateau
@@ -79,6 +85,21 @@ def descend(
         else:
             radius = 0.4 * share * length
     return End(best, False, 0.0, state.T.copy())
+
+
+def with_objectives(context: Context, here: Sample) -> Steps[Sample]:
+    """Follow the violation down from a design at which the model has skipped its objectives."""
+    for _ in range(_PATIENCE):
+        if np.inf == here.CV or not np.isnan(here.F[0]):
+            break
+        lengths = np.where(here.u[context.free] > 0.5, -DIFFERENCE, DIFFERENCE)
+        probes = yield moved(context, here.u, np.diag(lengths))
+        slopes = np.where(np.inf > probes.CV, (probes.C - here.C).T / lengths, 0)
+        trial = (yield moved(context, here.u, _OVERSHOOT * towards_feasible(here.C, slopes)[None])).at(0)
+        if trial.CV >= here.CV:
+            break
+        here = trial
+    return here
 
 
 def _solved(context: Context, kernel: Kernel, probed: _Probed, *others: Any) -> Steps[State]:

@@ -53,7 +53,7 @@ def minimax_step(
     w, total = unit * x[:, :n], dual[:, :k].sum(axis=1, keepdims=True) + 1e-150
     d = (T @ w[..., None])[..., 0]
     for row in np.flatnonzero(~is_solved):
-        d[row] = _towards_feasible(c[row], A[row])
+        d[row] = towards_feasible(c[row], A[row])
     return Step(d, w, dual[:, :k] / total, (dual[:, k:] * unit / length / total)[:, : c.shape[1]], is_solved)
 
 
@@ -76,7 +76,7 @@ def _least_distance(M: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return x, dual, is_solved[:, 0]
 
 
-def _towards_feasible(c: np.ndarray, A: np.ndarray) -> np.ndarray:
+def towards_feasible(c: np.ndarray, A: np.ndarray) -> np.ndarray:
     """Return one descent's Gauss-Newton step on the violated constraints."""
     size = np.sqrt((A**2).sum(axis=1))
     rows = (c > 0) & (size > 0)

@@ -28,12 +28,15 @@ const tradedObjectives = () => state.view.front.filter((column) => objectives.le
 
 function pickTradeOff(row) {
   if (row === undefined) return;
+  const top = () => plots.front.node.getBoundingClientRect().top;
+  const before = top();
   ask((form) => {
     for (const column of tradedObjectives()) {
       const direction = column.goal === "minimised" ? 1 : -1;
       setEnd(form, column, direction > 0 ? "high" : "low", roundedOutwards(column.values[row], direction, column.digits));
     }
   });
+  scrollBy(0, top() - before); // a table above the plot may have grown, which would move the plot from under the pointer
 }
 
 // The front as it would be without the limits that a trade-off sets, so that one can also pick a looser one.

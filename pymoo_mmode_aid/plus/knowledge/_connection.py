@@ -67,8 +67,9 @@ def connect(
     usual = np.array([margin + (0.0 if is_slope else _sag(rise)), 0.0])
 
     U = moved(context, a.sample.u, shares[:, None] * way)
+    most = usual + bend * (4 * shares * (1 - shares))[:, None]  # a bend strays least near the ends
     probes = yield U[: 1 if context.uses_models else None]  # the middle often decides, at the cost of a round
-    if len(probes) < n_probes and (_hills(frame, ends, probes, shares[:1], is_slope) <= usual + bend).all():
+    if len(probes) < n_probes and (_hills(frame, ends, probes, shares[:1], is_slope) <= most[0]).all():
         probes = Samples.join([probes, (yield U[1:])])
     if (probes.numbers < 0).any():  # a result that never came is no wall
         return Path([a, b], [None], [])
@@ -76,7 +77,7 @@ def connect(
     if was_repaired and (yield from _jumps(context, a, way)):
         return parted
     hills = _hills(frame, ends, probes, shares[: len(probes)], is_slope)
-    straight = Path([a, b], [bool((hills <= usual + bend).all())], [])
+    straight = Path([a, b], [bool((hills <= most[: len(hills)]).all())], [])
     if (hills <= usual).all() and not is_slope:
         straight.fills.extend(
             zip(probes.numbers.tolist(), offset(length, span, shares).tolist(), strict=True)
