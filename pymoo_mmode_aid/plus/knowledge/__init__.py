@@ -3,14 +3,13 @@
 from ...solvers import constraints_of
 from ._choice import Choice
 from ._connection import MAX_HALVINGS, connect, is_expected, offset
-from ._edges import Edges
 from ._evidence import Evidence, evidence_of
 from ._graph import ALONE, NEW, TOGETHER, Node, Path, distance
 from ._knowledge import Finding, Knowledge
 from ._log import Log
 from ._restarts import RISK, restarts_needed
 from ._shifted import has_many_dimensions, thin_by_shifted_density
-from ._standing import FINE, ROUGH, Standing
+from ._standing import FINE, Standing
 
 __all__ = [
     "ALONE",
@@ -18,10 +17,8 @@ __all__ = [
     "MAX_HALVINGS",
     "NEW",
     "RISK",
-    "ROUGH",
     "TOGETHER",
     "Choice",
-    "Edges",
     "Evidence",
     "Finding",
     "Knowledge",

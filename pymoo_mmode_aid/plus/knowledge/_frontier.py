@@ -35,8 +35,8 @@ class Frontier:
     doubted, likely : ndarray of bool
         Which of those no wall of like length parts, and which are probably pieces of one family: they lie in
         line, far closer than families usually do, or near a flat valley, which restarts cut into slices.
-    is_traced, only_lacks_restarts : bool
-        Whether most families have no tips; and whether, besides, a verdict needs more restarts.
+    only_lacks_restarts : bool
+        Whether most of the families are traced, but too few restarts have reached them for a verdict.
     """
 
     def __init__(self, graph: Graph, standing: Standing) -> None:
@@ -49,7 +49,7 @@ class Frontier:
         spans = np.linalg.norm(S[self.edges[:, 0]] - S[self.edges[:, 1]], axis=1) + 1e-100
         self.sizes = (lengths / lengths.sum() + spans / spans.sum()) / 2
         self.near, self.tips, self.untested = nodes[:, None], edges[:0], edges[:0]
-        self.is_traced = self.only_lacks_restarts = False
+        self.only_lacks_restarts = False
         self.doubted = self.likely = np.zeros(0, dtype=bool)
         if standing.is_discrete or not len(nodes):
             return
@@ -84,8 +84,7 @@ class Frontier:
         self.tips = np.argwhere(is_open)
         hits = np.bincount(graph.family, graph.restarts)[np.unique(graph.family[nodes])]
         lacks_restarts = hits.min() < 2 or hits.sum() < restarts_needed(len(hits))
-        self.is_traced = len(self.tips) <= len(hits) / 2
-        self.only_lacks_restarts = lacks_restarts and self.is_traced
+        self.only_lacks_restarts = lacks_restarts and len(self.tips) <= len(hits) / 2
 
     def lengths(self, pairs: np.ndarray) -> np.ndarray:
         """Return the distance between the nodes of each pair."""
