@@ -11,6 +11,7 @@ from ..knowledge import FINE, Finding, Knowledge, Node
 from ._base import Emitter, placed
 
 _RADIUS = 0.02
+_EFFORT = 0.3  # of a whole descent
 
 
 class Confirm(Emitter):
@@ -58,10 +59,9 @@ def thoroughly(
     start: Sample | np.ndarray,
     radius: float,
     stop: Callable[[Sample], bool] | None = None,
-    effort: float = 1.0,
 ) -> Steps[End]:
     """Converge finely from `start` towards the trade-off of a node, however far it lags."""
-    goal = Goal(view.frame, view.frame(node.sample.F), min(view.precision, FINE), stop, effort)
+    goal = Goal(view.frame, view.frame(node.sample.F), min(view.precision, FINE), stop, _EFFORT)
     return (yield from converge(cast(Context, _Patient(view)), goal, start, radius))
 
 

@@ -15,9 +15,8 @@ _BACK = 0.015  # in each variable: a design that is this near again has come bac
 _TAKES_PART = 0.05  # of the largest move of any variable
 _FLAT = 100  # times the solver's precision: a change of the objectives that is none
 _MAX_BLUR = 1e-6  # under more noise, the surroundings of any optimum look flat
-_FIRST_PUSH = 8  # descents: the age of a run that can afford one
+_FIRST_PUSH = 3  # restarts: the age of a run that can afford one
 _N_AIMS, _MAX_PUSHES, _MAX_STEPS = 4, 4, 20
-_EFFORT = 0.3  # of a whole descent
 
 
 class Flats(Emitter):
@@ -43,13 +42,13 @@ class Flats(Emitter):
         return bool(self._to_push)
 
     def _due(self, known: Knowledge) -> list[int]:
-        """Return a node to push: each time that the run has doubled, or in every family once one is flat."""
+        """Return a node to push: as the restarts grow fourfold, or in every family once one is flat."""
         graph = known.graph
         # Two optima of one objective that are connected lie on a flat.
         has_flat = graph.flat.any() or (
             known.n_obj == 1 and known.standing is not None and len(known.frontier.edges)
         )
-        if not (has_flat or known.log.n_told > _FIRST_PUSH * self.cost(known) * 2 ** len(self._starts)):
+        if not (has_flat or graph.restarts.sum() >= _FIRST_PUSH * 4 ** len(self._starts)):
             return []
         nodes, n_tries = self._candidates(known)
         is_due = ~np.isin(graph.family[nodes], graph.family[graph.flat.any(axis=1)])
@@ -126,9 +125,7 @@ def slide(view: View, node: Node, way: np.ndarray) -> Steps[Finding]:
         return bool(sample.CV == 0 and frame.length(np.abs(sample.F - node.sample.F)) < none / 10)
 
     start, radius = moved(view, u, way[None])[0], float(np.linalg.norm(way)) / 2
-    end = yield from thoroughly(
-        view, node, start, radius, lambda best: is_back(best) or is_level(best), _EFFORT
-    )
+    end = yield from thoroughly(view, node, start, radius, lambda best: is_back(best) or is_level(best))
     if is_level(end.best):
         end = end._replace(converged=True, error=none / 10)
     change = frame(end.best.F) - frame(node.sample.F)
