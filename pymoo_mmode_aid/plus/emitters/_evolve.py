@@ -22,7 +22,7 @@ _WORTH = 20.0  # of pushing the front on by its whole range, beside that of a ne
 class Evolve(Emitter):
     """One generation at a time, by MMODE-AID's mating and three other moves."""
 
-    weight = 3.0
+    weight = 5.0
 
     def __init__(self, rng: np.random.Generator, population: SearchPopulation) -> None:
         self._rng, self._population, self._mating = rng, population, RankAdaptiveMating()

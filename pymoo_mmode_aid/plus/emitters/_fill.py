@@ -16,7 +16,7 @@ _N_CANDIDATES = 4
 class Fill(Emitter):
     """Samples the wanted families where they have the fewest designs."""
 
-    weight = 3.0
+    weight = 4.0
 
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng

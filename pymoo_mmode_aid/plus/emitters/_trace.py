@@ -31,7 +31,9 @@ class Trace(Emitter):
         self._first_step = _FIRST_STEP
 
     def is_urgent(self, known: Knowledge) -> bool:
-        """A new family's first two steps gain more than a restart does, unless it is likely a ripple."""
+        """With few rounds, a new family's first two steps cannot wait, unless it is likely a ripple."""
+        if not known.is_wide:
+            return False
         self._follow(known)
         kind, tip, direction = self._keys[-1] if self._keys else ("", 0, 0)
         is_first = kind == "step" and direction < 2 and known.graph.members(tip).sum() <= _FEW_NODES

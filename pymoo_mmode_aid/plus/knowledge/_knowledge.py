@@ -73,8 +73,8 @@ class Knowledge:
     """The log, the graph of families and the archive of good designs.
 
     `standing` judges them as of the last `review`, and is None until a design is feasible. `leads` are recent
-    trials that were near the front. `size` is the most designs that the result may hold, and `precision` is
-    how far the solvers converge at present.
+    trials that were near the front. `size` is the most designs that the result may hold, `precision` is how
+    far the solvers converge at present, and `is_wide` says that rounds count for more than evaluations.
     """
 
     def __init__(
@@ -92,7 +92,7 @@ class Knowledge:
         self._archive = [Archive(np.empty(0, dtype=int), np.empty(0))]
         self.noise, self._spread = np.zeros(n_obj), np.ones(n_obj)
         self._corrections: deque[float] = deque(maxlen=30)
-        self.precision = 0.0
+        self.precision, self.is_wide = 0.0, False
         self._n_reviewed = 0
         self._frontier: Frontier | None = None
         self.review()
