@@ -33,9 +33,9 @@ class Means(NamedTuple):
     stack: Stack | None = None
 
 
-def precision(n_obj: int, is_young: bool) -> float:
-    """Return how far solvers converge."""
-    return _FINEST if n_obj == 1 else _COARSE if is_young else _FINE
+def precision(n_obj: int, is_young: bool, is_wide: bool = False) -> float:
+    """Return how far solvers converge. Where rounds are few, a young run saves the last step or two."""
+    return _FINEST if n_obj == 1 else _COARSE * (1 + is_wide) if is_young else _FINE
 
 
 class View:

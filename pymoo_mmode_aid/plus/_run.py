@@ -101,7 +101,7 @@ class Run:
         # Models take one evaluation a step, which would leave many workers idle.
         is_wide, is_young = self._width > n_free, n_told < _YOUNG * max(n_free, self._width / 4)
         uses_models = is_young and not is_wide and n_free <= MAX_MODELLED
-        known.precision, known.is_wide = precision(known.n_obj, is_young), is_wide
+        known.precision, known.is_wide = precision(known.n_obj, is_young, is_wide), is_wide
         means = Means(known.precision, uses_models, is_wide, bool(self._has_slopes), self._stack)
         size = min(max(least // 4, 2 + n_told // _BATCHES), max(known.size, least))
         while sum(job.n_unsent for job in dispatch.jobs if job.is_urgent) < least:
