@@ -20,6 +20,7 @@ from .knowledge import Choice, Finding, Knowledge
 _IN_FLIGHT = 0.12  # of the evaluations so far: what the running searches may be expected to cost
 _YOUNG = 300  # evaluations for each variable, after which time and precision count for more than evaluations
 _SETTLING = 200  # evaluations for each variable, over which the scheduler's fixed shares come in
+_YIELDING = 0.25  # of the fixed shares: what is left of them while a verdict only lacks restarts
 _BATCHES = 60  # a search of one batch takes one part in this many of the evaluations so far
 _MAX_EMPTY_STARTS = 50
 
@@ -135,8 +136,7 @@ class Run:
         known, n_told, ruggedness = self.known, self.known.log.n_told, self.known.ruggedness
         weights = [emitter.weight_at(ruggedness) for emitter in self._arms]
         maturity = n_told / (n_told + _SETTLING * known.space.n_var)
-        # Where restarts reach the front, and are all that a verdict lacks, the fixed shares can wait.
-        yield from self._scheduler.turns(weights, maturity * (ruggedness if known.only_lacks_restarts else 1))
+        yield from self._scheduler.turns(weights, maturity * (_YIELDING if known.only_lacks_restarts else 1))
 
     def _step(self, jobs: list[Job]) -> None:
         """Bring their results to those of the jobs that have them all."""

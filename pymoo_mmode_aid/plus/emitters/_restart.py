@@ -53,10 +53,10 @@ class Restart(Emitter):
     def _target(self, known: Knowledge) -> np.ndarray:
         """Return a trade-off to aim at. A descent to the edge of the front takes far longer than others.
 
-        Until the front's range is known, the trade-offs of the evaluations show best where its middle is.
+        Many workers start before the front's range is known, so the evaluations must show where its middle is.
         """
         log, rng = known.log, self._rng
-        if (known.graph.reach == 0).any() or not len(known.free) or not known.is_feasible:
+        if known.graph.shows_the_range or not (known.is_wide and len(known.free) and known.is_feasible):
             return rng.dirichlet(np.full(known.n_obj, 2.0))
         return known.frame(log["F"][rng.choice(np.flatnonzero(log["CV"] == 0), _N_AVERAGED)]).mean(axis=0)
 

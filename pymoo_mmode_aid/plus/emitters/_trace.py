@@ -10,7 +10,7 @@ from .._flight import Plan, View
 from ..knowledge import MAX_HALVINGS, Finding, Knowledge, Node, Path, Standing, connect
 from ._base import RUGGED, Emitter, placed
 
-_FIRST_STEP, _LEAST_STEP = 0.4, 0.01  # of the front's range
+_FIRST_STEP, _LEAST_STEP = 0.5, 0.01  # of the front's range
 _MOST_EXTRAPOLATED = 2.0  # times the last edge
 _RADIUS, _NUDGE = 0.05, 0.015
 _OUTDATED = 50  # times the present error of a solver

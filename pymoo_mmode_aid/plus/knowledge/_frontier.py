@@ -36,7 +36,7 @@ class Frontier:
         Which of those no wall of like length parts, and which are probably pieces of one family: they lie in
         line, far closer than families usually do, or near a flat valley, which restarts cut into slices.
     only_lacks_restarts : bool
-        Whether most of the families are traced, but too few restarts have reached them for a verdict.
+        Whether most families are traced and most restarts reach them, but a verdict needs more of those.
     """
 
     def __init__(self, graph: Graph, standing: Standing) -> None:
@@ -84,7 +84,8 @@ class Frontier:
         self.tips = np.argwhere(is_open)
         hits = np.bincount(graph.family, graph.restarts)[np.unique(graph.family[nodes])]
         lacks_restarts = hits.min() < 2 or hits.sum() < restarts_needed(len(hits))
-        self.only_lacks_restarts = lacks_restarts and len(self.tips) <= len(hits) / 2
+        is_traced, is_reached = len(self.tips) <= len(hits) / 2, hits.sum() > graph.restarts.sum() / 2
+        self.only_lacks_restarts = lacks_restarts and is_traced and is_reached
 
     def lengths(self, pairs: np.ndarray) -> np.ndarray:
         """Return the distance between the nodes of each pair."""

@@ -81,6 +81,11 @@ class Graph:
     def __len__(self) -> int:
         return len(self.numbers)
 
+    @property
+    def shows_the_range(self) -> bool:
+        """Whether families have been followed to their ends in two directions along the front."""
+        return bool((self.reach == 0).any(axis=0).sum() > 1)
+
     def node(self, i: int) -> Node:
         """Return one node."""
         sample = Sample(int(self.numbers[i]), self.U[i].copy(), self.F[i].copy(), self.C[i].copy(), 0.0)

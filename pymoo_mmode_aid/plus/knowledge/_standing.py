@@ -54,7 +54,7 @@ class Standing:
     Attributes
     ----------
     frame : Frame
-        The objectives' scale: the front's range, or `spread` until a family has been traced to an end.
+        The objectives' scale: the front's range, or `spread` until a family has been traced to its ends.
     front : ndarray
         The scaled values of the non-dominated designs.
     Z_nodes, family, lags, ties, wanted : ndarray
@@ -227,8 +227,8 @@ def _front(F: np.ndarray, spread: np.ndarray, graph: Graph) -> tuple[np.ndarray,
     floor = F[first].min(axis=0) + _ROUNDING * np.abs(F[first & is_true]).max(axis=0, initial=0)
     if ((F[first] < floor).sum(axis=0) > 1).any():
         first[first] = nondominated(merge_ties(np.maximum(F[first], floor)))
-    # Until a family has been followed to an end, a few designs say little about the front's range.
-    least = TIE if is_discrete or (graph.reach == 0).any() else 1.0 if len(graph) else 1 / first.sum()
+    # Until a family has been followed to its ends, a few designs say little about the front's range.
+    least = TIE if is_discrete or graph.shows_the_range else 1.0 if len(graph) else 1 / first.sum()
     n_allowed = 0 if is_discrete else _MAX_STRAY_SHARE * first.sum()
     if not np.ptp(F[first], axis=0).any():  # a front of one point has no range
         least = 1.0
