@@ -59,6 +59,7 @@ def connect(
     span = 0.0 if is_slope else float(np.sqrt(rise @ rise))
     n_probes = int(np.clip(max(length, span) / _PROBE_SPACING + 2, _MIN_PROBES, _MAX_PROBES))
     n_probes = max(n_probes, _WIDE_PROBES) if context.is_wide and span > _SAME_TRADE_OFF else n_probes
+    n_probes = _MAX_PROBES if np.any(bend) else n_probes  # a few could all be that low by chance
     # Regular steps could fall in with a row of evenly spaced valleys.
     others = np.delete(np.arange(n_probes), n_probes // 2)
     shares = np.append(_MIDDLE, (others + context.rng.uniform(0.2, 0.8, n_probes - 1)) / n_probes)
