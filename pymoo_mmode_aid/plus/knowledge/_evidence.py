@@ -92,7 +92,7 @@ def evidence_of(known: Knowledge, standing: Standing) -> Evidence:
     is_rough = standing.ties & ~np.isin(numbers, numbers[standing.close_ties])
     untested = numbers[frontier.untested[frontier.doubted]]
     untested = untested[untested[:, 0] != untested[:, 1]]
-    is_tip = np.isin(range(len(graph)), frontier.tips[:, 0]) & (numbers == graph.family)
+    is_tip = np.isin(range(len(graph)), frontier.unfinished) & (numbers == graph.family)
     feasible, ends = log["CV"] == 0, np.repeat(nodes, graph.restarts)
     X, F = log["X"], log["F"]
     return Evidence(

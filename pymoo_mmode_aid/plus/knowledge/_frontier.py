@@ -30,6 +30,8 @@ class Frontier:
     tips : ndarray of shape (n_tips, 2)
         Each node and direction along the front in which none of its family lies beyond it, although the
         family is not known to end there.
+    unfinished : ndarray of int
+        The nodes among those tips that no other node of their family is ahead of.
     untested : ndarray of shape (n_pairs, 2)
         For neighbouring families, their closest nodes, unless like tests have failed already.
     doubted, likely : ndarray of bool
@@ -49,7 +51,7 @@ class Frontier:
         spans = np.linalg.norm(S[self.edges[:, 0]] - S[self.edges[:, 1]], axis=1) + 1e-100
         self.sizes = (lengths / lengths.sum() + spans / spans.sum()) / 2
         self.near, self.tips, self.untested = nodes[:, None], edges[:0], edges[:0]
-        self.only_lacks_restarts = False
+        self.unfinished, self.only_lacks_restarts = nodes[:0], False
         self.doubted = self.likely = np.zeros(0, dtype=bool)
         if standing.is_discrete or not len(nodes):
             return
@@ -80,8 +82,9 @@ class Frontier:
         is_open[i[pair], direction] = False
         # The rim of a patch has many bumps, so only its corners count.
         is_patch = self._is_flat[:, None] | (len(graph.directions) > 2)
-        is_open &= ~is_patch | (along >= farthest[graph.family])
-        self.tips = np.argwhere(is_open)
+        is_foremost = is_open & (along >= farthest[graph.family])
+        self.tips = np.argwhere(np.where(is_patch, is_foremost, is_open))
+        self.unfinished = np.flatnonzero(is_foremost.any(axis=1))
         hits = np.bincount(graph.family, graph.restarts)[np.unique(graph.family[nodes])]
         lacks_restarts = hits.min() < 2 or hits.sum() < restarts_needed(len(hits))
         is_traced, is_reached = len(self.tips) <= len(hits) / 2, hits.sum() > graph.restarts.sum() / 2
