@@ -53,7 +53,7 @@ class Restart(Emitter):
     def _target(self, known: Knowledge) -> np.ndarray:
         """Return a trade-off to aim at. A descent to the edge of the front takes far longer than others.
 
-        Many workers start before the front's range is known, so the evaluations must show where its middle is.
+        Many workers start before the front's range is known, so the evaluations must show its middle.
         """
         log, rng = known.log, self._rng
         if known.graph.shows_the_range or not (known.is_wide and len(known.free) and known.is_feasible):
