@@ -26,14 +26,15 @@ from pymoo_mmode_aid.plus._run import Run
 STORED = SCORES / "ablation.csv"
 SEEDS = range(1, 11)
 EMITTERS = [
-    *("restart by descent", "restart by CMA-ES", "trace", "overtake", "polish", "fill", "evolve"),
+    *("restart by descent", "restart by CMA-ES", "trace", "polish", "fill", "evolve"),
     *("escape by scans", "escape by CMA-ES", "join", "flats", "confirm", "noise", "surrogate"),
 ]
 # The cases that every emitter is left out of, and the further ones that some were made for.
 GENERAL = ["Cut valleys", "CMMF6", "MMF14", "Ripples", "Turned Rastrigin", "Shubert", "ZDT4", "ZDT2"]
 GENERAL += ["DTLZ2, 6 objectives", "RotorBalance", "StubTuner, 64 workers"]
 TRIAL = ["lenses6_few", "arm3_few", "decays", "lenses6_few 64x30", "close_pair 64x30"]
-SPECIAL = {"confirm": ["MMF11, local"], "noise": ["Valleys, noise"], "surrogate": ["ZDT1, 80 evaluations"]}
+SPECIAL = {"restart by CMA-ES": ["Turned ripples"], "escape by CMA-ES": ["Turned ripples"]}
+SPECIAL |= {"confirm": ["MMF11, local"], "noise": ["Valleys, noise"], "surrogate": ["ZDT1, 80 evaluations"]}
 RUGGED = ["Ripples", "Turned Rastrigin", "Shubert", "ZDT4"]
 SMOOTH = ["Cut valleys", "CMMF6", "ZDT2", "RotorBalance", "lenses6_few", "close_pair 64x30"]
 # Each rule: the name that switches it off, that name's value, and the cases in which the rule can act.
@@ -42,10 +43,6 @@ RULES: dict[str, tuple[str, object, list[str]]] = {
     "urgent tracing": ("plus.emitters._trace._FEW_NODES", 0, ["StubTuner, 64 workers", *TRIAL[3:]]),
     "weights for rugged problems": ("plus.emitters.Emitter.weight_at", lambda self, _: self.weight, RUGGED),
     "weight of trace": ("plus.emitters._trace.Trace.weight", 1.0, SMOOTH),
-    "blunt goal for CMA-ES": ("plus.emitters._base._BLUNTING", 0.0, RUGGED),
-    "finer steps for CMA-ES": ("plus.emitters._escape._FINEST", np.inf, RUGGED),
-    "nudge from a tip": ("plus.emitters._trace._NUDGE", 0.0, [*SMOOTH, "MMF14"]),
-    "ledge rule": ("plus.knowledge._connection._LEAST_DROP", np.inf, [*SMOOTH, "Ripples", "MMF11, local"]),
     "central differences": ("solvers._converge._FORWARD_ERROR", 0.0, ["Shubert", "decays"]),
     "second check of the spread": ("plus.knowledge._knowledge._DECADES_OFF", np.inf, ["Start from optima"]),
     "rounding floor": ("plus.knowledge._standing._ROUNDING", 0.0, ["Rounded zero", "DTLZ2, 6 objectives"]),

@@ -142,7 +142,8 @@ def test_a_short_run_says_how_to_go_on_and_a_long_one_is_complete():
 
 @pytest.mark.parametrize(("name", "budget"), [("zdt1", 400), ("bnh", 400), ("dtlz2", 1500)])
 def test_connected_problems_have_one_family(name, budget):
-    assert len(find_subsets(minimize(get_problem(name), MMODEAIDPlus(50), ("n_eval", budget), seed=1))) == 1
+    subsets = find_subsets(minimize(get_problem(name), MMODEAIDPlus(), ("n_eval", budget), seed=1))
+    assert str(subsets).startswith(("1 family", "1 to "))  # pieces that were not tested give a range
 
 
 class Model(Problem):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 from types import SimpleNamespace
 from typing import Any
 
@@ -50,6 +51,7 @@ def from_run(designs: Designs) -> Families:
     if (labels[rows] < 0).all():
         guess = from_geometry(designs)
         labels, doubt = np.where(guess.labels < 0, NO_FAMILY, guess.labels + _UNTESTED), guess.doubt
+        untested = list(pairwise(range(_UNTESTED, _UNTESTED + len(guess))))
     elif (labels[rows] < 0).any():
         labels, untested = _with_the_rest(labels, untested, from_geometry(designs))
     rows = rows[labels[rows] >= 0]

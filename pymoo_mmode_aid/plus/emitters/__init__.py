@@ -15,7 +15,7 @@ from ._noise import Noise
 from ._polish import Polish
 from ._restart import Restart
 from ._surrogate import HORIZON, Surrogate
-from ._trace import Overtake, Trace
+from ._trace import Trace
 from .discrete import discrete_emitters
 
 __all__ = ["HORIZON", "Emitter", "default_emitters"]
@@ -30,7 +30,6 @@ def default_emitters(
         "restart by descent": Restart(rng, by_cma=False, has_reals=len(known.free) > 0),
         "fill": Fill(rng),
         "polish": Polish(),
-        "overtake": Overtake(),
         "join": Join(),
         "flats": Flats(rng),
         "confirm": Confirm(),

@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...solvers import End, Frame, Goal, Sample, Steps, climb, cma_es, converge, descend_on_lattice, evaluated
+from ...solvers import End, Goal, Sample, Steps, climb, cma_es, converge, descend_on_lattice, evaluated
 from .._flight import Plan, View
 from ..knowledge import MAX_HALVINGS, Finding, Knowledge, Node, Path, connect
 
 _CLOSE = 0.01  # a search that comes this near to a node is tested against it, and may stop there
 _TOO_ROUGH = 3.0
 _IN_A_BASIN = 0.2  # of its first steps: the steps at which CMA-ES has chosen its optimum
-_BLUNTING = 0.5  # the part of the other objectives that CMA-ES sees in each
 RUGGED, _MAX_CMA_VARIABLES = 0.2, 200
 CMA_COST = 4  # times that of a descent
 
@@ -84,13 +83,11 @@ def by_cma(view: View, goal: Goal, start: Sample | np.ndarray, sigma: float, *, 
     """Run CMA-ES with `size` samples in each generation, and finish by a descent.
 
     CMA-ES stalls against a constraint, and crawls along the sharp ridge of a trade-off. So it only chooses
-    the basin, on a blunter goal. With one objective it runs to the end, since ties are close and the
-    ripples can go on at every scale.
+    the basin. With one objective it runs to the end, since ties are close and the ripples can go on at every
+    scale.
     """
-    frame, target = Frame(goal.frame.low, goal.frame.high, _BLUNTING), goal.target
-    blunt = replace(goal, frame=frame, target=target + _BLUNTING * (target.sum() - target))
-    last_sigma = _IN_A_BASIN * sigma * (len(target) > 1)
-    end = yield from cma_es(view, blunt, (yield from evaluated(start)), sigma, size, last_sigma)
+    last_sigma = _IN_A_BASIN * sigma * (len(goal.target) > 1)
+    end = yield from cma_es(view, goal, (yield from evaluated(start)), sigma, size, last_sigma)
     if goal.stops_at(end.best):
         return end
     finish = yield from settle(view, goal, end.best, sigma / 10)

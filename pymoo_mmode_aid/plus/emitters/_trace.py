@@ -1,4 +1,4 @@
-"""Trace and Overtake: following families along the front, to their ends and across their holes."""
+"""Trace: following families along the front, to their ends and across their holes."""
 
 from collections.abc import Container, Hashable, Iterator
 from itertools import chain, zip_longest
@@ -12,12 +12,11 @@ from ._base import RUGGED, Emitter, placed
 
 _FIRST_STEP, _LEAST_STEP = 0.5, 0.01  # of the front's range
 _MOST_EXTRAPOLATED = 2.0  # times the last edge
-_RADIUS, _NUDGE = 0.05, 0.015
+_RADIUS = 0.05
 _OUTDATED = 50  # times the present error of a solver
 _EFFORT = 0.2  # of a whole descent
 _WORTH = 3.0  # of a step from a family's only node, beside that of a new family
 _FEW_NODES = 3
-_MOST_LAG, _LAGGING_STEP = 0.3, 0.2
 
 
 class Trace(Emitter):
@@ -89,24 +88,6 @@ class Trace(Emitter):
         return n_nodes**-2.0 if finding.replaces else _WORTH / n_nodes
 
 
-class Overtake(Emitter):
-    """Steps along the front from optima that lag, best first. Families can take turns at the lead."""
-
-    def ask(self, known: Knowledge, running: Container[Hashable], n: int) -> Plan | None:
-        graph, standing = known.graph, known.standing
-        if standing is None or not len(known.free) or known.n_obj == 1:
-            return None
-        judged = slice(len(standing.lags))
-        is_end = (graph.converged & (graph.restarts + graph.finds > 0))[judged]
-        is_end &= ~np.isin(standing.family, standing.family[standing.wanted]) & (standing.lags < _MOST_LAG)
-        nodes, directions = np.nonzero(is_end[:, None] & (graph.reach[judged] == np.inf))
-        for row in standing.lags[nodes].argsort(kind="stable"):
-            i, j = int(nodes[row]), int(directions[row])
-            if (key := ("step", i, j)) not in running:
-                return Plan(step, (graph.node(i), None, j, graph.directions[j], _LAGGING_STEP), key)
-        return None
-
-
 def refine(view: View, node: Node) -> Steps[Finding]:
     """Converge further from a node."""
     goal = Goal(view.frame, view.frame(node.sample.F), view.precision)
@@ -148,11 +129,6 @@ def step(
         if np.inf > guess.CV and (view.frame(guess.F) - S) @ direction > 0 and (guess.F < start.F).any():
             start, radius = guess, float(np.linalg.norm(way)) / 4
     end = yield from converge(view, goal, start, radius, tip.shape)
-    is_stuck = (view.frame(end.best.F) - S) @ direction < _LEAST_STEP
-    if _NUDGE and way is None and is_stuck and (S + _RADIUS * direction).min() > 0:
-        # The front goes on, and the tip may be stationary, as the end of a concave front is.
-        nudged = moved(view, start.u, view.rng.normal(0, _NUDGE, (1, len(view.free))))[0]
-        end = yield from converge(view, goal, nudged, _NUDGE)
     if not goal.prefers(end.best, tip.sample):
         again = reach / 4 * (start is not tip.sample and reach > 4 * _LEAST_STEP)
         return Finding(Path([tip], [], []), step=(number, again, again))

@@ -23,7 +23,6 @@ _SAME_TRADE_OFF = 0.01
 # its hill shrinks with this power of its length, or faster.
 _SMALL_BEND, _SHRINKAGE = 0.15, 1.6
 _N_OTHER_VALUES = 8
-_LEAST_DROP = 0.01  # of the front's range
 _EFFORT = 0.15  # of a whole descent, for correcting a midpoint
 _MIDDLE = 0.47  # not 0.5, where evenly spaced optima would have another
 
@@ -83,12 +82,7 @@ def connect(
         straight.fills.extend(
             zip(probes.numbers.tolist(), offset(length, span, shares).tolist(), strict=True)
         )
-    if is_slope or not n_halvings:
-        return straight
-    # From a ledge down to a valley there is no hill either, but the gap to the front falls all at once.
-    gaps = [context.gap(node.sample.F, True) for node in (a, b)]
-    has_drop = abs(gaps[0] - gaps[1]) > margin + _LEAST_DROP
-    if straight.links[0] and not (must_halve or has_drop):
+    if is_slope or not n_halvings or (straight.links[0] and not must_halve):
         return straight
 
     def has_slid(sample: Sample) -> bool:
@@ -102,10 +96,7 @@ def connect(
     end = yield from converge(context, goal, start, length / 4, a.shape)
     level = usual[0] + 3 * end.error
     if end.best.CV > 0 or has_slid(end.best) or (frame(end.best.F) > ends.max(axis=0) + level).any():
-        return parted if has_drop else straight
-    drops = np.abs(np.subtract(gaps, context.gap(end.best.F, True))) if has_drop else np.zeros(2)
-    if n_halvings == 1 and drops.max() > _LONGEST_HALF * abs(gaps[0] - gaps[1]):
-        return parted
+        return straight
     # Only the move across the edge is a bend. Along a flat valley a solver can drift any way.
     halves = distance(space, np.array([a.sample.u, b.sample.u]), end.best.u) / length
     is_bent = (halves.sum() ** 2 - 1) / 4 < _SMALL_BEND**2 and np.isfinite(hills[0]).all()

@@ -49,8 +49,6 @@ class Neighbours(PoolMoves):
 class Switch(Emitter):
     """Takes one discrete move from a wanted node, and then converges in the reals."""
 
-    weight = 3.0
-
     def cost(self, known: Knowledge) -> float:
         return 6 * (len(known.free) + 1)
 
