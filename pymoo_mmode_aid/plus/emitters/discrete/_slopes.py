@@ -28,7 +28,7 @@ class Between(PoolMoves):
 class Slopes(PoolMoves):
     """Descends past an end of the front, and towards a hole in it, by turns."""
 
-    weight, yields_to_reals = 4.0, False
+    weight, yields_to_reals = 24.0, False
     _n_plans = 0
 
     def _plan(self, known: Knowledge, n: int) -> Plan | None:
