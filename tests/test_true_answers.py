@@ -1,7 +1,10 @@
 """What a run says of itself is true: lag, runners-up, ridges, flat directions and the count."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from pymoo.core.population import Population
 from pymoo.optimize import minimize
 from scipy.optimize import minimize as descend
 from scipy.spatial.distance import cdist
@@ -145,3 +148,17 @@ def test_close_valleys_are_counted_one_by_one(warp):
 def test_a_run_that_has_only_sampled_has_families_and_no_runners_up():
     res = run(Toy(), 50, pop_size=60)
     assert len(find_subsets(res, tolerance=0.1).X) == len(res.X)
+
+
+def test_a_design_that_was_evaluated_twice_keeps_its_family():
+    res = run(Toy(himmelblau, n_obj=1, xl=-5.0, xu=5.0), 2500)
+    evidence, n = res.evidence, len(res.X)
+    res.evidence = replace(
+        evidence,
+        X=np.vstack([evidence.X, res.X]),
+        F=np.vstack([evidence.F, res.F]),
+        pop=Population.merge(evidence.pop, res.opt),
+        family=np.append(evidence.family, [-1] * n),
+        lag=np.append(evidence.lag, [np.nan] * n),
+    )
+    assert str(find_subsets(res)).startswith("4 families")

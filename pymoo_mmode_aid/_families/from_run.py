@@ -31,7 +31,9 @@ def knows_families(designs: Designs) -> bool:
 
 def _looked_up(evidence: Any, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the run's own number for the family of each design, or `NO_FAMILY`, and its lag, or NaN."""
-    known = dict(zip(row_keys(evidence.X).tolist(), range(len(evidence.X)), strict=True))
+    # A long run can evaluate a design twice. The row that it knows most about then comes last, and counts.
+    order = np.lexsort([~np.isnan(evidence.lag), evidence.family >= 0])
+    known = dict(zip(row_keys(evidence.X[order]).tolist(), order.tolist(), strict=True))
     rows = [known.get(key, -1) for key in row_keys(codes).tolist()]
     return np.append(evidence.family, NO_FAMILY)[rows], np.append(evidence.lag, np.nan)[rows]
 
