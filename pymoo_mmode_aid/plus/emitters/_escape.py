@@ -14,6 +14,7 @@ _N_RUNNERS_UP, _N_DRAWN = 20, 8
 _SHORT = 0.01  # of a whole descent
 _LEAST_SPAN, _MOST_SPAN = 0.1, 3.0
 _MOST_SIGMA, _MOST_ENLARGED = 0.15, 4.0
+_FINEST = 1e-3
 _AT_FRONT = 0.3  # the promise of a node that nothing beats, beside that of one that lags
 
 
@@ -42,7 +43,10 @@ class Escape(Emitter):
         scale = _scale(rng)
         if self._by_cma:
             size = int(default_size(n) * _MOST_ENLARGED ** rng.random())
-            return Plan(escape_by_cma, (start, min(2 * scale, 1) * _MOST_SIGMA, size), key)
+            # With one objective: the nearer to the best, the finer may be the ripple that holds a node.
+            gap = known.gap(start.F) if start.CV == 0 and known.n_obj == 1 else 1
+            fineness = gap ** rng.random() if _FINEST < gap < 1 else 1
+            return Plan(escape_by_cma, (start, min(2 * scale, 1) * _MOST_SIGMA * fineness, size), key)
         relaxes = len(start.C) > 0 and np.isfinite(start.F).all() and rng.random() < 0.5
         return Plan(escape_by_scans, (start, shape, scale, relaxes), key)
 
