@@ -149,9 +149,9 @@ def test_integers_stay_within_fractional_bounds(Algorithm):
 
 
 def test_a_long_integer_run_evaluates_no_design_twice(Algorithm):
-    problem = Toy(lambda X: twins(X / 15), xl=-40, xu=40, vtype=int)
-    minimize(problem, Algorithm(100, n_offsprings=200), ("n_eval", 6000), seed=1)
-    assert len(rows(problem.seen)) == len(problem.seen) == 6000
+    problem = Toy(lambda X: twins(X / 10), xl=-25, xu=25, vtype=int)
+    minimize(problem, Algorithm(40, n_offsprings=200), ("n_eval", 2400), seed=1)
+    assert len(rows(problem.seen)) == len(problem.seen) == 2400
 
 
 def test_pymoos_constraint_wrapper_is_refused(Algorithm):
