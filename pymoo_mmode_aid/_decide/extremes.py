@@ -111,7 +111,7 @@ class Extremes(Improvement):
         # Other variants are tried first, as far as that leaves enough for the reals.
         reserve = np.clip(len(self._families) * 2 * n * FEW * (n + 1), whole / 4, 3 * whole / 4)
         while self._has_reals and self._left > reserve and self._expand():
-            pass
+            self._polish()
         while self._left > 0:
             self._polish()
             if not (self._push(hopeful=True) or self._expand() or self._push() or self._expand(beyond=True)):
@@ -148,6 +148,7 @@ class Extremes(Improvement):
         if len(best) and least < self._polished - _ACCURACY * min(room, self._unit):
             self._descend_from(best)
             self._polished = self._slack()[0]
+            self._frontier.clear()  # many of its designs are beside ones that are no longer good
 
     def _positions(self, aim: Aim, U: np.ndarray) -> np.ndarray:
         """Return what a descent on this aim minimises."""

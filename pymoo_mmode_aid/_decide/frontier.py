@@ -46,6 +46,11 @@ class Frontier:
                     k: found for k, found in self._untried(code).items() if k not in self._waiting
                 }
 
+    def clear(self) -> None:
+        """Forget the neighbours that are waiting."""
+        self._waiting.clear()
+        self._expanded.clear()
+
     def take(self, n: int) -> np.ndarray:
         """Return up to `n` designs to try. Rare values come first, since they widen the ranges."""
         keys, codes = list(self._waiting), np.array(list(self._waiting.values()))
