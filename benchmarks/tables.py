@@ -215,17 +215,20 @@ def mw() -> str:
 def headline() -> str:
     offered = pd.read_csv(SCORES / "engineering.csv").pivot_table("offered", "per_variable", "algorithm")
     few, many = (offered.loc[rate].map("{:.0%}".format) for rate in offered.index)
+    rounds = pd.read_csv(SCORES / "rounds.csv").query("workers == 64 and rounds == 100")
+    wide = rounds.groupby("algorithm")["offered"].mean()
     coverage = cells("coverage", "mean", "valleys").mean()
     igdx = cells("igdx", "median")
     ratio = igdx[PLUS] / igdx[PAPER]
     claimed = published("means").query("algorithm == @PAPER").set_index("problem")["igdx"]
     ours = cells("igdx", "mean").loc[list_problems("cec2019"), PAPER]
     items = [
-        f"On four engineering models that had no part in tuning, `MMODEAIDPlus` offers {few[PLUS]} of the "
-        f"alternatives after 200 evaluations per variable. Restarts of SciPy's SLSQP offer {few['SLSQP']}, "
-        f"NSGA2 {few['NSGA2']} and OmniOptimizer {few['OmniOptimizer']}. After 2,000 the figures are "
-        f"{many[PLUS]}, {many['SLSQP']}, {many['NSGA2']} and {many['OmniOptimizer']}. These are arithmetic "
-        "means.",
+        f"On four engineering models, `MMODEAIDPlus` finds {few[PLUS]} of the equally good designs after 200 "
+        f"evaluations per variable. Restarts of SciPy's SLSQP find {few['SLSQP']}, NSGA2 {few['NSGA2']} and "
+        f"OmniOptimizer {few['OmniOptimizer']}. After 2,000 the figures are {many[PLUS]}, {many['SLSQP']}, "
+        f"{many['NSGA2']} and {many['OmniOptimizer']}. These are arithmetic means.",
+        f"With 64 workers and time for 100 rounds, it finds {wide[PLUS]:.0%} of those designs, and NSGA2 "
+        f"{wide['NSGA2']:.0%}.",
         "On eight kinds of irregular valleys with 5 to 30 variables, it covers "
         f"{coverage[PLUS]:.0%} of the true designs, CoMMEA {coverage['CoMMEA']:.0%} and HREA "
         f"{coverage['HREA']:.0%}. These are arithmetic means, on a generator that served for tuning.",

@@ -74,7 +74,8 @@ def test_against_exact_ranges(make, seed):
 
 def test_against_an_enumerated_mixed_problem():
     problem, truth = shaft()
-    assert largest_error(ranges(run(problem, 500), "f1", n_eval=3000), truth) < 0.01
+    res = run(problem, 1000, 3)  # this run ends 3 % above the best, so at first too many variants seem good
+    assert largest_error(ranges(res, "f1", n_eval=2000), truth) < 0.01
 
 
 @pytest.mark.parametrize("source", ["table", "run"])

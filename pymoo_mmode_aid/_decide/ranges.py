@@ -45,7 +45,7 @@ class Ranges(Printed, Mapping[str, Range]):
     families : tuple of Ranges
         The same for each family that has a design within the limits and the slack.
     subset : int or None
-        The number of the family, in one of those.
+        In an item of `families`, that family's number; otherwise None.
     subsets : Subsets
         The families that were searched, with the new designs. Pass it on to reuse these.
     n_designs : int

@@ -122,9 +122,9 @@ def shortlist(
 
     Notes
     -----
-    A run's designs are those in its log, population, archive and history. The log is bounded; to use every
-    evaluation of a journal, pass `read_result` of it. For an angle, the limit ``(350, 10)`` is the arc
-    through 0. A design without a value meets no limit on it.
+    A run's designs are those in its log, population, archive and history. The log is bounded; to use all the
+    searches of a journal, pass `read_result` of it. For an angle, the limit ``(350, 10)`` is the arc through
+    0. A design without a value meets no limit on it.
 
     Unless all variables are discrete, a further design must differ from those before it in a discrete
     variable or by 5 % of the bounds. Values of `best` within a millionth of their usual spread from 0 then

@@ -38,7 +38,7 @@ class DurableEvaluator(RunEvaluator):
 
     Give it to `minimize` or to an algorithm as ``evaluator=``. To resume, run the same script again:
     known designs are answered from the journal, and count against the budget as they did before. This
-    package's algorithms build on the whole journal, whatever its seeds, budgets and bounds were. An
+    package's algorithms build on all earlier searches, whatever their seeds, budgets and bounds were. An
     exception, a time-out or a crash costs one design, which is recorded and counts as the worst result.
     An outage, in which the model fails on designs that it has solved, stops the run and costs no design.
 
@@ -55,8 +55,8 @@ class DurableEvaluator(RunEvaluator):
         Where to evaluate, in place of `workers`. A `ProcessPoolExecutor` supplies the number of
         processes, their start method and their initializer. It stays yours to shut down.
     timeout : float, optional
-        The seconds that one evaluation may take. It is then ended, except on threads and on executors of
-        other libraries than joblib and Dask. Without workers, a time-out needs one child process.
+        The seconds that one evaluation may take. It is then ended in worker processes and with joblib or
+        Dask, but not on threads or other executors. Without workers, a time-out needs one child process.
     workers : int, optional
         The number of processes to evaluate in. By default the model runs in this process. If the problem
         holds a random generator, the first design runs alone. It shows whether the model draws from the

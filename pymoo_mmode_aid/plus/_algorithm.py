@@ -47,8 +47,8 @@ class MMODEAIDPlus(ArrayAlgorithm):
         The number of designs in every batch, such as the number of your workers. Only the end of the
         budget, or of a discrete space, cuts a batch short. By default the batches fill the workers that the
         evaluator declares as `n_workers`. Without those, they are as small as the searches allow, which
-        gets the most from each evaluation. They then hold at most `pop_size` designs; at least an eighth
-        of a `pop_size` that is given; and all of it under a limit on generations.
+        gets the most from each evaluation. A batch then holds at most `pop_size` designs. If you set
+        `pop_size`, it holds at least an eighth of that. Under a limit on generations it holds all of it.
     tolerance : float
         At 0, no returned design dominates another. Above 0, locally optimal designs are returned too, if
         a design of the front is at most `tolerance` times the front's range better in every objective;
