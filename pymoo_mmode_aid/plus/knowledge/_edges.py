@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from ._graph import RESOLUTION, Graph
 from ._standing import Standing
 
-_BLOCK = 500
+_BLOCK = 50
 _ON_AN_EDGE = 0.1  # of a short way to another family
 
 
@@ -30,8 +30,13 @@ class Edges:
         self._nodes = nodes = nodes if len(nodes) else np.arange(len(Z))
         self._owners, b = np.vstack([edges, np.column_stack([nodes, nodes])]).T
         self._ends = Z[self._owners], Z[b]
-        self._to_foreign = np.where(family[nodes, None] != family[b], to_edges(Z[nodes], *self._ends), np.inf)
-        self._apart = np.sort(self._to_foreign.min(axis=1))[len(nodes) // 4]  # a short way to another family
+        # For each node: the nearest edge of another family, and how far that is.
+        self._foreign, self._to_foreign = np.empty(len(nodes), dtype=int), np.empty(len(nodes))
+        for rows in _blocks(len(nodes)):
+            is_foreign = family[nodes[rows], None] != family[b]
+            distances = np.where(is_foreign, to_edges(Z[nodes[rows]], *self._ends), np.inf)
+            self._foreign[rows], self._to_foreign[rows] = distances.argmin(axis=1), distances.min(axis=1)
+        self._apart = np.sort(self._to_foreign)[len(nodes) // 4]  # a short way to another family
         self._reach = np.full(len(Z), RESOLUTION)
         np.maximum.at(self._reach, edges, np.linalg.norm(Z[edges[:, :1]] - Z[edges[:, 1:]], axis=2))
 
@@ -39,8 +44,8 @@ class Edges:
         """Return each node's family. A piece on another's edge is part of that, unless a test says no."""
         numbers, sizes = graph.family.copy(), np.bincount(graph.family)
         walls = set(map(frozenset, graph.family[graph.pairs(False)].tolist()))
-        for i, j in np.argwhere(self._to_foreign < min(RESOLUTION, _ON_AN_EDGE * self._apart)).tolist():
-            pair = self._nodes[i], self._owners[j]
+        for i in np.flatnonzero(self._to_foreign < min(RESOLUTION, _ON_AN_EDGE * self._apart)).tolist():
+            pair = self._nodes[i], self._owners[self._foreign[i]]
             small, large = sorted(numbers[[*pair]].tolist(), key=sizes.__getitem__)
             if frozenset((small, large)) not in walls:
                 numbers[numbers == small] = large
@@ -54,7 +59,11 @@ class Edges:
         They may be off by an edge's length, but not by a third of a short way to another family.
         """
         nearest, distance = np.empty(len(Z), dtype=int), np.empty(len(Z))
-        for rows in np.array_split(np.arange(len(Z)), 1 + len(Z) // _BLOCK):
+        for rows in _blocks(len(Z)):
             distances = to_edges(*(part[:, columns] for part in (Z[rows], *self._ends)))
             nearest[rows], distance[rows] = self._owners[distances.argmin(axis=1)], distances.min(axis=1)
         return nearest, distance <= np.minimum(self._reach[nearest], self._apart / 3)
+
+
+def _blocks(n: int) -> list[np.ndarray]:
+    return np.array_split(np.arange(n), 1 + n // _BLOCK)
