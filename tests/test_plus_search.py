@@ -244,3 +244,10 @@ def test_a_small_budget_still_finds_ties_and_local_subsets():
     assert rows(solve(single, 1000).X.round(2)) == {(-1, 0), (1, 0)}
     uneven = solve(Toy(lambda X: twins(X) + 0.1 * (X[:, :1] < 0)), 1000, tolerance=0.3)
     assert (uneven.X[:, 0] < 0).sum() >= 5
+
+
+def test_a_family_is_traced_away_from_an_upright_end_of_its_front():
+    # The first restart of this seed ends at x1 = 0, where the slope of f2 is infinite.
+    res = minimize(get_problem("zdt1"), MMODEAIDPlus(100), ("n_eval", 8000), seed=1001)
+    assert res.F[:, 0].max() > 0.95
+    assert not res.evidence.noise.any()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._goal import Context, Steps, moved
+from ._goal import Context, Steps, moved, room
 
 # A rough landscape is smooth at the first. The wider ones show the steps of a model that rounds.
 _SPACINGS = (1e-13, 1e-8, 1e-5, 1e-3)
@@ -12,7 +12,9 @@ _SMOOTH = 0.05  # of the change from point to point: what curvature and rounding
 def measure_noise(context: Context, u: np.ndarray, n: int) -> Steps[np.ndarray]:
     """Return the standard deviation of each objective about a straight line, from `n` points near `u`."""
     rng, n_free = context.rng, len(context.free)
-    u = moved(context, u, rng.normal(0, 0.01 / np.sqrt(n_free), (1, n_free)))[0]  # an optimum may be a kink
+    # An optimum may be a kink, and on a bound the slope may be infinite. Either would pass for noise.
+    aside, (down, up) = rng.normal(0, 0.01 / np.sqrt(n_free), (1, n_free)), room(context, u)
+    u = moved(context, u, np.where((down < aside) & (aside < up), aside, -aside))[0]
     direction = np.where(u[context.free] > 0.5, -1, 1) * rng.uniform(0.5, 1, n_free) / np.sqrt(n_free)
     t, noise, is_flat = np.arange(n) + rng.uniform(0, 0.5, n), context.noise.copy(), True
     for spacing in _SPACINGS:

@@ -128,7 +128,9 @@ def step(
         # A guess that is behind the front may still be the better start, but not one that is behind the tip.
         if np.inf > guess.CV and (view.frame(guess.F) - S) @ direction > 0 and (guess.F < start.F).any():
             start, radius = guess, float(np.linalg.norm(way)) / 4
-    end = yield from converge(view, goal, start, radius, tip.shape)
+    # Where a front ends upright, the curvature is infinite. A descent that borrowed it would hardly move.
+    is_at_end = way is None and S.min() < _LEAST_STEP
+    end = yield from converge(view, goal, start, radius, None if is_at_end else tip.shape)
     if not goal.prefers(end.best, tip.sample):
         again = reach / 4 * (start is not tip.sample and reach > 4 * _LEAST_STEP)
         return Finding(Path([tip], [], []), step=(number, again, again))
