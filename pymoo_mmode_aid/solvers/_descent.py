@@ -58,7 +58,7 @@ def descend(
         if state.is_solved and here.CV == 0:
             gain, last_gain = float(state.gain), gain
             # A family can be much narrower than the goal's scale, which is a guess until the front is known.
-            precision = goal.precision * (min(max(state.extent, _LEAST_EXTENT), 1) if m > 1 else 1)
+            precision = goal.precision * (min(max(float(state.extent), _LEAST_EXTENT), 1) if m > 1 else 1)
             if precision < gain < _HOPELESS:
                 precision = max(precision, min(_HOPELESS, _HOPELESS * context.gap(best.F)))
             # At the edge of a front, a small gain that grows leads down an objective that counts little.

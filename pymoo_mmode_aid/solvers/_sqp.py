@@ -55,7 +55,7 @@ def begin(
     (n_rows, _, n), n_obj = D.shape, int(m[0])
     slopes, n_points = _slopes(values, D, n_obj), 1 + min(n + 1, _MAX_CUTS)
     steepness = np.linalg.norm(slopes[np.arange(n_rows), values[:, 0, :n_obj].argmax(axis=1)], axis=1)
-    is_guess = ~T.any(axis=(1, 2))
+    is_guess = np.logical_not(T.any(axis=(1, 2)))
     T = T + (is_guess * np.sqrt(radius / (steepness + 1e-100)))[:, None, None] * np.eye(n)
     outputs = np.full((n_rows, n_points, values.shape[2]), _NO_CUT)
     outputs[:, 0] = values[:, 0]

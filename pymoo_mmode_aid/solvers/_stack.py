@@ -23,7 +23,8 @@ class Stack:
 
     def call(self, kernel: Kernel, shapes: Hashable, arrays: tuple) -> Generator[np.ndarray, Any, tuple]:
         """Return the kernel's results for one row. Calls with equal `shapes` can be stacked."""
-        self._calls.setdefault((kernel, shapes), []).append(call := [arrays, None])
+        call: list[Any] = [arrays, None]
+        self._calls.setdefault((kernel, shapes), []).append(call)
         yield NO_POINTS
         if call[1] is None:
             calls = self._calls.pop((kernel, shapes))

@@ -105,8 +105,8 @@ class Frontier:
         orders = nodes[along[nodes].argsort(axis=0)].T
         ends = np.unique([order[np.unique(family[order], return_index=True)[1]] for order in orders])
         misses = np.where(family[ends, None] == family[a], np.inf, to_edges(Z[ends], Z[a], Z[b], _AHEAD))
-        pairs = [np.column_stack([ends, side[misses.argmin(axis=1)]]) for side in (a, b)]
-        pairs = np.where((self.lengths(pairs[0]) < self.lengths(pairs[1]))[:, None], *pairs)
+        to_a, to_b = (np.column_stack([ends, side[misses.argmin(axis=1)]]) for side in (a, b))
+        pairs = np.where((self.lengths(to_a) < self.lengths(to_b))[:, None], to_a, to_b)
         is_in_line = misses.min(axis=1) < 3 * _AHEAD * self.lengths(pairs)
         return pairs[is_in_line], misses.min(axis=1)[is_in_line]
 
