@@ -33,3 +33,9 @@ def show(only_tab, tmp_path):
 
     yield show
     assert only_tab.faults == []
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """Many tests wait for other processes, so one more worker keeps the cores busy."""
+    return min((os.cpu_count() or 1) + 1, 8)

@@ -183,7 +183,7 @@ def test_results_of_nsga2(name, expected):
     assert len(find_subsets(minimize(get_problem(name), NSGA2(200), ("n_eval", 6000), seed=1))) == expected
 
 
-@pytest.mark.parametrize("name", ["Omni_test", "MMF2", "MAP"])
+@pytest.mark.parametrize("name", ["Omni_test", "SYM_PART_rotated", "MAP"])
 def test_results_of_mmode_aid_plus(name):
     problem = get_problem(name)
     algorithm = MMODEAIDPlus(problem.standard_pop_size)

@@ -1,5 +1,6 @@
 """Integers and catalogues with many values: a descent along their slopes, which ends on their lattice."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ._samples import Sample, Samples
 
 _LEAST_STEP = 1e-6  # of a range: a shorter probe would measure rounding errors
 _N_CORNERS = 1000  # that are drawn from the last cell
+_MOST_VISITS = 3  # to the same levels, while the reals may still be on their way
 
 
 class _Cell(NamedTuple):
@@ -108,9 +110,10 @@ def descend_on_lattice(
     if not len(smooth.levels):
         return (yield u[None])
     steps = descend(smooth, Goal(goal.frame, goal.target, goal.precision), smooth.start, radius, None)
-    t, seen, parts = next(steps)[0], set(), []
-    while (key := (U := smooth.cell_of(t))[0, smooth.levels].tobytes()) not in seen:
-        seen.add(key)
+    t, visits, parts = next(steps)[0], Counter[bytes](), []
+    n_allowed = 1 if len(smooth.levels) == len(smooth.free) else _MOST_VISITS
+    while visits[key := (U := smooth.cell_of(t))[0, smooth.levels].tobytes()] < n_allowed:
+        visits[key] += 1
         parts.append(told := (yield U))
         context.hold(told.at(goal.order(told)[0]))
         try:
