@@ -136,7 +136,8 @@ def test_the_largest_float_as_a_penalty_everywhere(Algorithm):
     ids=["penalty", "steep end", "flat ends"],
 )
 def test_lopsided_trade_offs_keep_the_whole_front(Algorithm, objectives, start):
-    res = solve(Toy(lambda X: np.column_stack(objectives(*X.T)), xl=0.0, xu=1.0), Algorithm(60), 9000)
+    problem = Toy(lambda X: np.column_stack(objectives(*X.T)), xl=0.0, xu=1.0)
+    res = minimize(problem, Algorithm(60), ("n_eval", 3000), seed=1)
     assert np.diff(np.sort([start, *res.X[res.X[:, 0] >= start, 0], 1])).max() < 0.06
 
 
@@ -195,7 +196,7 @@ def test_ten_objectives(Algorithm):
 
 
 def test_heavily_tied_objectives(Algorithm):
-    res = solve(Toy(lambda X: np.floor(twins(X))), Algorithm(40), 6000)
+    res = minimize(Toy(lambda X: np.floor(twins(X))), Algorithm(40), ("n_eval", 2000), seed=1)
     assert (res.F == 0).all()
     assert len(rows(res.X)) == 40
     assert min((res.X[:, 0] < 0).sum(), (res.X[:, 0] > 0).sum()) >= 12
