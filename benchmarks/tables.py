@@ -213,7 +213,9 @@ def mw() -> str:
 
 
 def headline() -> str:
-    offered = pd.read_csv(SCORES / "engineering.csv").pivot_table("offered", "per_variable", "algorithm")
+    runs = pd.read_csv(SCORES / "engineering.csv").groupby(["per_variable", "algorithm"])["offered"]
+    # NumPy's mean, as in the table of results. That of pandas can round a tie the other way.
+    offered = runs.agg(lambda values: values.to_numpy().mean()).unstack()
     few, many = (offered.loc[rate].map("{:.0%}".format) for rate in offered.index)
     rounds = pd.read_csv(SCORES / "rounds.csv").query("workers == 64 and rounds == 100")
     wide = rounds.groupby("algorithm")["offered"].mean()
